@@ -1,0 +1,21 @@
+BIN := .venv/bin
+
+.PHONY: setup demo test lint
+
+setup: .venv/ready
+
+.venv/ready: pyproject.toml scripts/setup.sh
+	sh scripts/setup.sh
+	touch $@
+
+demo: setup
+	$(BIN)/dfsgen demo
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	sh scripts/isolated.sh $(BIN)/pytest

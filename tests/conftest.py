@@ -1,0 +1,16 @@
+import socket
+
+import pytest
+from hypothesis import settings
+
+from support.needs import need
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def isolated_network():
+    """For any test that opens UHD, which broadcasts when it looks for a radio."""
+    interfaces = {name for _, name in socket.if_nameindex()}
+    need(interfaces == {"lo"}, "a network namespace with loopback alone (use make test)")
