@@ -1,0 +1,1 @@
+"""Waveform files: pulse tables, IQ recordings, and the sets that hold them."""

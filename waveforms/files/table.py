@@ -1,0 +1,77 @@
+"""`pulses.csv`: one row for each pulse."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.pulses import Pulse, Trial
+from dfsgen.waveforms.text import delimited_rows, parse_number, read_text
+
+TABLE_NAME = "pulses.csv"
+_COUNTS = ("trial", "burst", "pulse")
+_VALUES = ("start_us", "width_us", "frequency_mhz", "chirp_mhz")
+COLUMNS = ("standard", "type", *_COUNTS, *_VALUES)
+HEADER = ",".join(COLUMNS) + "\n"
+
+
+@dataclass(frozen=True, slots=True)
+class TableTrial:
+    """The rows of one trial, in time order."""
+
+    standard: str
+    radar_type: str
+    number: int
+    pulses: tuple[Pulse, ...]
+
+
+def table_rows(trial: Trial) -> str:
+    return "".join(
+        f"{trial.standard},{trial.radar_type},{trial.number},{pulse.burst},{index},"
+        f"{pulse.start_us:.3f},{pulse.width_us:.3f},{pulse.frequency_mhz:.3f},{pulse.chirp_mhz:.3f}\n"
+        for burst in trial.bursts
+        for index, pulse in enumerate(burst, 1)
+    )
+
+
+def read_table(path: Path) -> list[TableTrial]:
+    """Read a table, also after a spreadsheet has sorted it or saved it in its own way."""
+    rows = delimited_rows(read_text(path), str(path))
+    places = _find_header(rows, path)
+    trials: dict[tuple[str, str, int], list[Pulse]] = {}
+    for line, cells in rows:
+        row = {name: cells[place] if place < len(cells) else "" for name, place in places.items()}
+        if row["type"].lower() == "type":
+            continue  # the header again, where tables were joined
+        numbers = {
+            name: _number(row[name], name, f"{path}, line {line}") for name in _COUNTS + _VALUES
+        }
+        key = (row["standard"].lower(), row["type"].lower(), int(numbers["trial"]))
+        start_us, width_us, frequency_mhz, chirp_mhz = (numbers[name] for name in _VALUES)
+        pulse = Pulse(start_us, width_us, frequency_mhz, chirp_mhz, int(numbers["burst"]))
+        trials.setdefault(key, []).append(pulse)
+    if not trials:
+        raise InputError(f"{path} has a header but no pulses.")
+    return [
+        TableTrial(*key, tuple(sorted(pulses, key=lambda pulse: pulse.start_us)))
+        for key, pulses in trials.items()
+    ]
+
+
+def _find_header(rows: Iterator[tuple[int, list[str]]], path: Path) -> dict[str, int]:
+    for line, cells in rows:
+        names = ["_".join(cell.lower().replace("-", " ").split()) for cell in cells]
+        if len(set(names) & set(COLUMNS)) > len(COLUMNS) // 2:
+            for name in COLUMNS:
+                if names.count(name) != 1:
+                    raise InputError(f"{path}, line {line}: the header needs one column '{name}'.")
+            return {name: names.index(name) for name in COLUMNS}
+    raise InputError(f"{path} is not a pulse table. Its header should be {HEADER.strip()}.")
+
+
+def _number(cell: str, column: str, where: str) -> float:
+    value = parse_number(cell)
+    if value is None or abs(value) > 1e12 or (column in _COUNTS and not value.is_integer()):
+        kind = "a whole number" if column in _COUNTS else "a number"
+        raise InputError(f"{where}: {column} is '{cell[:40]}', and must be {kind}.")
+    return value
