@@ -1,0 +1,1 @@
+"""A radar detector: from IQ to pulses, and from pulses to a decision."""

@@ -1,0 +1,1 @@
+"""How strong the radar must be, from the threshold back to the radio."""

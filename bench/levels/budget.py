@@ -1,0 +1,47 @@
+"""The level budget: threshold + margin + antenna gain at the device, plus the path's loss."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.standard import Standard
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    threshold_dbm: float
+    margin_db: float
+    antenna_gain_dbi: float
+    path_loss_db: float
+
+    @property
+    def target_dbm(self) -> float:
+        """The pulse top at the device's antenna port."""
+        return self.threshold_dbm + self.margin_db + self.antenna_gain_dbi
+
+    @property
+    def radio_dbm(self) -> float:
+        """The pulse top at the radio's connector."""
+        return self.target_dbm + self.path_loss_db
+
+
+def level_budget(
+    standard: Standard,
+    eirp_mw: float | None,
+    antenna_gain_dbi: float = 0.0,
+    losses_db: Sequence[float] = (),
+    psd_dbm_per_mhz: float | None = None,
+) -> Budget:
+    """Work out the test level from the device's highest EIRP and lowest antenna gain."""
+    if eirp_mw is not None and not 0 < eirp_mw < math.inf:
+        raise InputError(f"An EIRP of {eirp_mw:g} mW is impossible. Give it in mW, not in dBm.")
+    for loss_db in losses_db:
+        if not 0 <= loss_db < math.inf:
+            raise InputError(
+                f"A path loss of {loss_db:g} dB is no loss. Give it as a positive number."
+            )
+    threshold_dbm = standard.threshold.for_device(eirp_mw, psd_dbm_per_mhz)
+    return Budget(
+        threshold_dbm, standard.threshold.margin_db, antenna_gain_dbi, math.fsum(losses_db)
+    )

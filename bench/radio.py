@@ -1,0 +1,76 @@
+"""What the test needs from a radio, be it a USRP or the simulated bench.
+
+Times are seconds on the radio's clock, counted from about when it was opened, so that a float
+holds them to well under a nanosecond.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Protocol
+
+from dfsgen.bench.traces.power import PowerBlock
+from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.iq import Segment
+from dfsgen.waveforms.render import Amplitude
+
+
+class Clock(Protocol):
+    def now_s(self) -> float: ...
+
+    def wait_until(self, time_s: float) -> None:
+        """Return once the time has passed, and every open watch has been given all up to it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Drive:
+    """How to render for a radio as it is now tuned."""
+
+    amplitude: Amplitude
+    level_dbm: float | None  # the pulse top at the radio's connector; None if uncalibrated
+
+
+class Receiver(Protocol):
+    @property
+    def unit(self) -> str:
+        """Of the levels: "dBm" when calibrated, else "dBFS"."""
+
+    def watch(
+        self, band: Band, deliver: Callable[[PowerBlock], None]
+    ) -> AbstractContextManager[None]:
+        """While open, deliver the power within `band` in time order, perhaps from another thread.
+
+        Time that no block covers was not observed.
+        """
+
+
+class Radio(Protocol):
+    @property
+    def simulated(self) -> bool: ...
+
+    @property
+    def rate_hz(self) -> float:
+        """The rate that the radio really has."""
+
+    @property
+    def lead_s(self) -> float:
+        """How far ahead a trial has to be scheduled."""
+
+    @property
+    def clock(self) -> Clock: ...
+
+    @property
+    def receiver(self) -> Receiver | None:
+        """None on a bench with no receive path."""
+
+    def tune(self, center_mhz: float, level_dbm: float | None) -> Drive:
+        """In silence, get ready to send pulses of this level at the radio's connector."""
+
+    def send(self, bursts: Iterable[Segment], at_s: float) -> list[str]:
+        """Send bursts whose sample 0 is at `at_s`, and wait until the last has gone.
+
+        Return the reasons why they cannot be vouched for: none if all went out on time.
+        """
+
+    def close(self) -> None:
+        """Fall silent and release the radio."""

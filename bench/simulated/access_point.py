@@ -1,0 +1,145 @@
+"""A simulated access point. It gets what a real one gets: IQ at its antenna port."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dfsgen.bench.detection.patterns import Match, PatternMatcher
+from dfsgen.bench.detection.pulses import HeardPulse
+from dfsgen.bench.simulated import traffic
+from dfsgen.bench.simulated.behaviour import Behaviour
+from dfsgen.bench.simulated.front_end import Arrival, FrontEnd
+from dfsgen.bench.simulated.traffic import Transmissions
+from dfsgen.waveforms.channel import Channel
+from dfsgen.waveforms.standard import Standard
+
+State = Literal["off", "booting", "checking", "operating", "leaving", "barred"]
+
+
+@dataclass(frozen=True, slots=True)
+class Phase:
+    """A state, which lasts until the next phase starts."""
+
+    start_s: float
+    state: State
+
+
+class AccessPoint:
+    """Boots, checks the channel, carries traffic, and leaves when it finds radar.
+
+    Its future is a list of phases, rewritten when something happens to it, so time in which
+    nothing happens costs nothing.
+    """
+
+    def __init__(
+        self,
+        standard: Standard,
+        channel: Channel,
+        threshold_dbm: float,
+        behaviour: Behaviour,
+        seed: int,
+    ) -> None:
+        """`threshold_dbm` is what the rule demands of it, at its antenna port."""
+        self.channel = channel
+        self.behaviour = behaviour
+        self.detections: list[Match] = []
+        self._limits = standard.response
+        self._seed = seed
+        shortest_us = min(signal.width_us.min for signal in standard.signals.values())
+        self.front_end = FrontEnd(
+            channel.band,
+            threshold_dbm + behaviour.threshold_offset_db,
+            min(shortest_us, 1.0) / 2e6,
+            behaviour.noise_figure_db,
+            seed,
+        )
+        self._matcher = PatternMatcher(standard.signals)
+        self._phases = [Phase(-math.inf, "off")]
+        self._heard_until_s = 0.0
+
+    def power_on(self, at_s: float) -> float:
+        """Start afresh; return when it will begin to transmit if it meets no radar."""
+        self.listen_until(at_s)
+        self._matcher.reset()
+        self._plan(Phase(at_s, "booting"), *self._check_from(at_s + self.behaviour.boot_s))
+        return self._phases[-1].start_s
+
+    def state_at(self, time_s: float) -> State:
+        return self._phases[self._phase_index(time_s)].state
+
+    def hear(self, arrival: Arrival) -> None:
+        """Take IQ from the antenna port. Arrivals come in time order."""
+        for stretch in self.front_end.stretches(arrival):
+            self.listen_until(stretch.start_s)
+            self._consider(self.front_end.pulses(stretch))
+            self._heard_until_s = stretch.end_s
+
+    def listen_until(self, time_s: float) -> None:
+        """Let time pass with nothing but noise at the port."""
+        if time_s > self._heard_until_s:
+            self._consider(self.front_end.noise_pulses(self._heard_until_s, time_s))
+            self._heard_until_s = time_s
+
+    def transmissions(self, start_s: float, end_s: float) -> Transmissions:
+        """What it and its client send on the channel during a span, in time order."""
+        parts = []
+        # A transmission that began in the phase before may reach into the span.
+        for index in range(max(0, self._phase_index(start_s) - 1), self._phase_index(end_s) + 1):
+            phase = self._phases[index]
+            later = self._phases[index + 1].start_s if index + 1 < len(self._phases) else math.inf
+            if phase.state == "operating":
+                span_s = max(start_s, phase.start_s), min(end_s, later)
+                rows = traffic.traffic(self._seed, self.behaviour.load, *span_s)
+            elif phase.state == "leaving":
+                rows = traffic.overlapping(self._announcements(phase.start_s), start_s, end_s)
+            else:
+                continue
+            parts.append(rows[(rows["start_s"] >= phase.start_s) & (rows["start_s"] < later)])
+        return traffic.in_order(parts)
+
+    def _consider(self, pulses: list[HeardPulse]) -> None:
+        for pulse in pulses:
+            if self._listening(pulse) and (match := self._matcher.add(pulse)):
+                self.detections.append(match)
+                self._leave(match.time_s)
+
+    def _listening(self, pulse: HeardPulse) -> bool:
+        if (
+            self.detections
+            and 0 <= pulse.time_s - self.detections[-1].time_s < self.behaviour.reaction_s
+        ):
+            return False
+        if self.state_at(pulse.time_s) not in ("checking", "operating"):
+            return False
+        sending = self.transmissions(pulse.time_s, pulse.time_s + pulse.width_us / 1e6)
+        return not sending["master"].any()  # its receiver is off while it transmits
+
+    def _leave(self, detected_s: float) -> None:
+        back = self._check_from(
+            detected_s + self._limits.non_occupancy_s + self.behaviour.non_occupancy_extra_s
+        )
+        if self.state_at(detected_s) == "checking":
+            self._plan(Phase(detected_s, "barred"), *back)
+            return
+        leaving_s = detected_s + self.behaviour.reaction_s
+        gone_s = float(self._announcements(leaving_s)["end_s"].max(initial=leaving_s))
+        self._plan(Phase(leaving_s, "leaving"), Phase(gone_s, "barred"), *back)
+
+    def _announcements(self, leaving_s: float) -> Transmissions:
+        first = math.floor(leaving_s / traffic.BEACON_INTERVAL_S) + 1
+        starts_s = (first + np.arange(self.behaviour.announcements)) * traffic.BEACON_INTERVAL_S
+        return traffic.transmissions(starts_s, traffic.BEACON_S, master=True, wide=False)
+
+    def _check_from(self, start_s: float) -> list[Phase]:
+        checked_s = start_s + self._limits.cac_s + self.behaviour.cac_extra_s
+        return [Phase(start_s, "checking"), Phase(checked_s, "operating")]
+
+    def _plan(self, *phases: Phase) -> None:
+        """Replace the future, from the first of `phases` on."""
+        self._phases = [p for p in self._phases if p.start_s < phases[0].start_s] + list(phases)
+
+    def _phase_index(self, time_s: float) -> int:
+        return bisect_right(self._phases, time_s, key=lambda phase: phase.start_s) - 1

@@ -1,0 +1,1 @@
+"""Power against time, and what it says about a device."""
