@@ -1,0 +1,20 @@
+"""GNU Radio blocks, and the radios built from them.
+
+The names in `__all__` are the public API. Submodules are private and may change.
+"""
+
+import os
+
+from dfsgen.waveforms.lazy import lazy_names
+
+# GNU Radio logs to standard output unless told otherwise, which would spoil JSON and samples.
+os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
+
+_PUBLIC = {
+    "Flowgraph": "flowgraph",
+    "RadarSource": "radar_source",
+    "ZeroSpan": "zero_span",
+}
+__all__ = list(_PUBLIC)
+__getattr__ = lazy_names(__name__, _PUBLIC)

@@ -1,0 +1,79 @@
+"""A flowgraph that ends with the error of any of its Python blocks.
+
+Left alone, GNU Radio logs an exception in `work()` and then hangs.
+"""
+
+import functools
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from gnuradio import gr
+
+WORK_DONE = -1
+BUFFER_SAMPLES = 1 << 16  # a Python block is fast only when each call does this much
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+class Guarded:
+    """Mixed into a block whose methods are `guarded`."""
+
+    error: Exception | None = None
+    on_error: Callable[[], None] | None = None
+
+
+def guarded(method: _Method) -> _Method:
+    """Keep an exception as the block's `error`, and end the stream."""
+
+    @functools.wraps(method)
+    def run(block: Guarded, *args: Any) -> Any:
+        try:
+            return method(block, *args)
+        except Exception as error:
+            block.error = error
+            if block.on_error:
+                block.on_error()
+            else:  # in a plain top block nobody will raise it, so it has to be seen
+                logging.getLogger("dfsgen").exception("%s stopped", type(block).__name__)
+            return WORK_DONE
+
+    return cast(_Method, run)
+
+
+class Flowgraph(gr.top_block):  # type: ignore[misc]
+    """A top block that keeps its blocks alive; `wait()` and `run()` raise their errors."""
+
+    def __init__(self, name: str = "dfsgen") -> None:
+        super().__init__(name)
+        # The scheduler crashes on a Python block that Python no longer references.
+        self._held: dict[int, Any] = {}
+
+    def connect(self, *points: Any) -> None:
+        self._hold(*(point[0] if isinstance(point, tuple) else point for point in points))
+        super().connect(*points)
+
+    def msg_connect(self, *points: Any) -> None:
+        self._hold(*(point[0] if isinstance(point, tuple) else point for point in points))
+        super().msg_connect(*points)
+
+    def run(self, max_noutput_items: int = 10_000_000) -> None:
+        self.start(max_noutput_items)
+        self.wait()
+
+    def wait(self) -> None:
+        super().wait()
+        self.raise_error()
+
+    def raise_error(self) -> None:
+        for block in self._held.values():
+            if isinstance(block, Guarded) and block.error:
+                raise block.error
+
+    def _hold(self, *blocks: Any) -> None:
+        for block in blocks:
+            self._held[id(block)] = block
+            if isinstance(block, Guarded):
+                # Other branches would run on. A block's own thread cannot stop them safely.
+                block.on_error = lambda: threading.Thread(target=self.stop, daemon=True).start()

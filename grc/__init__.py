@@ -1,0 +1,1 @@
+"""Block definitions and flowgraphs for GNU Radio Companion."""

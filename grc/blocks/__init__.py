@@ -1,0 +1,1 @@
+"""Block definitions: the folder to put on GRC_BLOCKS_PATH."""
