@@ -1,0 +1,1 @@
+"""One module for each command. Its `command` is run, and its docstring is listed by --help."""

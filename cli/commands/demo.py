@@ -1,0 +1,118 @@
+"""Send each radar type to a simulated access point, and watch it leave."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import click
+
+from dfsgen.bench.demo import DemoResult, demonstrate
+from dfsgen.bench.levels.budget import level_budget
+from dfsgen.bench.simulated.behaviour import Behaviour
+from dfsgen.bench.simulated.bench import Wiring, simulated_bench
+from dfsgen.cli.options import json_option, standard_option
+from dfsgen.cli.output import print_json, print_table, progress
+from dfsgen.monitor.child import ChildWindow, has_screen
+from dfsgen.waveforms.measuring import MeasuredPulse
+from dfsgen.waveforms.pulses import Pulse
+from dfsgen.waveforms.render import DEFAULT_RATE_HZ
+from dfsgen.waveforms.selection import select_trials
+from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.units import show
+
+
+@click.command("demo", help=__doc__, epilog="Example: dfsgen demo --headless --out demo")
+@standard_option
+@click.option("--seed", type=int, default=1, show_default=True)
+@click.option("--headless", is_flag=True, help="Open no window; only save the picture.")
+@click.option("--out", type=click.Path(path_type=Path), default="dfsgen-demo", show_default=True)
+@json_option
+def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: bool) -> None:
+    from dfsgen.blocks.simulated_radio import SimulatedRadio
+
+    selection = select_trials(standard, count=1, seed=seed)
+    channel = selection.placement.channel
+    budget = level_budget(standard, None, losses_db=[Wiring().radio_to_device_db])
+    bench = simulated_bench(standard, channel, budget, Behaviour(), seed)
+    heading = (
+        f"Simulated access point at {show(channel.center_mhz)} MHz, {standard.name}, seed {seed}: "
+        f"radar at {show(budget.target_dbm)} dBm at its port"
+    )
+    visible = has_screen() and not headless
+    picture = out / "zero-span.png"
+    results = []
+    with closing(ChildWindow("dfsgen.monitor.demo_window", heading, visible=visible)) as window:
+        with (
+            closing(SimulatedRadio(bench, DEFAULT_RATE_HZ)) as radio,
+            progress("Sending", selection.total) as advance,
+        ):
+            for trial in selection.trials():
+                results.append(
+                    demonstrate(radio, bench, trial, budget.radio_dbm, standard.response)
+                )
+                window.ask(results[-1].sweep)
+                advance()
+        window.ask(picture)
+        if as_json:
+            about = {"simulated": True, "standard": standard.name, "seed": seed}
+            print_json(about | {"picture": str(picture), "types": [_entry(r) for r in results]})
+        else:
+            _print(heading, results, standard)
+            click.echo(f"\nThe zero-span picture is in {picture}")
+        if visible and sys.stdin.isatty() and not as_json:
+            click.echo("Close the window to finish.")
+            window.wait()
+    sys.exit(0 if all(result.reason for result in results) else 1)
+
+
+def _entry(result: DemoResult) -> dict[str, Any]:
+    return {
+        "type": result.sent.trial.radar_type,
+        "pulses_sent": len(result.sent.pulses),
+        "pulses_measured": len(result.measured),
+        "level_dbm": round(median(pulse.level_dbfs for pulse in result.measured), 2),
+        "detected": result.reason is not None,
+        "reason": result.reason,
+    } | asdict(result.closing)
+
+
+def _print(heading: str, results: list[DemoResult], standard: Standard) -> None:
+    click.echo(heading + "\n")
+    print_table(
+        ("Type", "Sent", "Measured", "dBm", "Detected", "Move s", "Closing ms"),
+        [
+            (
+                entry["type"],
+                _describe(result.sent.pulses),
+                _describe(result.measured),
+                f"{entry['level_dbm']:.1f}",
+                "yes" if entry["detected"] else "no",
+                f"{entry['move_time_s']:.3f}",
+                f"{entry['closing_initial_ms']:.1f} + {entry['closing_aggregate_ms']:.1f}",
+            )
+            for result, entry in zip(results, map(_entry, results), strict=True)
+        ],
+    )
+    limits = standard.response
+    click.echo(
+        f"\nLimits: {show(limits.move_time_s)} s to move; {show(limits.closing_initial_ms)} + "
+        f"{show(limits.closing_aggregate_ms)} ms to close. A move time of 0 means that it had "
+        "left before the radar ended."
+    )
+
+
+def _describe(pulses: Sequence[Pulse | MeasuredPulse]) -> str:
+    def spread(values: list[float], decimals: int) -> str:
+        return "-".join(dict.fromkeys(show(end(values), decimals) for end in (min, max)))
+
+    first = f"{len(pulses)} x {spread([pulse.width_us for pulse in pulses], 1)} us"
+    if hops := len({round(pulse.frequency_mhz) for pulse in pulses}) - 1:
+        return f"{first}\n{hops + 1} hops in reach"
+    if any(pulse.chirp_mhz for pulse in pulses):
+        return f"{first}\nchirp {spread([pulse.chirp_mhz for pulse in pulses], 1)} MHz"
+    pri_us = (pulses[-1].start_us - pulses[0].start_us) / max(1, len(pulses) - 1)
+    return f"{first}\nPRI {show(pri_us, 1)} us"

@@ -1,0 +1,39 @@
+"""Find the pulses in an IQ file, and print them as CSV."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from dfsgen.cli.options import json_option, raw_file_options
+from dfsgen.cli.output import print_json, warn
+from dfsgen.waveforms.files.recordings import open_recording
+from dfsgen.waveforms.measuring import measure
+
+_DECIMALS = {"start_us": 4, "width_us": 4, "frequency_mhz": 3, "chirp_mhz": 3, "level_dbfs": 2}
+
+
+@click.command(
+    "measure", help=__doc__, epilog="Example: dfsgen measure capture.cf32 --rate 40M --center 5500"
+)
+@click.argument("file", type=click.Path(path_type=Path))
+@raw_file_options
+@json_option
+def command(
+    file: Path, rate_hz: float | None, center_mhz: float | None, datatype: str | None, as_json: bool
+) -> None:
+    recording = open_recording(file, rate_hz, center_mhz, datatype).recording
+    pulses = measure(recording)
+    if recording.center_mhz is None:
+        warn("No centre frequency is known, so frequencies are offsets from it. Add --center.")
+    if any(pulse.cut_off for pulse in pulses):
+        warn("A pulse runs into an end of the file, so its width is too small.")
+    if as_json:
+        header = {"rate_hz": recording.rate_hz, "center_mhz": recording.center_mhz}
+        print_json(header | {"pulses": [asdict(pulse) for pulse in pulses]})
+        return
+    click.echo(",".join(_DECIMALS))
+    for pulse in pulses:
+        click.echo(
+            ",".join(f"{getattr(pulse, key):z.{places}f}" for key, places in _DECIMALS.items())
+        )

@@ -1,0 +1,76 @@
+"""Option types, and the options that several commands share."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import click
+
+from dfsgen.waveforms.channel import parse_band
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.standard import DEFAULT_STANDARD, load_standard
+from dfsgen.waveforms.units import parse_mhz, parse_rate_hz
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def parsed(name: str, parse: Callable[[str], Any]) -> Callable[[Any], Any]:
+    """An option type from a function that raises InputError; click names it by `__name__`."""
+
+    def convert(value: Any) -> Any:
+        try:
+            return parse(value) if isinstance(value, str) else value
+        except InputError as error:
+            raise click.BadParameter(str(error)) from None
+
+    convert.__name__ = name
+    return convert
+
+
+def _finite(typed: str) -> float:
+    try:
+        if math.isfinite(value := float(typed)):
+            return value
+    except ValueError:
+        pass
+    raise click.BadParameter(f"'{typed}' is not a number.")
+
+
+RATE = parsed("hz", parse_rate_hz)
+MHZ = parsed("mhz", parse_mhz)
+BAND = parsed("low:high", parse_band)
+STANDARD = parsed("name", load_standard)
+NUMBER = parsed("number", _finite)
+
+
+def several(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """One decorator that adds options in the order given."""
+
+    def add(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
+def split_list(values: Iterable[str]) -> list[str]:
+    """Options that take a list may be repeated, or separated by commas."""
+    return [item.strip().lower() for value in values for item in value.split(",")]
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+standard_option = click.option(
+    "--standard",
+    type=STANDARD,
+    default=DEFAULT_STANDARD,
+    show_default=True,
+    help="An edition's name, or the path of a TOML file.",
+)
+raw_file_options = several(
+    click.option("--rate", "rate_hz", type=RATE, help="Sample rate of a raw file."),
+    click.option("--center", "center_mhz", type=MHZ, help="Centre frequency of a raw file."),
+    click.option(
+        "--datatype", help="Of a raw file: cf32, ci16, ci8, ci16_be... [default: by suffix]"
+    ),
+)
