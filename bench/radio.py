@@ -4,13 +4,11 @@ Times are seconds on the radio's clock, counted from about when it was opened, s
 holds them to well under a nanosecond.
 """
 
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
-from dfsgen.bench.traces.power import PowerBlock
-from dfsgen.waveforms.channel import Band
+from dfsgen.bench.receiver import Receiver
 from dfsgen.waveforms.iq import Segment
 from dfsgen.waveforms.render import Amplitude
 
@@ -28,20 +26,6 @@ class Drive:
 
     amplitude: Amplitude
     level_dbm: float | None  # the pulse top at the radio's connector; None if uncalibrated
-
-
-class Receiver(Protocol):
-    @property
-    def unit(self) -> str:
-        """Of the levels: "dBm" when calibrated, else "dBFS"."""
-
-    def watch(
-        self, band: Band, deliver: Callable[[PowerBlock], None]
-    ) -> AbstractContextManager[None]:
-        """While open, deliver the power within `band` in time order, perhaps from another thread.
-
-        Time that no block covers was not observed.
-        """
 
 
 class Radio(Protocol):
