@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -13,10 +14,14 @@ from dfsgen.bench.simulated import traffic
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.front_end import Arrival, FrontEnd
 from dfsgen.bench.simulated.traffic import Transmissions
-from dfsgen.waveforms.channel import Channel
+from dfsgen.waveforms.channel import Band, Channel
 from dfsgen.waveforms.standard import Standard
 
 State = Literal["off", "booting", "checking", "operating", "leaving", "barred"]
+
+_MEMORY_S = 8.0  # after this long with no pulse, it forgets those that it has heard
+_UNCHIRPED_MHZ = 1.0
+_FRAME_S = 1e-3
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +30,7 @@ class Phase:
 
     start_s: float
     state: State
+    load: float = 0.0
 
 
 class AccessPoint:
@@ -46,11 +52,12 @@ class AccessPoint:
         self.channel = channel
         self.behaviour = behaviour
         self.detections: list[Match] = []
+        self.detect_only = False  # it reports radar, and stays
         self._limits = standard.response
         self._seed = seed
         shortest_us = min(signal.width_us.min for signal in standard.signals.values())
         self.front_end = FrontEnd(
-            channel.band,
+            Band.around(channel.center_mhz, channel.bandwidth_mhz * behaviour.detection_share),
             threshold_dbm + behaviour.threshold_offset_db,
             min(shortest_us, 1.0) / 2e6,
             behaviour.noise_figure_db,
@@ -59,6 +66,7 @@ class AccessPoint:
         self._matcher = PatternMatcher(standard.signals)
         self._phases = [Phase(-math.inf, "off")]
         self._heard_until_s = 0.0
+        self._last_pulse_s = -math.inf
 
     def power_on(self, at_s: float) -> float:
         """Start afresh; return when it will begin to transmit if it meets no radar."""
@@ -66,6 +74,18 @@ class AccessPoint:
         self._matcher.reset()
         self._plan(Phase(at_s, "booting"), *self._check_from(at_s + self.behaviour.boot_s))
         return self._phases[-1].start_s
+
+    def set_load(self, at_s: float, load: float) -> None:
+        """Change how much data it sends, if it is operating."""
+        phase = self._phases[self._phase_index(at_s)]
+        if phase is self._phases[-1] and phase.state == "operating" and phase.load != load:
+            self._plan(Phase(at_s, "operating", load))
+
+    def changes(self, after_s: float, until_s: float) -> list[Phase]:
+        """The states that it entered in a span, which it would log."""
+        first, last = self._phase_index(after_s), self._phase_index(until_s)
+        pairs = pairwise(self._phases[first : last + 1])
+        return [later for earlier, later in pairs if later.state != earlier.state]
 
     def state_at(self, time_s: float) -> State:
         return self._phases[self._phase_index(time_s)].state
@@ -92,7 +112,7 @@ class AccessPoint:
             later = self._phases[index + 1].start_s if index + 1 < len(self._phases) else math.inf
             if phase.state == "operating":
                 span_s = max(start_s, phase.start_s), min(end_s, later)
-                rows = traffic.traffic(self._seed, self.behaviour.load, *span_s)
+                rows = traffic.traffic(self._seed, phase.load, *span_s)
             elif phase.state == "leaving":
                 rows = traffic.overlapping(self._announcements(phase.start_s), start_s, end_s)
             else:
@@ -102,15 +122,23 @@ class AccessPoint:
 
     def _consider(self, pulses: list[HeardPulse]) -> None:
         for pulse in pulses:
-            if self._listening(pulse) and (match := self._matcher.add(pulse)):
+            if not self._listening(pulse):
+                continue
+            if pulse.time_s - self._last_pulse_s > _MEMORY_S:
+                self._matcher.reset()
+            self._last_pulse_s = pulse.time_s
+            if match := self._matcher.add(pulse):
                 self.detections.append(match)
-                self._leave(match.time_s)
+                if not self.detect_only:
+                    self._leave(match.time_s)
 
     def _listening(self, pulse: HeardPulse) -> bool:
         if (
             self.detections
             and 0 <= pulse.time_s - self.detections[-1].time_s < self.behaviour.reaction_s
         ):
+            return False
+        if not self.behaviour.hears_chirps and abs(pulse.chirp_mhz) > _UNCHIRPED_MHZ:
             return False
         if self.state_at(pulse.time_s) not in ("checking", "operating"):
             return False
@@ -121,6 +149,8 @@ class AccessPoint:
         back = self._check_from(
             detected_s + self._limits.non_occupancy_s + self.behaviour.non_occupancy_extra_s
         )
+        if self.behaviour.return_s is not None:
+            back = [Phase(detected_s + self.behaviour.return_s, "operating", self.behaviour.load)]
         if self.state_at(detected_s) == "checking":
             self._plan(Phase(detected_s, "barred"), *back)
             return
@@ -129,13 +159,26 @@ class AccessPoint:
         self._plan(Phase(leaving_s, "leaving"), Phase(gone_s, "barred"), *back)
 
     def _announcements(self, leaving_s: float) -> Transmissions:
+        """All that is sent on the channel once data has stopped."""
+        how = self.behaviour
         first = math.floor(leaving_s / traffic.BEACON_INTERVAL_S) + 1
-        starts_s = (first + np.arange(self.behaviour.announcements)) * traffic.BEACON_INTERVAL_S
-        return traffic.transmissions(starts_s, traffic.BEACON_S, master=True, wide=False)
+        beacons_s = (first + np.arange(how.announcements)) * traffic.BEACON_INTERVAL_S
+        frames_s = 1 + 0.05 * np.arange(round(how.control_ms / 1e3 / _FRAME_S))
+        if how.last_frame_s is not None:
+            frames_s = np.append(frames_s, how.last_frame_s)
+        retries_s = np.arange(0, how.client_lingers_s, 0.05)
+        return traffic.in_order(
+            [
+                traffic.transmissions(beacons_s, traffic.BEACON_S, master=True, wide=False),
+                traffic.transmissions(leaving_s + frames_s, _FRAME_S, master=True, wide=False),
+                traffic.transmissions(leaving_s + retries_s, _FRAME_S, master=False, wide=False),
+            ]
+        )
 
     def _check_from(self, start_s: float) -> list[Phase]:
-        checked_s = start_s + self._limits.cac_s + self.behaviour.cac_extra_s
-        return [Phase(start_s, "checking"), Phase(checked_s, "operating")]
+        how = self.behaviour
+        checked_s = start_s + (how.cac_s or self._limits.cac_s + how.cac_extra_s)
+        return [Phase(start_s, "checking"), Phase(checked_s, "operating", how.load)]
 
     def _plan(self, *phases: Phase) -> None:
         """Replace the future, from the first of `phases` on."""

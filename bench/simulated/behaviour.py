@@ -17,9 +17,28 @@ class Behaviour:
     non_occupancy_extra_s: float = 30.0
     reaction_s: float = 0.04  # from detection until data stops
     announcements: int = 5  # channel-switch beacons after that
+    detection_share: float = 1.0  # of its channel, around the centre
+    hears_chirps: bool = True
+    cac_s: float | None = None  # instead of the rule's, and the extra
+    return_s: float | None = None  # from detection until it transmits again, likewise
+    control_ms: float = 0.0  # of further control frames, in the seconds after it stops data
+    last_frame_s: float | None = None  # one more frame, this long after it stops data
+    client_lingers_s: float = 0.0  # its client goes on sending for this long
+    uut_is_client: bool = False  # the device under test is its client, which has no detector
 
 
-DEVICES = {"compliant": Behaviour()}
+DEVICES = {
+    "compliant": Behaviour(),
+    "deaf": Behaviour(threshold_offset_db=4),
+    "narrow": Behaviour(detection_share=0.6),
+    "no-chirp": Behaviour(hears_chirps=False),
+    "slow-move": Behaviour(last_frame_s=11),
+    "chatty": Behaviour(control_ms=90),
+    "short-cac": Behaviour(cac_s=50),
+    "early-return": Behaviour(return_s=20 * 60),
+    "client": Behaviour(uut_is_client=True),
+    "client-lingers": Behaviour(uut_is_client=True, client_lingers_s=12),
+}
 
 
 def behaviour_named(name: str) -> Behaviour:

@@ -1,0 +1,91 @@
+"""The link to hostapd's control socket."""
+
+import queue
+import socket
+import tempfile
+import threading
+from contextlib import suppress
+
+from dfsgen.bench.links.inbox import Inbox
+from dfsgen.bench.links.lines import printable
+from dfsgen.bench.links.link import LinkEvent
+from dfsgen.bench.links.settings import LinkSettings
+from dfsgen.bench.radio import Clock
+from dfsgen.waveforms.channel import Channel
+
+
+class HostapdLink:
+    def __init__(self, settings: LinkSettings, clock: Clock) -> None:
+        self._settings = settings
+        self._inbox = Inbox(settings, clock)
+        self._replies: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._folder = tempfile.TemporaryDirectory(prefix="dfsgen-")
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._socket.bind(f"{self._folder.name}/link")
+        self._socket.settimeout(0.1)
+        self._connected = False
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._read, daemon=True)
+        self._thread.start()
+
+    def problem(self, channel: Channel | None = None) -> str | None:
+        try:
+            self._attach()
+            return self._off_channel(channel) if channel else None
+        except OSError as error:
+            self._connected = False
+            return f"hostapd does not answer at {self._settings.socket} ({error.strerror or error})"
+
+    def events(self) -> list[LinkEvent]:
+        return self._inbox.take()
+
+    def conclude(self, radar_end_s: float) -> None:
+        """hostapd has said all that it will."""
+
+    def close(self) -> None:
+        if self._connected:
+            with suppress(OSError):
+                self._socket.send(b"DETACH")
+        self._stop.set()
+        self._thread.join()
+        self._socket.close()
+        self._folder.cleanup()
+
+    def _attach(self) -> None:
+        # hostapd forgets a subscriber without a word. LEVEL succeeds only for one that it knows.
+        if self._connected:
+            with suppress(OSError):
+                if self._ask("PING") == "PONG" and self._ask("LEVEL 3") == "OK":
+                    return
+            self._inbox.lost("hostapd restarted, or dropped the subscription")
+        self._socket.connect(self._settings.socket or "")
+        if self._ask("ATTACH") != "OK":
+            raise OSError("it refused ATTACH")
+        self._connected = True
+
+    def _off_channel(self, channel: Channel) -> str | None:
+        status = dict(line.partition("=")[::2] for line in self._ask("STATUS").splitlines())
+        if status.get("state") != "ENABLED":
+            return f"hostapd's state is {printable(status.get('state', 'unknown'))}, not ENABLED"
+        mhz = status.get("freq", "")
+        if mhz.isdecimal() and int(mhz) and not channel.band.holds(int(mhz)):
+            return f"the device is on {mhz} MHz, outside {channel.band}"
+        return None
+
+    def _ask(self, command: str) -> str:
+        while not self._replies.empty():
+            self._replies.get()  # to a question that timed out
+        self._socket.send(command.encode())
+        try:
+            return self._replies.get(timeout=self._settings.timeout_s)
+        except queue.Empty:
+            raise OSError(f"no reply to {command}") from None
+
+    def _read(self) -> None:
+        while not self._stop.is_set():
+            with suppress(OSError):
+                text = self._socket.recv(8192).decode(errors="replace")
+                if text.startswith(("<", "IFNAME=")):
+                    self._inbox.add(text)
+                else:
+                    self._replies.put(text.strip())

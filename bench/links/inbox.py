@@ -1,0 +1,50 @@
+"""Lines that a reading thread has stamped, kept until the procedure asks for them."""
+
+import threading
+import time
+from collections import deque
+from dataclasses import replace
+
+from dfsgen.bench.links.lines import LineReader
+from dfsgen.bench.links.link import LinkEvent
+from dfsgen.bench.links.settings import LinkSettings
+from dfsgen.bench.radio import Clock
+
+_MOST_CHATTER = 200  # lines of no meaning that are kept between two calls
+_MOST_EVENTS = 10_000
+
+
+class Inbox:
+    def __init__(self, settings: LinkSettings, clock: Clock) -> None:
+        self._reader = LineReader(settings)
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._events: list[LinkEvent] = []
+        self._chatter: deque[LinkEvent] = deque(maxlen=_MOST_CHATTER)
+        self.backlog = False  # while set, lines are from before the link was opened
+
+    def add(self, line: str) -> None:
+        with self._lock:
+            event = self._reader.read(line, time.monotonic())
+            if self.backlog:
+                event = replace(event, kind="old")
+            if event.kind not in ("other", "old"):
+                if len(self._events) < _MOST_EVENTS:
+                    self._events.append(event)
+                else:
+                    self._events[-1] = LinkEvent(event.time_s, "lost", "the device floods its log")
+            elif event.text:
+                self._chatter.append(event)
+
+    def lost(self, why: str) -> None:
+        with self._lock:
+            self._events.append(LinkEvent(time.monotonic(), "lost", why))
+
+    def take(self) -> list[LinkEvent]:
+        """Empty the inbox, and put its times on the radio's clock."""
+        offset_s = self._clock.now_s() - time.monotonic()
+        with self._lock:
+            events = sorted([*self._events, *self._chatter], key=lambda event: event.time_s)
+            self._events.clear()
+            self._chatter.clear()
+        return [replace(event, time_s=event.time_s + offset_s) for event in events]

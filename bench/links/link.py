@@ -1,0 +1,44 @@
+"""What a procedure needs from the link to a device."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from dfsgen.waveforms.channel import Band, Channel
+
+# "lost": the link failed, or its counter was reset. "old": logged before the link was opened.
+Kind = Literal["radar", "cac-start", "cac-failed", "up", "moved", "down", "lost", "old", "other"]
+
+
+@dataclass(frozen=True, slots=True)
+class LinkEvent:
+    """Something that the device said, stamped on arrival with the radio's clock."""
+
+    time_s: float
+    kind: Kind
+    text: str
+    frequency_mhz: float | None = None  # of its primary channel; never the radar's own
+    band: Band | None = None  # its whole channel, where it says so
+
+    def concerns(self, channel: Channel, radar_mhz: float | None = None) -> bool:
+        """Whether it is about the channel under test, and the part of it that has the radar."""
+        if self.band and radar_mhz is not None:
+            low_mhz, high_mhz = channel.band
+            nearest_mhz = min(max(radar_mhz, low_mhz), high_mhz)
+            return self.band.holds(nearest_mhz) and self.band.overlap(channel.band) is not None
+        return self.frequency_mhz is None or channel.band.holds(self.frequency_mhz)
+
+
+class Link(Protocol):
+    def problem(self, channel: Channel | None = None) -> str | None:
+        """Reconnect if need be. Say why the link cannot be trusted now, if it cannot.
+
+        Given a channel, also say if the device reports that it is not working on it.
+        """
+
+    def events(self) -> list[LinkEvent]:
+        """All that came since the last call."""
+
+    def conclude(self, radar_end_s: float) -> None:
+        """A trial's window has closed. A link that has to ask, or look, does it now."""
+
+    def close(self) -> None: ...

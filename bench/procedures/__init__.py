@@ -1,0 +1,1 @@
+"""The DFS tests, driven by an edition's data."""
