@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dfsgen.bench.levels.budget import Budget
+from dfsgen.bench.receiver import Capture
 from dfsgen.bench.simulated.access_point import AccessPoint
 from dfsgen.bench.simulated.air import Air, radar_powers, run_length_power
 from dfsgen.bench.simulated.behaviour import Behaviour
@@ -16,6 +17,7 @@ from dfsgen.bench.simulated.noise import complex_noise, generator, noise_dbm
 from dfsgen.bench.traces.power import PowerBlock
 from dfsgen.waveforms.channel import Band, Channel
 from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.render import USABLE_FRACTION
 from dfsgen.waveforms.standard import Standard
 
 _BLOCK_US = 5_000_000
@@ -44,6 +46,7 @@ class SimulatedBench:
     """Takes what leaves the radio's connector. It is also the radio's Clock and Receiver."""
 
     unit = "dBm"
+    widest_mhz = 320.0
 
     def __init__(self, device: AccessPoint, wiring: Wiring, seed: int) -> None:
         self.device = device
@@ -90,7 +93,14 @@ class SimulatedBench:
         finally:
             self._watches = [other for other in self._watches if other is not watch]
 
-    def capture(self, band: Band, start_s: float, count: int) -> IQ:
+    def capture(self, band: Band, duration_s: float) -> Capture:
+        rate_hz, start_s = band.width_mhz * 1e6 / (2 * USABLE_FRACTION), self._now_s
+        self.wait_until(start_s + duration_s)
+        sampled = Band.around(band.center_mhz, rate_hz / 1e6)
+        iq = self.traffic_iq(sampled, start_s, round(duration_s * rate_hz))
+        return Capture(iq, start_s, rate_hz, band.center_mhz, band)
+
+    def traffic_iq(self, band: Band, start_s: float, count: int) -> IQ:
         """The devices' traffic at the monitor port as IQ, sampled at the width of `band`."""
         rows = self.device.transmissions(start_s, start_s + count / (band.width_mhz * 1e6))
         iq = self._air.render(rows, start_s, count, band, self._seed)

@@ -15,6 +15,7 @@ class PowerBlock:
     start_us: int
     levels_db: NDArray[np.float32]
     lengths_us: NDArray[np.int64] | None = None
+    clipped: bool = False  # the converter reached full scale somewhere in it
 
     @property
     def end_us(self) -> int:

@@ -78,7 +78,7 @@ def test_run_length_power_and_iq_agree_over_one_second():
     band, start_s = bench.device.channel.band, bench.now_s()
     with bench.watch(band, blocks.append):
         bench.wait_until(start_s + 1)
-    levels_db = PowerBinner(20e6).feed(bench.capture(band, start_s, 20_000_000))
+    levels_db = PowerBinner(20e6).feed(bench.traffic_iq(band, start_s, 20_000_000))
     by_runs, by_iq = (
         intervals.merge([intervals.find_transmissions(block, -66)])
         for block in (*blocks, PowerBlock(round(start_s * 1e6), levels_db))
