@@ -45,3 +45,8 @@ def level_budget(
     return Budget(
         threshold_dbm, standard.threshold.margin_db, antenna_gain_dbi, math.fsum(losses_db)
     )
+
+
+def whole_db(amount_db: float) -> int:
+    """An amount of attenuation to add or remove, rounded up so that it is enough."""
+    return math.ceil(round(amount_db, 6))

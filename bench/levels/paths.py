@@ -1,0 +1,49 @@
+"""The loss from one port of the bench to another."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from dfsgen.bench.levels.touchstone import TwoPort, read_touchstone
+from dfsgen.waveforms.units import show
+
+_LIGHT_M_PER_US = 299.792458
+
+
+@dataclass(frozen=True, slots=True)
+class RfPath:
+    """Parts in series. With a distance, it ends at an isotropic antenna where the device stands."""
+
+    parts: tuple[float | TwoPort, ...]
+    distance_m: float | None = None
+    antenna_gain_dbi: float = 0.0
+    uncertainty_db: float | None = None
+
+    @property
+    def radiated(self) -> bool:
+        return self.distance_m is not None
+
+    def lines(self, frequency_mhz: float) -> list[tuple[str, float]]:
+        """Each part's name and loss in dB."""
+        lines = [
+            (part.name, part.loss_db(frequency_mhz))
+            if isinstance(part, TwoPort)
+            else (f"Part {number}", part)
+            for number, part in enumerate(self.parts, 1)
+        ]
+        if self.distance_m is not None:
+            wavelengths = self.distance_m * frequency_mhz / _LIGHT_M_PER_US
+            free_space_db = 20 * math.log10(4 * math.pi * wavelengths)
+            lines.append(("The bench's antenna", 0.0 - self.antenna_gain_dbi))
+            lines.append((f"Free space, {show(self.distance_m)} m", free_space_db))
+        return lines
+
+    def loss_db(self, frequency_mhz: float) -> float:
+        return math.fsum(loss_db for _, loss_db in self.lines(frequency_mhz))
+
+
+def read_parts(parts: Iterable[float | str], folder: Path) -> tuple[float | TwoPort, ...]:
+    return tuple(
+        read_touchstone(folder / part) if isinstance(part, str) else part for part in parts
+    )

@@ -1,0 +1,1 @@
+"""The bench file: the radio, the devices and the paths between them."""
