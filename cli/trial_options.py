@@ -5,23 +5,32 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from dfsgen.cli.options import BAND, MHZ, RATE, several, split_list, standard_option
+from dfsgen.cli.options import BAND, MHZ, NUMBER, RATE, several, split_list, standard_option
 from dfsgen.cli.output import warn
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.one_off import ONE_OFF_NOTE, one_off_standard
 from dfsgen.waveforms.placement import place
 from dfsgen.waveforms.selection import select_trials
+from dfsgen.waveforms.standard import NO_STANDARD, Standard
 
 _options = several(
     standard_option,
     click.option("--type", "radar_types", multiple=True, help="Such as 2 or 1,5. [default: all]"),
     click.option("--trials", "count", type=int, help="Of each type. [default: the edition's]"),
     click.option("--seed", type=int, help="The same seed gives the same trials. [default: drawn]"),
-    click.option("--channel", default="100", show_default=True, help="Number, or centre in MHz."),
+    click.option("--channel", help="Number, or centre in MHz. [default: 100, if it needs DFS]"),
     click.option("--bandwidth", "bandwidth_mhz", type=MHZ, default="20", show_default=True),
     click.option("--detection-band", type=BAND, help="In MHz. [default: the channel's edges]"),
     click.option("--frequency", "frequency_mhz", type=MHZ, help="[default: the band's middle]"),
     click.option("--any-frequency", is_flag=True, help="Allow one outside the standard's bands."),
     click.option("--rate", "rate_hz", type=RATE, help="Samples a second. [default: 40e6]"),
+    click.option("--cac", is_flag=True, help="For a CAC test: longer bursts on a weather channel."),
+    click.option("--width", type=NUMBER, help="In us, of a one-off train outside any standard."),
+    click.option("--pri", type=NUMBER, help="In us, of a one-off train."),
+    click.option("--pulses", type=int, help="Of a one-off train."),
+    click.option("--chirp", type=NUMBER, help="In MHz, of a one-off train; negative sweeps down."),
 )
 
 
@@ -31,9 +40,10 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
     @_options
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        standard = values.pop("standard")
+        edition = values.pop("standard")
+        standard = _one_off(edition, values) or edition
         placement = place(
-            standard,
+            edition,
             values.pop("channel"),
             values.pop("bandwidth_mhz"),
             detection_band_mhz=values.pop("detection_band"),
@@ -46,10 +56,36 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
             count=values.pop("count"),
             seed=values.pop("seed"),
             placement=placement,
+            cac=values.pop("cac"),
         )
         if values["rate_hz"]:
             selection.require_rate(values["rate_hz"])
-        warn(*placement.notes)
+        warn(*placement.notes, *standard_notes(standard))
         command(selection=selection, **values)
 
     return run
+
+
+def standard_notes(standard: Standard) -> list[str]:
+    """What to tell a user who typed a one-off train, or left --standard at an old default."""
+    if standard.name == NO_STANDARD:
+        return [ONE_OFF_NOTE]
+    source = click.get_current_context().get_parameter_source("standard")
+    if source is ParameterSource.DEFAULT and (newer := standard.superseded_by):
+        return [f"This is {standard.name}. Certification today uses --standard {newer}."]
+    return []
+
+
+def _one_off(edition: Standard, values: dict[str, Any]) -> Standard | None:
+    train = {name: values.pop(name) for name in ("width", "pri", "pulses")}
+    chirp_mhz = values.pop("chirp")
+    missing = [f"--{name}" for name, value in train.items() if value is None]
+    if len(missing) == len(train) and chirp_mhz is None:
+        return None
+    if missing:
+        raise InputError(f"A one-off train also needs {' and '.join(missing)}.")
+    if values["radar_types"]:
+        raise InputError(
+            "A one-off train has no type. Leave out --type, or else --width and --pri."
+        )
+    return one_off_standard(edition, train["width"], train["pri"], train["pulses"], chirp_mhz or 0)

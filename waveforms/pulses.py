@@ -32,6 +32,7 @@ class Trial:
     duration_us: float  # the length of its recording
     radar_end_us: float  # the instant at which the channel move time starts
     hopping: bool = False  # hops outside the usable bandwidth are left silent
+    burst_period_s: float | None = None  # start to start, where the rule repeats the waveform
 
     @property
     def bursts(self) -> list[tuple[Pulse, ...]]:

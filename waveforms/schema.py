@@ -1,7 +1,9 @@
 """Reading a TOML file into a strict model, with errors that name the key."""
 
+import json
+import re
 import tomllib
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -19,12 +21,40 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 
 def parse_toml(text: str, model: type[ModelT], source: str, newest_version: int) -> ModelT:
     """Validate `text`, which must carry a `format_version`; `source` names it in errors."""
+    return validate(read_toml(text, source, newest_version), model, source)
+
+
+def read_toml(text: str, source: str, newest_version: int) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is not valid TOML: {error}.") from None
     require_version(document.get("format_version"), newest_version, source)
-    return validate(document, model, source)
+    return document
+
+
+def dump_toml(table: dict[str, Any], path: str = "") -> str:
+    """Write plain data as TOML. Tables at the top, and those that only group others, get headers."""
+    is_group = all(isinstance(value, dict) for value in table.values())
+    below = {k: v for k, v in table.items() if isinstance(v, dict) and (is_group or not path)}
+    header = f"\n[{path}]\n" if path and not is_group else ""
+    lines = [f"{_toml_key(k)} = {_toml_value(v)}\n" for k, v in table.items() if k not in below]
+    tables = [dump_toml(v, f"{path}.{_toml_key(k)}".lstrip(".")) for k, v in below.items()]
+    return "".join([header, *lines, *tables])
+
+
+def _toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml_value(key)
+
+
+def _toml_value(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_toml_key(k)} = {_toml_value(v)}' for k, v in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml_value, value))}]"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def require_version(found: object, newest_version: int, source: str) -> None:
@@ -47,6 +77,11 @@ def validate(document: object, model: type[ModelT], source: str) -> ModelT:
             first["type"], first["msg"].removeprefix("Value error, ")
         )
         key = _key_path(document, first["loc"]) or "top level"
+        if first["type"].startswith("union_tag"):
+            context = first.get("ctx", {})
+            key += "." + str(context["discriminator"]).strip("'")
+            choices = context.get("expected_tags")
+            reason = f"choose from {choices}" if choices else "this key is missing"
         raise InputError(f"{source}: {key}: {reason}.") from None
 
 
@@ -56,6 +91,8 @@ def _key_path(node: object, location: tuple[int | str, ...]) -> str:
     for depth, step in enumerate(location, 1):
         if isinstance(node, list) and isinstance(step, int) and step < len(node):
             path, node = f"{path}[{step + 1}]", node[step]
+        elif isinstance(node, dict) and step == node.get("kind") and step not in node:
+            continue
         elif isinstance(node, dict) and (step in node or depth == len(location)):
             path, node = f"{path}.{step}", node.get(step)
     return path.lstrip(".")

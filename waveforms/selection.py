@@ -19,6 +19,7 @@ class Selection:
     placement: Placement
     seed: int
     counts: Mapping[str, int]  # trials of each radar type
+    cac: bool = False  # for a test of the availability check, which a weather channel lengthens
 
     @property
     def total(self) -> int:
@@ -26,7 +27,7 @@ class Selection:
 
     def trials(self) -> Iterator[Trial]:
         for radar_type, count in self.counts.items():
-            drawn = endless_trials(self.standard, radar_type, self.seed, self.placement)
+            drawn = endless_trials(self.standard, radar_type, self.seed, self.placement, self.cac)
             yield from islice(drawn, count)
 
     def require_rate(self, rate_hz: float) -> None:
@@ -42,6 +43,7 @@ def select_trials(
     count: int | None = None,
     seed: int | None = None,
     placement: Placement | None = None,
+    cac: bool = False,
 ) -> Selection:
     """Check a choice; by default all types, the edition's trial counts and a fresh seed."""
     placement = placement or place(standard)
@@ -49,4 +51,4 @@ def select_trials(
     counts = {name: trial_count(standard, name, count) for name in standard.select(radar_types)}
     for name in counts:
         endless_trials(standard, name, seed, placement)  # refuses what cannot be drawn, at once
-    return Selection(standard, placement, seed, counts)
+    return Selection(standard, placement, seed, counts, cac)

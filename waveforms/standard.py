@@ -4,73 +4,77 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import Field, model_validator
 
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.schema import Model, parse_toml
-from dfsgen.waveforms.signals import Signal, Sourced
+from dfsgen.waveforms.figures import Name, Sourced
+from dfsgen.waveforms.limits import Bands, Response, Threshold, Weather
+from dfsgen.waveforms.procedures import Procedures, Role
+from dfsgen.waveforms.schema import Model, dump_toml, read_toml, validate
+from dfsgen.waveforms.signals import Signal
 from dfsgen.waveforms.text import read_text
+
+__all__ = [
+    "DEFAULT_STANDARD",
+    "NO_STANDARD",
+    "Response",
+    "Standard",
+    "Threshold",
+    "export_standard",
+    "load_standard",
+    "parse_standard",
+    "standard_names",
+]
 
 FORMAT_VERSION = 1
 DEFAULT_STANDARD = "fcc-2006"
-
-# Names end up in file names and spreadsheet cells, so they are kept plain.
-Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9._-]{0,39}$")]
-
-
-class Bands(Sourced):
-    ranges_mhz: Annotated[tuple[Band, ...], Field(min_length=1)]
-
-    def holds(self, frequency_mhz: float, slack_mhz: float = 1e-9) -> bool:
-        return any(band.holds(frequency_mhz, slack_mhz) for band in self.ranges_mhz)
-
-    def __str__(self) -> str:
-        return ", ".join(map(str, self.ranges_mhz))
-
-
-class Threshold(Sourced):
-    """The detection threshold at a 0 dBi antenna, and what the test adds to it."""
-
-    eirp_step_mw: PositiveFloat
-    high_power_dbm: float  # at or above the step
-    low_power_dbm: float
-    margin_db: float
-
-    def for_device(self, eirp_mw: float | None, psd_dbm_per_mhz: float | None = None) -> float:
-        """In dBm. What is not declared is taken to call for the stricter threshold."""
-        low_power = eirp_mw is not None and eirp_mw < self.eirp_step_mw
-        return self.low_power_dbm if low_power else self.high_power_dbm
-
-
-class Response(Sourced):
-    """What a device must do about radar."""
-
-    cac_s: PositiveFloat
-    move_time_s: PositiveFloat
-    non_occupancy_s: PositiveFloat
-    closing_initial_ms: NonNegativeFloat  # free use of the channel; 0 where the limit is a total
-    closing_aggregate_ms: PositiveFloat  # from then to the end of the move time
+NO_STANDARD = "none"  # the name under which a one-off train goes
+# A file that is based on an edition replaces its tables whole, and these entry by entry.
+_COLLECTIONS = ("signals", "procedures", "not_covered", "not_required")
 
 
 class Standard(Model):
-    """One edition: its bands, threshold, limits and radar signals."""
+    """One edition: its bands, threshold, limits, radar signals and tests."""
 
     format_version: int
     name: Name
     title: str
+    note: str = ""
+    superseded_by: Name | None = None
     bands: Bands
     threshold: Threshold
     response: Response
+    weather: Weather | None = None
     signals: Annotated[dict[Name, Signal], Field(min_length=1)]
+    procedures: Procedures = Procedures()
+    not_covered: dict[Name, str] = Field(default_factory=dict)  # a test or signal, and why
+    not_required: dict[Name, str] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        if "all" in self.signals:
+            raise ValueError("signals.all: 'all' stands for every type, and cannot name one")
+        for test, table in self.procedures.by_name().items():
+            for name in table.radar_types:
+                if name not in self.signals:
+                    raise ValueError(f"procedures.{test} names type '{name}', which has no table")
+        return self
+
+    @property
+    def shipped(self) -> bool:
+        """Whether its name alone is enough to load it again."""
+        return self.name in standard_names()
 
     def signal(self, radar_type: str) -> Signal:
         if radar_type not in self.signals:
+            left_out = self.not_covered.get(f"signal-{radar_type}")
             raise InputError(
                 f"{self.name} has no radar type '{radar_type}'. "
-                f"Choose from {', '.join(self.signals)}."
+                + (f"{left_out} " if left_out else "")
+                + f"Choose from {', '.join(self.signals)}."
             )
         return self.signals[radar_type]
 
@@ -81,6 +85,41 @@ class Standard(Model):
             if name != "all":
                 self.signal(name)
         return [name for name in self.signals if not wanted or "all" in wanted or name in wanted]
+
+    def weather_on(self, channel: Band) -> Weather | None:
+        """The weather band's rules, if any part of the channel lies in it."""
+        return self.weather if self.weather and self.weather.band_mhz.overlap(channel) else None
+
+    def response_for(self, channel: Band) -> Response:
+        weather = self.weather_on(channel)
+        if weather is None:
+            return self.response
+        grades = self.response.grades | {"cac_s": weather.grades.get("cac_s", weather.grade)}
+        return self.response.model_copy(update={"cac_s": weather.cac_s, "grades": grades})
+
+    def left_out(
+        self, test: str, role: Role
+    ) -> tuple[Literal["not-applicable", "not-covered"], str] | None:
+        """Why a test does not run for a device in this role; None if it does."""
+        if table := self.procedures.by_name().get(test):
+            if role in table.roles:
+                return None
+            return "not-applicable", f"{self.name} does not ask it of a {role.replace('-', ' ')}."
+        if test in self.not_required:
+            return "not-applicable", self.not_required[test]
+        return "not-covered", self.not_covered.get(test, f"{self.name} has no data for it.")
+
+    def tables(self) -> dict[str, Sourced]:
+        """Every graded table, under its name in the file."""
+        return {
+            **{name: table for name, table in self if isinstance(table, Sourced)},
+            **{f"signals.{name}": signal for name, signal in self.signals.items()},
+            **{f"procedures.{name}": table for name, table in self.procedures.by_name().items()},
+        }
+
+    def to_toml(self) -> str:
+        """A file that loads as this edition, with no need of any other."""
+        return dump_toml(self.model_dump(mode="json", by_alias=True, exclude_defaults=True))
 
 
 def standard_names() -> list[str]:
@@ -94,15 +133,54 @@ def load_standard(name_or_path: str | Path = DEFAULT_STANDARD) -> Standard:
     name = str(name_or_path)
     if name.lower() in standard_names():
         return _shipped(name.lower())
-    if not Path(name).is_file():
+    try:
+        found = Path(name).is_file()
+    except OSError:
+        found = False
+    if not found:
         raise InputError(
             f"There is no standard '{name}'. Choose from {', '.join(standard_names())}, "
             "or give the path of a TOML file."
         )
-    return parse_toml(read_text(Path(name)), Standard, name, FORMAT_VERSION)
+    return parse_standard(read_text(Path(name)), name)
+
+
+def parse_standard(text: str, source: str) -> Standard:
+    """Read a user's edition. One that differs from its shipped namesake is renamed NAME-edited."""
+    standard = validate(_document(text, source), Standard, source)
+    if standard.shipped and standard.model_dump() != _shipped(standard.name).model_dump():
+        return standard.model_copy(update={"name": f"{standard.name}-edited"})
+    return standard
+
+
+def export_standard(standard: Standard) -> str:
+    """A copy to start from: the shipped file with its comments, where that is complete."""
+    if standard.shipped and "\nbased_on" not in (text := _shipped_text(standard.name)):
+        return text
+    return standard.to_toml()
 
 
 @cache
 def _shipped(name: str) -> Standard:
-    text = files("dfsgen.waveforms.standards").joinpath(f"{name}.toml").read_text("utf-8")
-    return parse_toml(text, Standard, name, FORMAT_VERSION)
+    return validate(_document(_shipped_text(name), name), Standard, name)
+
+
+def _shipped_text(name: str) -> str:
+    return files("dfsgen.waveforms.standards").joinpath(f"{name}.toml").read_text("utf-8")
+
+
+def _document(text: str, source: str) -> dict[str, Any]:
+    own = read_toml(text, source, FORMAT_VERSION)
+    if "based_on" not in own:
+        return own
+    base_name = own.pop("based_on")
+    if base_name not in standard_names():
+        raise InputError(f"{source}: based_on: choose from {', '.join(standard_names())}.")
+    base = _document(_shipped_text(base_name), base_name)
+    for key in ("name", "title", "note", "superseded_by"):
+        base.pop(key, None)
+    merged = base | own
+    for key in _COLLECTIONS:
+        if isinstance(own.get(key), dict):
+            merged[key] = base.get(key, {}) | own[key]
+    return merged

@@ -8,7 +8,8 @@ from dfsgen.waveforms.conformance.burst import check_plain_burst
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed, Severity
 from dfsgen.waveforms.conformance.hopper import check_hopper
 from dfsgen.waveforms.conformance.long_pulse import check_long_pulse
-from dfsgen.waveforms.signals import Hopper, LongPulse, Signal, Sourced, Train
+from dfsgen.waveforms.figures import Sourced
+from dfsgen.waveforms.signals import Hopper, LongPulse, Signal, Train
 from dfsgen.waveforms.standard import Standard
 from dfsgen.waveforms.units import show
 

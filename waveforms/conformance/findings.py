@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.figures import Grid
 from dfsgen.waveforms.pulses import Pulse
-from dfsgen.waveforms.signals import Grid
 from dfsgen.waveforms.units import show
 
 Severity = Literal["breach", "warning"]

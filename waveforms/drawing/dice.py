@@ -9,15 +9,15 @@ import struct
 from collections.abc import Iterator
 from itertools import count
 
-from dfsgen.waveforms.signals import Grid
+from dfsgen.waveforms.figures import Grid
 
 
 def grid_size(grid: Grid) -> int:
-    return round((grid.max - grid.min) / grid.step) + 1
+    return len(grid.listed) or round((grid.max - grid.min) / grid.step) + 1
 
 
 def grid_value(grid: Grid, index: int) -> float:
-    return round(grid.min + index * grid.step, 3)
+    return round(grid.listed[index] if grid.listed else grid.min + index * grid.step, 3)
 
 
 class Dice:
@@ -33,6 +33,10 @@ class Dice:
 
     def below(self, limit: int) -> int:
         """A uniform whole number from 0 to limit - 1."""
+        while limit > 2**64:
+            value = self.below(-(-limit // 2**64)) << 64 | self.below(2**64)
+            if value < limit:
+                return value
         unbiased = 2**64 - 2**64 % limit
         return next(word for word in self._words if word < unbiased) % limit
 
