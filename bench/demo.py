@@ -9,10 +9,11 @@ from dfsgen.bench.radio import Radio
 from dfsgen.bench.sending import SentTrial, send_trial
 from dfsgen.bench.simulated.bench import SimulatedBench
 from dfsgen.bench.simulated.front_end import Arrival
-from dfsgen.bench.traces import intervals
 from dfsgen.bench.traces.closing import Closing, measure_closing
-from dfsgen.bench.traces.envelope import peak_envelope
-from dfsgen.bench.traces.power import PowerBlock
+from dfsgen.bench.traces.levels import propose_levels
+from dfsgen.bench.traces.picture import columns, limit_lines
+from dfsgen.bench.traces.recorder import record
+from dfsgen.bench.traces.trace import Trace
 from dfsgen.waveforms.errors import BenchError
 from dfsgen.waveforms.iq import Segment
 from dfsgen.waveforms.measuring import MeasuredPulse, measure
@@ -23,7 +24,6 @@ from dfsgen.waveforms.standard import Response
 
 _BEFORE_S = 2.0  # of traffic before the radar
 _BEYOND_S = 2.0  # of watching beyond the move time
-_THRESHOLD_OVER_NOISE_DB = 20.0
 _COLUMNS = 1500
 
 
@@ -55,25 +55,24 @@ def demonstrate(
     clock, device = radio.clock, bench.device
     clock.wait_until(device.power_on(clock.now_s()))
     known = len(device.detections)
-    blocks: list[PowerBlock] = []
     arrivals: list[Arrival] = []
     bench.tap = arrivals.append
-    with bench.watch(device.channel.band, blocks.append):
+    with record(bench, device.channel, simulated=True) as recorder:
         sent = send_trial(radio, trial, level_dbm, clock.now_s() + _BEFORE_S)
+        recorder.radar(sent)
         clock.wait_until(sent.radar_end_s + limits.move_time_s + _BEYOND_S)
     bench.tap = None
     if sent.problems:
         raise BenchError(f"Type {trial.radar_type} was not sent: {sent.problems[0]}.")
 
-    threshold_dbm = bench.floor_dbm(device.channel.band) + _THRESHOLD_OVER_NOISE_DB
-    heard = intervals.merge([intervals.find_transmissions(b, threshold_dbm) for b in blocks])
-    traffic = intervals.without_radar(heard, intervals.radar_intervals(sent.pulse_times_s))
-    closing = measure_closing(traffic, round(sent.radar_end_s * 1e6), limits)
+    trace = recorder.trace
+    levels = propose_levels(trace)
+    closing = measure_closing(trace, levels, limits)
     reason = device.detections[known].reason if len(device.detections) > known else None
     outcome = f"detected, moved in {closing.move_time_s:.3f} s" if reason else "missed"
     if reason and not closing.move_time_s:
         outcome = "detected, gone before the radar ended"
-    sweep = _sweep(f"Type {trial.radar_type}: {outcome}", blocks, sent, threshold_dbm, limits)
+    sweep = _sweep(f"Type {trial.radar_type}: {outcome}", trace, levels.threshold_db, limits)
     return DemoResult(sent, _measure(arrivals, sent, radio.rate_hz), reason, closing, sweep)
 
 
@@ -83,18 +82,14 @@ def _measure(arrivals: list[Arrival], sent: SentTrial, rate_hz: float) -> list[M
     return measure(MemoryRecording(segments, count, rate_hz, arrivals[0].center_mhz))
 
 
-def _sweep(
-    title: str, blocks: list[PowerBlock], sent: SentTrial, threshold_dbm: float, limits: Response
-) -> Sweep:
-    start_us, end_us = blocks[0].start_us, blocks[-1].end_us
-    edges_s = np.linspace(start_us, end_us, _COLUMNS + 1) / 1e6
-    radar = np.zeros(_COLUMNS, bool)
-    radar[np.searchsorted(edges_s, np.ravel(sent.pulse_times_s), "right") - 1] = True
+def _sweep(title: str, trace: Trace, threshold_dbm: float, limits: Response) -> Sweep:
+    (radar,) = trace.radars
+    drawn = columns(trace, trace.start_us, trace.end_us, _COLUMNS)
     return Sweep(
         title,
-        edges_s[:-1] - sent.radar_end_s,
-        peak_envelope(blocks, start_us, end_us, _COLUMNS),
-        radar,
+        (drawn.edges_us[:-1] - radar.end_us) / 1e6,
+        drawn.levels_db,
+        drawn.radar,
         threshold_dbm,
-        (0.0, limits.closing_initial_ms / 1e3, limits.move_time_s),
+        tuple((time_us - radar.end_us) / 1e6 for time_us, _ in limit_lines(radar, limits)),
     )

@@ -16,21 +16,36 @@ class PowerBlock:
     levels_db: NDArray[np.float32]
     lengths_us: NDArray[np.int64] | None = None
     clipped: bool = False  # the converter reached full scale somewhere in it
+    means_db: NDArray[np.float32] | None = None  # where a level is the peak of an uneven run
 
     @property
     def end_us(self) -> int:
         length_us = len(self.levels_db) if self.lengths_us is None else self.lengths_us.sum()
         return self.start_us + int(length_us)
 
-    def times_us(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
-        """When the levels at `indices` start; one past the last gives the block's end."""
+    @property
+    def edges_us(self) -> NDArray[np.int64]:
+        """When each level starts, and when the last one ends."""
         if self.lengths_us is None:
-            return self.start_us + indices
-        times: NDArray[np.int64] = self.start_us + np.append(0, np.cumsum(self.lengths_us))[indices]
-        return times
+            return self.start_us + np.arange(len(self.levels_db) + 1)
+        edges: NDArray[np.int64] = self.start_us + np.append(0, np.cumsum(self.lengths_us))
+        return edges
+
+    @property
+    def rms_db(self) -> NDArray[np.float32]:
+        return self.levels_db if self.means_db is None else self.means_db
 
 
 def to_db(power: NDArray[np.float32] | NDArray[np.float64]) -> NDArray[np.float32]:
-    levels = np.log10(np.maximum(power, 1e-30), dtype=np.float32)
+    levels = np.maximum(power, 1e-30, dtype=np.float32)
+    np.log10(levels, out=levels)
     levels *= 10
     return np.maximum(levels, np.float32(NO_POWER_DB), out=levels)
+
+
+def to_power(levels_db: NDArray[np.float32]) -> NDArray[np.float32]:
+    return np.exp(levels_db * np.float32(np.log(10) / 10))
+
+
+def to_us(time_s: float) -> int:
+    return round(time_s * 1e6)

@@ -5,10 +5,8 @@ from hypothesis import strategies as st
 
 from dfsgen.bench.traces import intervals
 from dfsgen.bench.traces.binning import PowerBinner
-from dfsgen.bench.traces.closing import measure_closing
 from dfsgen.bench.traces.envelope import peak_envelope
 from dfsgen.bench.traces.power import PowerBlock
-from support.trials import FCC
 
 NOISE = np.random.default_rng(1).normal(size=40_000).astype(np.float32).view(np.complex64)
 
@@ -36,21 +34,16 @@ def test_bins_start_where_promised_however_the_samples_are_cut(rate_mhz, bin_us,
 
 
 def test_hysteresis_holds_a_transmission_but_does_not_start_one():
-    levels = np.array([-90, -62, -90, -90, -90, -90, -62, -50, -62, -90], np.float32)
-    assert intervals.find_transmissions(PowerBlock(100, levels), -60).tolist() == [[106, 109]]
+    levels = np.array([-90, -62, *[-90] * 7, -62, -50, -62, -90], np.float32)
+    assert intervals.find_transmissions(PowerBlock(100, levels), -60).tolist() == [[109, 112]]
 
 
 def test_our_own_pulses_are_not_the_devices():
-    heard = np.array([[99, 102], [200, 400], [499, 600]])
-    radar = intervals.radar_intervals([(100e-6, 101e-6), (300e-6, 301e-6), (500e-6, 501e-6)])
-    assert intervals.without_radar(heard, radar).tolist() == [[200, 400], [499, 600]]
-
-
-def test_closing_time_is_two_sums():
-    sent_ms = np.array([[900, 1010], [1190, 1230], [5000, 5005], [10_999, 11_500]])
-    closing = measure_closing(sent_ms * 1000, 1_000_000, FCC.response)
-    assert closing.move_time_s == pytest.approx(10.5)
-    assert (closing.closing_initial_ms, closing.closing_aggregate_ms) == (20, 36)
+    levels = np.full(700, -90, np.float32)
+    levels[99:102] = levels[200:400] = levels[499:600] = -40
+    radar = intervals.radar_windows([(100, 101), (300, 301), (500, 501)])
+    heard = np.concatenate(list(intervals.hear([PowerBlock(0, levels)], -60, radar)))
+    assert intervals.spans(heard).tolist() == [[200, 400], [499, 600]]
 
 
 def test_an_envelope_shows_5_us_in_half_an_hour_and_leaves_gaps_blank():

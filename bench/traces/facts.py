@@ -1,0 +1,87 @@
+"""What a record holds besides power: how it was taken, the radar, marks and thresholds."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat
+
+from dfsgen.bench.sending import SentTrial
+from dfsgen.bench.traces.power import to_us
+from dfsgen.waveforms.channel import Band, Channel
+from dfsgen.waveforms.schema import Model
+
+# Which transmissions are the UUT's: all, or the stronger or weaker of two devices.
+Role = Literal["only", "stronger", "weaker"]
+Microseconds = Annotated[int, Field(gt=-(2**53), lt=2**53)]
+_SIGNAL_SHARE = 0.8  # the middle of the primary channel, which every 802.11 frame fills
+
+
+class Setup(Model):
+    unit: str
+    band: Band | None = None  # what was watched; its width is the resolution bandwidth
+    channel: Channel | None = None
+    standard: str | None = None
+    uut: Role = "only"
+    simulated: bool = False
+    dwell_us: PositiveFloat | None = None  # of an analyser's bins, if longer than our 1 us
+    radar_lag_us: NonNegativeInt = 0  # the longest that a pulse takes to reach the receiver
+    notes: tuple[str, ...] = ()
+
+    @property
+    def sees_primary(self) -> bool:
+        """Whether beacons would show. With no channel given, that is the user's to know."""
+        if not (self.band and self.channel):
+            return True
+        primary = self.channel.primary_band
+        core = Band.around(primary.center_mhz, primary.width_mhz * _SIGNAL_SHARE)
+        seen = core.overlap(self.band)
+        return bool(seen and seen.width_mhz >= min(core.width_mhz, self.band.width_mhz) / 2)
+
+    @property
+    def unobserved(self) -> list[Band]:
+        """The parts of the channel that lie outside the watched band."""
+        if not (self.band and self.channel):
+            return []
+        sides = Band(-math.inf, self.band.low_mhz), Band(self.band.high_mhz, math.inf)
+        parts = (self.channel.band.overlap(side) for side in sides)
+        return [part for part in parts if part and part.width_mhz > 1e-3]
+
+
+class Radar(Model):
+    start_us: Microseconds  # of its first pulse
+    end_us: Microseconds  # when the move time starts
+    pulses_us: tuple[tuple[Microseconds, Microseconds], ...] = ()
+    label: str = ""
+    problems: tuple[str, ...] = ()  # why it cannot be vouched for
+
+    @classmethod
+    def of(cls, sent: SentTrial) -> "Radar":
+        pulses_us = tuple(
+            (math.floor(round(start_s * 1e6, 3)), math.ceil(round(end_s * 1e6, 3)))
+            for start_s, end_s in sent.pulse_times_s
+        )
+        return cls(
+            start_us=pulses_us[0][0] if pulses_us else to_us(sent.start_s),
+            end_us=to_us(sent.radar_end_s),
+            pulses_us=pulses_us,
+            label=f"Type {sent.trial.radar_type}, trial {sent.trial.number}",
+            problems=sent.problems,
+        )
+
+
+class Mark(Model):
+    time_us: Microseconds
+    label: str
+
+
+class Levels(Model):
+    """The threshold, and the levels that were seen when it was chosen."""
+
+    threshold_db: float
+    noise_db: float
+    traffic_db: float | None = None  # the UUT's; None if it was not seen
+    companion_db: float | None = None
+    split_db: float | None = None  # tells the UUT from its companion
+    uut: Role = "only"
+    unit: str
+    band: Band | None = None

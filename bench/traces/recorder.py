@@ -1,0 +1,159 @@
+"""Writing a record as the watch goes on."""
+
+import json
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from dfsgen.bench.receiver import Receiver
+from dfsgen.bench.sending import SentTrial
+from dfsgen.bench.traces import store
+from dfsgen.bench.traces.condense import condense
+from dfsgen.bench.traces.envelope import Envelope
+from dfsgen.bench.traces.facts import Levels, Mark, Radar, Role, Setup
+from dfsgen.bench.traces.power import PowerBlock, to_us
+from dfsgen.bench.traces.trace import Trace
+from dfsgen.waveforms.channel import Band, Channel
+from dfsgen.waveforms.errors import BenchError, InputError
+from dfsgen.waveforms.schema import Model
+
+_FRAME_US = 100_000  # the most that a crash loses
+_RADIO_LAG_US = 50  # a USRP's filters delay a pulse by up to some tens of microseconds
+
+
+class Recorder:
+    """Takes power blocks from one thread and facts from another. With no path, it keeps memory."""
+
+    def __init__(self, setup: Setup, path: Path | None = None) -> None:
+        self._place: store.Place = path or bytearray()
+        self._lock = threading.RLock()
+        self._pending: list[PowerBlock] = []
+        self._end_us: int | None = None
+        self._last_us: int | None = None  # the latest time that the record can hold
+        self._trace: Trace | None = None
+        if path:
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.touch(exist_ok=False)
+            except OSError as error:
+                raise InputError(
+                    f"Cannot make {path}: {error.strerror}. Choose another name."
+                ) from None
+        head = {"format_version": store.FORMAT_VERSION, "setup": setup.model_dump(mode="json")}
+        self._write(store.SIGNATURE + store.pack(store.FACT, json.dumps(head).encode()))
+
+    @property
+    def trace(self) -> Trace:
+        """All that has been delivered so far."""
+        with self._lock:
+            self._flush()
+        self._trace = self._trace or Trace(self._place)
+        self._trace.refresh()
+        return self._trace
+
+    def deliver(self, block: PowerBlock) -> None:
+        if not len(block.levels_db):
+            return
+        with self._lock:
+            self._last_us = self._last_us or block.start_us + store.LONGEST_US
+            if self._end_us is not None and block.start_us < self._end_us:
+                raise BenchError("The radio's clock stepped back during the watch. Repeat it.")
+            if block.end_us > self._last_us:
+                raise BenchError("A record holds 24 hours at most. Start another.")
+            if block.start_us != self._end_us or block.lengths_us is not None:
+                self._flush()
+            self._pending.append(block)
+            self._end_us = block.end_us
+            full = self._end_us - self._pending[0].start_us >= _FRAME_US
+            if full or block.lengths_us is not None:
+                self._flush()
+
+    def radar(self, sent: SentTrial | Radar) -> None:
+        """Before or after it is sent. Telling of the same one again replaces it."""
+        self._fact("radar", sent if isinstance(sent, Radar) else Radar.of(sent))
+
+    def mark(self, label: str, time_s: float) -> None:
+        self._fact("mark", Mark(time_us=to_us(time_s), label=label))
+
+    def keep_levels(self, levels: Levels) -> None:
+        """Record the threshold that the trace is judged by, also after the watch has ended."""
+        self._fact("levels", levels)
+
+    def close(self) -> None:
+        with self._lock:
+            self._flush()
+            self._write(b"", sync=True)
+
+    def _fact(self, key: str, fact: Model) -> None:
+        self._write(
+            store.pack(store.FACT, json.dumps({key: fact.model_dump(mode="json")}).encode())
+        )
+
+    def _flush(self) -> None:
+        if not self._pending:
+            return
+        blocks, self._pending = self._pending, []
+        block = blocks[0]
+        if len(blocks) > 1:
+            levels_db = np.concatenate([each.levels_db for each in blocks])
+            block = PowerBlock(block.start_us, levels_db, clipped=any(b.clipped for b in blocks))
+        block = condense(block)
+        span_us = block.start_us, block.end_us
+        cells = store.overview_cells(*span_us)
+        overview = Envelope.empty(np.arange(cells.start, cells.stop + 1.0) * store.OVERVIEW_US)
+        overview.add(block)
+        summary = np.array([overview.peak_db, overview.energy, overview.observed_us], "<f4")
+        kind = store.CLIPPED_POWER if block.clipped else store.POWER
+        self._write(store.pack(kind, summary.tobytes(), store.encode_runs(block), span_us))
+
+    def _write(self, data: bytes, sync: bool = False) -> None:
+        with self._lock:
+            if isinstance(self._place, bytearray):
+                self._place += data
+                return
+            try:
+                with self._place.open("ab") as file:
+                    file.write(data)
+                    if sync:
+                        os.fsync(file.fileno())
+            except OSError as error:
+                raise BenchError(
+                    f"Cannot write {self._place}: {error.strerror}. It is readable up to here."
+                ) from None
+
+
+def default_band(channel: Channel, widest_mhz: float) -> Band:
+    """The whole channel if the receiver can see it, else as much as it can of the primary."""
+    if channel.bandwidth_mhz <= widest_mhz:
+        return channel.band
+    return Band.around(channel.primary_mhz, min(channel.primary_band.width_mhz, widest_mhz))
+
+
+@contextmanager
+def record(
+    receiver: Receiver,
+    channel: Channel,
+    path: Path | None = None,
+    *,
+    simulated: bool,
+    band: Band | None = None,
+    uut: Role = "only",
+    standard: str | None = None,
+) -> Iterator[Recorder]:
+    """Watch for as long as the block lasts. An existing file is never overwritten."""
+    band = band or default_band(channel, receiver.widest_mhz)
+    setup = Setup(
+        unit=receiver.unit,
+        band=band,
+        channel=channel,
+        standard=standard,
+        uut=uut,
+        simulated=simulated,
+        radar_lag_us=0 if simulated else _RADIO_LAG_US,
+    )
+    with closing(Recorder(setup, path)) as recorder, receiver.watch(band, recorder.deliver):
+        yield recorder
