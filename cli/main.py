@@ -6,11 +6,14 @@ import sys
 from importlib import import_module
 from pathlib import Path
 from types import FrameType
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from dfsgen.waveforms.errors import BenchError, InputError
+
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
 
 _COMMANDS = Path(__file__).with_name("commands")
 
@@ -28,12 +31,21 @@ class LazyGroup(click.Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        rows = []
-        for name in self.list_commands(ctx):
-            with (_COMMANDS / f"{name}.py").open(encoding="utf-8") as source:
-                rows.append((name, ast.literal_eval(source.readline())))  # its one-line docstring
         with formatter.section("Commands"):
-            formatter.write_dl(rows)
+            formatter.write_dl([(name, _summary(name)) for name in self.list_commands(ctx)])
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list["CompletionItem"]:
+        from click.shell_completion import CompletionItem
+
+        names = [name for name in self.list_commands(ctx) if name.startswith(incomplete)]
+        options = click.Command.shell_complete(self, ctx, incomplete)
+        return [CompletionItem(name, help=_summary(name)) for name in names] + options
+
+
+def _summary(name: str) -> str:
+    """A command's one-line docstring, without importing it."""
+    with (_COMMANDS / f"{name}.py").open(encoding="utf-8") as source:
+        return ast.literal_eval(source.readline())
 
 
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

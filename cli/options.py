@@ -8,7 +8,7 @@ import click
 
 from dfsgen.waveforms.channel import parse_band
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import DEFAULT_STANDARD, load_standard
+from dfsgen.waveforms.standard import DEFAULT_STANDARD, load_standard, standard_names
 from dfsgen.waveforms.units import parse_mhz, parse_rate_hz
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -59,12 +59,18 @@ def split_list(values: Iterable[str]) -> list[str]:
     return [item.strip().lower() for value in values for item in value.split(",")]
 
 
+def completing(names: Callable[[], Iterable[str]]) -> Callable[..., list[str]]:
+    """Shell completion from a list of names."""
+    return lambda _context, _option, typed: [name for name in names() if name.startswith(typed)]
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 standard_option = click.option(
     "--standard",
     type=STANDARD,
     default=DEFAULT_STANDARD,
     show_default=True,
+    shell_complete=completing(standard_names),
     help="An edition's name, or the path of a TOML file.",
 )
 raw_file_options = several(
