@@ -1,6 +1,7 @@
 """The options that choose trials, shared by `generate` and `transmit`."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,7 @@ _options = several(
     standard_option,
     click.option("--type", "radar_types", multiple=True, help="Such as 2 or 1,5. [default: all]"),
     click.option("--trials", "count", type=int, help="Of each type. [default: the edition's]"),
+    click.option("--trial", "numbers", multiple=True, help="Only these, such as 7 or 3,11-15."),
     click.option("--seed", type=int, help="The same seed gives the same trials. [default: drawn]"),
     click.option("--channel", help="Number, or centre in MHz. [default: 100, if it needs DFS]"),
     click.option("--bandwidth", "bandwidth_mhz", type=MHZ, default="20", show_default=True),
@@ -54,6 +56,7 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
             standard,
             split_list(values.pop("radar_types")),
             count=values.pop("count"),
+            numbers=_trial_numbers(values.pop("numbers")),
             seed=values.pop("seed"),
             placement=placement,
             cac=values.pop("cac"),
@@ -89,3 +92,14 @@ def _one_off(edition: Standard, values: dict[str, Any]) -> Standard | None:
             "A one-off train has no type. Leave out --type, or else --width and --pri."
         )
     return one_off_standard(edition, train["width"], train["pri"], train["pulses"], chirp_mhz or 0)
+
+
+def _trial_numbers(typed: tuple[str, ...]) -> list[int]:
+    numbers: list[int] = []
+    for item in split_list(typed):
+        match = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", item)
+        run = range(int(match[1]), int(match[2] or match[1]) + 1) if match else ()
+        if not run:
+            raise InputError(f"--trial '{item}' is no trial number. Write it like 7 or 3,11-15.")
+        numbers += run
+    return numbers

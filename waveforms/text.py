@@ -2,11 +2,12 @@
 
 import codecs
 import csv
-import io
+import json
 import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from dfsgen.waveforms.errors import InputError
 
@@ -18,10 +19,11 @@ def read_text(path: Path) -> str:
     """Decode UTF-8, UTF-16 or Windows-1252, and end every line with LF."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
+            too_large = path.stat().st_size > MAX_TEXT_BYTES
+            data = b"" if too_large else file.read(MAX_TEXT_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(data) > MAX_TEXT_BYTES:
+    if too_large or len(data) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over {MAX_TEXT_BYTES // 10**6} MB. Split it.")
     text = _decode(data)
     if "\0" in text:
@@ -49,7 +51,7 @@ def delimited_rows(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
     separator = next(
         (mark for mark in "\t;|" if 2 * sum(mark in line for line in lines) > len(lines)), ","
     )
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=separator != "\t")
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
@@ -57,6 +59,17 @@ def delimited_rows(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{source}, line {reader.line_num}: {error}.") from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r".*\n|.+", text))
+
+
+def parse_json(text: str, source: Path) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid JSON: {error}.") from None
 
 
 def parse_number(cell: str) -> float | None:
