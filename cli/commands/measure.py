@@ -7,7 +7,9 @@ import click
 
 from dfsgen.cli.options import json_option, raw_file_options
 from dfsgen.cli.output import print_json, warn
+from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.files.recordings import open_recording
+from dfsgen.waveforms.files.staging import staged_file
 from dfsgen.waveforms.measuring import measure
 
 _DECIMALS = {"start_us": 4, "width_us": 4, "frequency_mhz": 3, "chirp_mhz": 3, "level_dbfs": 2}
@@ -18,16 +20,43 @@ _DECIMALS = {"start_us": 4, "width_us": 4, "frequency_mhz": 3, "chirp_mhz": 3, "
 )
 @click.argument("file", type=click.Path(path_type=Path))
 @raw_file_options
+@click.option(
+    "--plot",
+    is_flag=False,
+    flag_value="",
+    metavar="[PICTURE]",
+    help="Also draw them, as PNG, SVG or PDF. [default: FILE's name with .png, in this folder]",
+)
 @json_option
 def command(
-    file: Path, rate_hz: float | None, center_mhz: float | None, datatype: str | None, as_json: bool
+    file: Path,
+    rate_hz: float | None,
+    center_mhz: float | None,
+    datatype: str | None,
+    plot: str | None,
+    as_json: bool,
 ) -> None:
-    recording = open_recording(file, rate_hz, center_mhz, datatype).recording
+    picture = None if plot is None else Path(plot or f"{file.stem}.png")
+    if picture and picture.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot cannot draw into {picture}. End its name in .png, .svg or .pdf.")
+    opened = open_recording(file, rate_hz, center_mhz, datatype)
+    recording = opened.recording
     pulses = measure(recording)
+    warn(*opened.notes)
+    if picture:
+        from dfsgen.waveforms.measuring.plot import save_plot
+
+        with staged_file(picture) as scratch:
+            save_plot(scratch, file.name, recording, pulses)
+        warn(f"The plot is in {picture}.")
+    if not pulses:
+        warn("No pulse stands out from the noise.")
+    if any(pulse.faint for pulse in pulses):
+        warn("Some pulses are barely above the noise, so others may have been missed.")
     if recording.center_mhz is None:
         warn("No centre frequency is known, so frequencies are offsets from it. Add --center.")
     if any(pulse.cut_off for pulse in pulses):
-        warn("A pulse runs into an end of the file, so its width is too small.")
+        warn("A pulse runs into an end of the file, so its width may be too small.")
     if as_json:
         header = {"rate_hz": recording.rate_hz, "center_mhz": recording.center_mhz}
         print_json(header | {"pulses": [asdict(pulse) for pulse in pulses]})

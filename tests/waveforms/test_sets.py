@@ -9,7 +9,7 @@ import pytest
 import sigmf
 
 from dfsgen.waveforms import InputError, select_trials, verify, write_set
-from dfsgen.waveforms.files import sets
+from dfsgen.waveforms.files import limits
 from dfsgen.waveforms.files.table import read_table
 from support.trials import FCC
 
@@ -119,7 +119,7 @@ def test_an_interruption_leaves_nothing(tmp_path):
 
 
 def test_without_holes_room_is_checked_first(tmp_path, monkeypatch):
-    monkeypatch.setattr(sets, "has_holes", lambda folder: False)
+    monkeypatch.setattr(limits, "has_holes", lambda folder: False)
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=5e9))
     with pytest.raises(InputError, match=r"needs 7\.7 GB"):
         make(tmp_path, ["5"])

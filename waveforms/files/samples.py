@@ -5,12 +5,25 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ, Segment
+from dfsgen.waveforms.iq import IQ
+
+Piece = tuple[int, bytes]  # bytes, and where they go; between pieces there are only zeros
+
+_OTHER_NAMES = {
+    "fc32": "cf32",
+    "sc16": "ci16",
+    "sc8": "ci8",
+    "keysight": "ci16_be",
+    "bladerf": "sc16q11",
+}
+_ZEROS = memoryview(bytes(1 << 20))
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,17 +41,29 @@ class Datatype:
     def decode(self, data: bytes) -> IQ:
         with np.errstate(all="ignore"):
             parts = np.frombuffer(data, self.part).astype(np.float32, copy=False)
+        if self.zero:
+            parts -= np.float32(self.zero)
         if self.full_scale != 1:
-            parts = (parts - np.float32(self.zero)) / np.float32(self.full_scale)
+            parts *= np.float32(1 / self.full_scale)
         return parts.view(np.complex64)
+
+    def encode(self, iq: IQ) -> bytes:
+        parts = iq.view(np.float32)
+        if self.full_scale != 1:
+            parts = np.rint(parts * self.full_scale + self.zero)
+        return parts.astype(self.part).tobytes()
 
 
 def parse_datatype(name: str) -> Datatype:
     """Read a SigMF name such as ci16_le. With no byte order, it is little-endian."""
-    match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?", name.lower())
+    plain = _OTHER_NAMES.get(name.lower(), name.lower())
+    if plain == "sc16q11":  # bladeRF: 12 bits in each 16
+        return Datatype("<i2", 2047)
+    match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?", plain)
     if not match:
         raise InputError(
-            f"'{name}' is not a complex data type. Use one such as cf32, ci16, ci16_be, ci8 or cu8."
+            f"'{name}' is not a complex data type. "
+            "Use one such as cf32, ci16, ci16_be, ci8, cu8 or sc16q11."
         )
     kind, bits = match[1][0], int(match[1][1:])
     part = f"{'>' if match[2] == 'b' else '<'}{kind}{bits // 8}"
@@ -57,32 +82,42 @@ class FileRecording:
     rate_hz: float
     center_mhz: float | None
     sample_count: int
+    header_bytes: int = 0
 
     @property
     def quantum(self) -> float:
         return 0.0 if self.datatype.full_scale == 1 else 1 / self.datatype.full_scale
 
     def read(self, start_sample: int, count: int) -> IQ:
+        return self.datatype.decode(self.read_bytes(start_sample, count))
+
+    def read_bytes(self, start_sample: int, count: int) -> bytes:
         size = self.datatype.sample_bytes
         with self.path.open("rb") as file:
-            file.seek(start_sample * size)
-            return self.datatype.decode(file.read(count * size))
+            file.seek(self.header_bytes + start_sample * size)
+            data = file.read(count * size)
+        if len(data) < count * size:
+            raise InputError(f"{self.path} was cut short while it was being read. Try again.")
+        return data
 
     def spans(self) -> Iterator[tuple[int, int]]:
         if self.datatype.zero or not hasattr(os, "SEEK_DATA"):
             yield 0, self.sample_count
             return
-        size, position = self.datatype.sample_bytes, 0
+        size, done = self.datatype.sample_bytes, 0
         with self.path.open("rb", buffering=0) as file:
-            while position < self.sample_count * size:
+            while done < self.sample_count:
                 try:
-                    start = os.lseek(file.fileno(), position, os.SEEK_DATA)
-                    position = os.lseek(file.fileno(), start, os.SEEK_HOLE)
+                    start = os.lseek(file.fileno(), self.header_bytes + done * size, os.SEEK_DATA)
+                    end = os.lseek(file.fileno(), start, os.SEEK_HOLE)
                 except OSError as error:
                     if error.errno != errno.ENXIO:  # anything but "no more data": read it all
-                        yield position // size, self.sample_count
+                        yield done, self.sample_count
                     return
-                yield start // size, min(position // size, self.sample_count)
+                first = (start - self.header_bytes) // size
+                done = min(-((self.header_bytes - end) // size), self.sample_count)
+                if first < done:
+                    yield first, done
 
 
 def open_samples(
@@ -99,15 +134,24 @@ def open_samples(
     return FileRecording(path, datatype, rate_hz, center_mhz, count)
 
 
-def write_sparse(path: Path, segments: Iterable[Segment], sample_count: int) -> None:
-    """Write cf32_le at full length, touching only the blocks that hold a pulse."""
-    size = np.dtype("<c8").itemsize
+def write_sparse(path: Path, pieces: Iterable[Piece], size: int) -> None:
+    """Write a file at full length, touching only the blocks that hold a piece."""
     with path.open("wb") as file:
-        for segment in segments:
-            first = max(0, segment.start_sample)
-            file.seek(first * size)
-            file.write(segment.iq[first - segment.start_sample :].astype("<c8").tobytes())
-        file.truncate(sample_count * size)
+        file.truncate(size)
+        for position, data in pieces:
+            file.seek(position)
+            file.write(data)
+
+
+def write_dense(pipe: BinaryIO, pieces: Iterable[Piece], size: int) -> None:
+    """Write the same bytes as `write_sparse` to something that cannot seek."""
+    done = 0
+    for position, data in chain(pieces, [(size, b"")]):
+        for start in range(done, position, len(_ZEROS)):
+            pipe.write(_ZEROS[: position - start])
+        pipe.write(data)
+        done = position + len(data)
+    pipe.flush()
 
 
 def has_holes(folder: Path) -> bool:

@@ -1,23 +1,56 @@
-"""Writing a waveform set: the table, the recordings and the manifest."""
+"""Writing a waveform set: the table, the waveform files and the manifest."""
 
 import hashlib
-import shutil
-from collections.abc import Callable, Iterable
-from importlib.metadata import version
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.manifest import MANIFEST_NAME, Manifest, TrialFiles, read_manifest
-from dfsgen.waveforms.files.samples import has_holes
-from dfsgen.waveforms.files.sigmf import write_sigmf
+from dfsgen.waveforms.files import limits
+from dfsgen.waveforms.files.clips import Clip, whole_clip
+from dfsgen.waveforms.files.formats import FORMATS, SHEET_FORMAT, Format, format_names
+from dfsgen.waveforms.files.labels import product_version
+from dfsgen.waveforms.files.manifest import (
+    MANIFEST_NAME,
+    Manifest,
+    TrialFiles,
+    Waveform,
+    definition_of,
+    read_manifest,
+)
+from dfsgen.waveforms.files.playing import PLAYING_NAME, playing_text
+from dfsgen.waveforms.files.playlists import write_segments
+from dfsgen.waveforms.files.sigmf import write_meta
 from dfsgen.waveforms.files.staging import staging_folder
 from dfsgen.waveforms.files.table import HEADER, TABLE_NAME, table_rows
 from dfsgen.waveforms.pulses import Trial, by_burst
-from dfsgen.waveforms.render import DEFAULT_RATE_HZ, rendered_pulses, sample_count
+from dfsgen.waveforms.render import DEFAULT_RATE_HZ
 from dfsgen.waveforms.selection import Selection
+from dfsgen.waveforms.signals import Hopper
+from dfsgen.waveforms.units import parse_rate_hz
 
-WRITERS = {"sigmf": write_sigmf}
-_SAMPLE_BYTES = 8
+SHEET_NAME = "trials.xlsx"
+_PULSES_KEPT = 400_000  # a larger set is drawn again for each pass over it
+
+
+@dataclass(frozen=True, slots=True)
+class _Plan:
+    selection: Selection
+    layouts: list[Format]
+    rate_hz: float
+    segments: bool = False
+    sha512: bool = False
+
+    def check_rate(self) -> None:
+        limits.require_rate_within_limit(self.rate_hz)
+        self.selection.require_rate(self.rate_hz)
+
+    def clip(self, trial: Trial) -> Clip:
+        signal = self.selection.standard.signals.get(trial.radar_type)
+        grid = signal.frequency_mhz if isinstance(signal, Hopper) else None
+        return whole_clip(trial, self.rate_hz, Band(grid.min, grid.max) if grid else None)
 
 
 def write_set(
@@ -26,44 +59,65 @@ def write_set(
     *,
     formats: Iterable[str] = (),
     rate_hz: float = DEFAULT_RATE_HZ,
+    segments: bool = False,
+    sha512: bool = False,
     force: bool = False,
     on_trial: Callable[[], None] = lambda: None,
 ) -> Manifest:
     """Write a set into `folder`. Another set there is replaced only with `force`."""
-    folder, formats = Path(folder), tuple(dict.fromkeys(formats))
-    for name in formats:
-        if name not in WRITERS:
-            raise InputError(f"There is no format '{name}'. Choose from {', '.join(WRITERS)}.")
-    if formats:
-        selection.require_rate(rate_hz)
+    folder, formats = Path(folder), format_names(formats)
+    layouts = [FORMATS[name] for name in formats if name in FORMATS]
+    plan = _Plan(selection, layouts, parse_rate_hz(rate_hz), segments, sha512)
+    if sha512 and "sigmf" not in formats:
+        raise InputError("--sha512 is for SigMF recordings. Add --format sigmf.")
+    if segments and not set(formats) - {"sigmf", SHEET_FORMAT}:
+        raise InputError("--segments needs a format that is played, such as --format wv.")
+    if layouts:
+        plan.check_rate()
+    limits.require_at_most(selection.total, limits.MOST_TRIALS, "trials")
+    examples = selection.examples()
+    pulses = sum(len(trial.pulses) * count for trial, count in examples)
+    limits.require_at_most(pulses, limits.MOST_PULSES, "pulses")
+    if SHEET_FORMAT in formats:
+        rows = sum(len(trial.bursts) * count for trial, count in examples)
+        limits.require_at_most(rows, limits.MOST_SHEET_ROWS, "rows of a spreadsheet")
+    kept = list(selection.trials()) if pulses <= _PULSES_KEPT else None
+
+    def trials() -> Iterator[Trial]:
+        return iter(kept) if kept else selection.trials()
 
     with staging_folder(folder) as scratch:
-        table_sha256 = _write_table(scratch / TABLE_NAME, selection)
-        old_files = _files_to_replace(folder, table_sha256, formats, rate_hz, force)
+        if layouts:
+            clips = ((plan.clip(trial), count) for trial, count in examples)
+            limits.require_room(scratch, clips, layouts, segments)
+        manifest = _manifest(plan, formats, _write_table(scratch / TABLE_NAME, trials()))
+        old_files = _files_to_replace(folder, manifest, force)
         recordings = []
-        if formats:
-            _require_room(scratch, selection, rate_hz)
-            for trial in selection.trials():
-                recordings.append(_write_trial(scratch, trial, selection, formats, rate_hz))
-                on_trial()
-        placement = selection.placement
-        manifest = Manifest(
-            dfsgen_version=version("dfsgen"),
-            standard=selection.standard.name,
-            seed=selection.seed,
-            channel=placement.channel,
-            detection_band_mhz=placement.detection_band,
-            frequency_mhz=placement.frequency_mhz,
-            any_frequency=placement.outside_bands,
-            trials=dict(selection.counts),
-            table_sha256=table_sha256,
-            formats=formats,
-            rate_hz=rate_hz if formats else None,
-            recordings=tuple(recordings),
-        )
+        for trial in trials() if layouts else ():
+            recordings.append(_write_trial(scratch, trial, plan, manifest))
+            on_trial()
+        manifest = manifest.model_copy(update={"recordings": tuple(recordings)})
+        if layouts:
+            (scratch / PLAYING_NAME).write_text(playing_text(manifest), "utf-8")
+        if SHEET_FORMAT in formats:
+            from dfsgen.waveforms.files.sheets import write_sheets
+
+            write_sheets(scratch / SHEET_NAME, selection, trials())
         (scratch / MANIFEST_NAME).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8")
         _move_in(scratch, folder, [TABLE_NAME, *manifest.file_names], old_files, force)
     return manifest
+
+
+def streamed_clip(selection: Selection, name: str, rate_hz: float) -> tuple[Format, Clip]:
+    """The first trial of a selection, checked and ready for `stream`."""
+    (name,) = format_names([name])
+    if name in ("sigmf", SHEET_FORMAT):
+        raise InputError(f"{name} cannot go to a pipe. Use cf32, or give --out a folder.")
+    plan = _Plan(selection, [FORMATS[name]], rate_hz)
+    plan.check_rate()
+    clip = FORMATS[name].padded(plan.clip(next(selection.trials())))
+    limits.require_writable(clip, FORMATS[name])
+    return FORMATS[name], clip
 
 
 def file_sha256(path: Path) -> str:
@@ -71,32 +125,70 @@ def file_sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _write_table(path: Path, selection: Selection) -> str:
+def _write_table(path: Path, trials: Iterable[Trial]) -> str:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(HEADER)
-        file.writelines(map(table_rows, selection.trials()))
+        file.writelines(map(table_rows, trials))
     return file_sha256(path)
 
 
-def _write_trial(
-    scratch: Path, trial: Trial, selection: Selection, formats: tuple[str, ...], rate_hz: float
-) -> TrialFiles:
-    digits = max(3, len(str(max(selection.counts.values()))))
+def _manifest(plan: _Plan, formats: tuple[str, ...], table_sha256: str) -> Manifest:
+    selection, placement = plan.selection, plan.selection.placement
+    other_files = [PLAYING_NAME] * bool(plan.layouts) + [SHEET_NAME] * (SHEET_FORMAT in formats)
+    return Manifest(
+        dfsgen_version=product_version(),
+        standard=selection.standard.name,
+        seed=selection.seed,
+        replay=selection.replay,
+        marks=selection.marks,
+        channel=placement.channel,
+        detection_band_mhz=placement.detection_band,
+        frequency_mhz=placement.frequency_mhz,
+        any_frequency=placement.outside_bands,
+        trials=dict(selection.counts),
+        table_sha256=table_sha256,
+        formats=formats,
+        rate_hz=plan.rate_hz if plan.layouts else None,
+        segments=plan.segments,
+        sha512=plan.sha512,
+        other_files=tuple(other_files),
+        recordings=(),
+        standard_definition=definition_of(selection.standard),
+    )
+
+
+def _write_trial(scratch: Path, trial: Trial, plan: _Plan, manifest: Manifest) -> TrialFiles:
+    digits = max(3, len(str(plan.selection.highest_number)))
     stem = scratch / f"type{trial.radar_type}_trial{trial.number:0{digits}}"
-    marks = {"seed": selection.seed, "any_frequency": selection.placement.outside_bands}
-    paths = [path for name in formats for path in WRITERS[name](stem, trial, rate_hz, marks)]
+    clip, paths, waveforms = plan.clip(trial), [], []
+    for layout in plan.layouts:
+        limits.require_writable(clip, layout)
+        if plan.segments and layout.name != "sigmf":
+            written, samples = write_segments(stem, clip, layout)
+        else:
+            padded = layout.padded(clip)
+            written, samples = layout.write(stem, padded), padded.count
+        opened_by = written[0]
+        if layout.name == "sigmf":
+            marks: dict[str, Any] = {"seed": manifest.seed, "marks": manifest.marks}
+            marks["any_frequency"] = manifest.any_frequency
+            written.append(opened_by := write_meta(written[0], padded, marks, plan.sha512))
+        waveforms.append(Waveform(format=layout.name, name=opened_by.name, samples=samples))
+        paths += written
     return TrialFiles(
         type=trial.radar_type,
         trial=trial.number,
+        center_mhz=clip.center_mhz,
+        window_mhz=clip.window,
+        radar_end_us=trial.radar_end_us,
         bursts=len(trial.bursts),
-        bursts_rendered=len(by_burst(rendered_pulses(trial, rate_hz))),
+        bursts_rendered=len(by_burst(clip.pulses)),
+        waveforms=tuple(waveforms),
         files=tuple(path.name for path in paths),
     )
 
 
-def _files_to_replace(
-    folder: Path, table_sha256: str, formats: tuple[str, ...], rate_hz: float, force: bool
-) -> list[str]:
+def _files_to_replace(folder: Path, new: Manifest, force: bool) -> list[str]:
     """The files of the set that is there. Writing the very same set again needs no `force`."""
     table = folder / TABLE_NAME
     if not table.exists() and not (folder / MANIFEST_NAME).exists():
@@ -105,29 +197,18 @@ def _files_to_replace(
         old = read_manifest(folder)
     except InputError:
         old = None
+    settings = {"formats", "rate_hz", "segments", "sha512"}
     same = (
         old is not None
         and table.is_file()
-        and file_sha256(table) == table_sha256
-        and (old.formats, old.rate_hz or rate_hz) == (formats, rate_hz)
+        and file_sha256(table) == new.table_sha256
+        and old.model_dump(include=settings) == new.model_dump(include=settings)
     )
     if not (same or force):
         raise InputError(
             f"{folder} already holds another set. Choose another, or add --force to replace it."
         )
     return [TABLE_NAME, *(old.file_names if old else [])]
-
-
-def _require_room(scratch: Path, selection: Selection, rate_hz: float) -> None:
-    if has_holes(scratch):
-        return
-    needed = sum(sample_count(trial, rate_hz) for trial in selection.trials()) * _SAMPLE_BYTES
-    free = shutil.disk_usage(scratch).free
-    if needed > free:
-        raise InputError(
-            f"This file system stores silence in full, so the set needs {needed / 1e9:.1f} GB, and "
-            f"{free / 1e9:.1f} GB are free. Use fewer trials, a lower rate or another disk."
-        )
 
 
 def _move_in(

@@ -1,64 +1,79 @@
 """SigMF recordings."""
 
+import hashlib
 import json
-from dataclasses import dataclass
-from importlib.metadata import version
+import tarfile
+import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat
 
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.samples import FileRecording, open_samples, parse_datatype, write_sparse
-from dfsgen.waveforms.pulses import Trial, by_burst
-from dfsgen.waveforms.render import render_pulses, rendered_pulses, sample_count
+from dfsgen.waveforms.files.clips import Clip
+from dfsgen.waveforms.files.labels import LabelledRecording, product_version
+from dfsgen.waveforms.files.samples import FileRecording, open_samples, parse_datatype
+from dfsgen.waveforms.pulses import by_burst
 from dfsgen.waveforms.schema import validate
-from dfsgen.waveforms.text import read_text
+from dfsgen.waveforms.text import parse_json, read_text
 
-META_SUFFIX, DATA_SUFFIX = ".sigmf-meta", ".sigmf-data"
+META_SUFFIX, DATA_SUFFIX, ARCHIVE_SUFFIX = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _EXTENSION = {"name": "dfsgen", "version": "1.0.0", "optional": True}
+_LARGEST_META_BYTES = 50_000_000
 
 
-def write_sigmf(stem: Path, trial: Trial, rate_hz: float, marks: dict[str, Any]) -> list[Path]:
-    """Write one trial, with an annotation for each rendered burst; `marks` join our own keys."""
-    data, meta = (stem.with_name(stem.name + suffix) for suffix in (DATA_SUFFIX, META_SUFFIX))
-    count = sample_count(trial, rate_hz)
-    write_sparse(data, render_pulses(trial, rate_hz), count)
+def write_meta(data_path: Path, clip: Clip, marks: dict[str, Any], sha512: bool) -> Path:
+    """Describe a data file, with an annotation for each burst; `marks` join our own keys."""
+    trial = clip.trial
     ours = {"standard": trial.standard, "type": trial.radar_type, "trial": trial.number}
-    document = {
-        "global": {
-            "core:datatype": "cf32_le",
-            "core:version": "1.2.0",
-            "core:sample_rate": rate_hz,
-            "core:recorder": f"dfsgen {version('dfsgen')}",
-            "core:description": f"{trial.standard} type {trial.radar_type} trial {trial.number}",
-            "core:extensions": [_EXTENSION],
-            **{f"dfsgen:{key}": value for key, value in (ours | marks).items()},
-            "dfsgen:sample_count": count,
-        },
-        "captures": [{"core:sample_start": 0, "core:frequency": round(trial.center_mhz * 1e6)}],
-        "annotations": _annotations(trial, rate_hz),
+    ours |= {"sample_count": clip.count, "radar_end_us": trial.radar_end_us}
+    head = {
+        "core:datatype": "cf32_le",
+        "core:version": "1.2.0",
+        "core:sample_rate": clip.rate_hz,
+        "core:recorder": f"dfsgen {product_version()}",
+        "core:description": f"{trial.standard} type {trial.radar_type} trial {trial.number}",
+        "core:extensions": [_EXTENSION],
+        **{f"dfsgen:{key}": value for key, value in (ours | marks).items()},
     }
-    meta.write_text(json.dumps(document, indent=1) + "\n", "utf-8")
-    return [data, meta]
+    if sha512:
+        head["core:sha512"] = _sha512(data_path, 0, data_path.stat().st_size)
+    document = {
+        "global": head,
+        "captures": [{"core:sample_start": 0, "core:frequency": round(clip.center_mhz * 1e6)}],
+        "annotations": _annotations(clip),
+    }
+    meta_path = data_path.with_suffix(META_SUFFIX)
+    meta_path.write_text(json.dumps(document, indent=1) + "\n", "utf-8")
+    return meta_path
 
 
-def _annotations(trial: Trial, rate_hz: float) -> list[dict[str, Any]]:
+def _annotations(clip: Clip) -> list[dict[str, Any]]:
     annotations = []
-    for burst in by_burst(rendered_pulses(trial, rate_hz)):
-        first = burst[0]
-        start = round(first.start_us * rate_hz / 1e6)
-        half_mhz = max(abs(first.chirp_mhz) / 2, 0.5 / first.width_us)
+    for burst in by_burst(clip.pulses):
+        start = clip.sample_at(burst[0].start_us)
+        reach = [(p.frequency_mhz, max(abs(p.chirp_mhz) / 2, 0.5 / p.width_us)) for p in burst]
         annotations.append(
             {
                 "core:sample_start": start,
-                "core:sample_count": round(burst[-1].end_us * rate_hz / 1e6) - start,
-                "core:label": f"{'hop' if trial.hopping else 'burst'} {first.burst}",
-                "core:freq_lower_edge": round((first.frequency_mhz - half_mhz) * 1e6),
-                "core:freq_upper_edge": round((first.frequency_mhz + half_mhz) * 1e6),
+                "core:sample_count": clip.sample_at(burst[-1].end_us) - start,
+                "core:label": f"{'hop' if clip.trial.hopping else 'burst'} {burst[0].burst}",
+                "core:freq_lower_edge": round(min(mhz - half for mhz, half in reach) * 1e6),
+                "core:freq_upper_edge": round(max(mhz + half for mhz, half in reach) * 1e6),
             }
         )
     return annotations
+
+
+def _sha512(path: Path, offset: int, size: int) -> str:
+    digest = hashlib.sha512()
+    with path.open("rb") as file:
+        file.seek(offset)
+        while size and (block := file.read(min(size, 1 << 20))):
+            digest.update(block)
+            size -= len(block)
+    return digest.hexdigest()
 
 
 class _Part(BaseModel):
@@ -68,6 +83,7 @@ class _Part(BaseModel):
 class _Global(_Part):
     datatype: str = Field(alias="core:datatype")
     rate_hz: PositiveFloat | None = Field(None, alias="core:sample_rate")
+    sha512: str | None = Field(None, alias="core:sha512")
     channels: int = Field(1, alias="core:num_channels")
     standard: str | None = Field(None, alias="dfsgen:standard")
     radar_type: str | None = Field(None, alias="dfsgen:type")
@@ -77,6 +93,8 @@ class _Global(_Part):
 
 class _Capture(_Part):
     frequency_hz: float | None = Field(None, alias="core:frequency")
+    start: NonNegativeInt = Field(0, alias="core:sample_start")
+    stream_index: NonNegativeInt | None = Field(None, alias="core:global_index")
     header_bytes: int = Field(0, alias="core:header_bytes")
 
 
@@ -91,43 +109,74 @@ class _Meta(_Part):
     annotations: list[_Annotation] = []
 
 
-@dataclass(frozen=True, slots=True)
-class LabelledRecording:
-    """A recording, and what its file says it is, if dfsgen wrote it."""
-
-    recording: FileRecording
-    standard: str | None = None
-    radar_type: str | None = None
-    trial: int | None = None
-
-
-def read_sigmf(
-    meta_path: Path, rate_hz: float | None, center_mhz: float | None
-) -> LabelledRecording:
-    """Open a recording; a rate or centre that is given overrides the file's."""
-    try:
-        document = json.loads(read_text(meta_path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{meta_path} is not valid JSON: {error}.") from None
-    meta = validate(document, _Meta, str(meta_path))
+def read_sigmf(path: Path, rate_hz: float | None, center_mhz: float | None) -> LabelledRecording:
+    """Open a metadata file or an archive; a rate or centre that is given overrides the file's."""
+    text, member = _unpack(path) if path.suffix == ARCHIVE_SUFFIX else (read_text(path), None)
+    meta = validate(parse_json(text, path), _Meta, str(path))
     head = meta.head
     centers_hz = {capture.frequency_hz for capture in meta.captures} - {None}
     if head.channels != 1 or len(centers_hz) > 1 or any(c.header_bytes for c in meta.captures):
         raise InputError(
-            f"{meta_path} has several channels, several centre frequencies or headers among its "
+            f"{path} has several channels, several centre frequencies or headers among its "
             "samples. Export one plain capture."
         )
+    if len({c.stream_index - c.start for c in meta.captures if c.stream_index is not None}) > 1:
+        raise InputError(
+            f"{path} leaves out samples between its captures, so its pulses would be timed "
+            "wrongly. Export one unbroken capture."
+        )
     if not (rate_hz := rate_hz or head.rate_hz):
-        raise InputError(f"{meta_path} gives no sample rate. Add --rate.")
+        raise InputError(f"{path} gives no sample rate. Add --rate.")
     if center_mhz is None and (center_hz := next(iter(centers_hz), None)):
         center_mhz = center_hz / 1e6
 
-    data_path = meta_path.with_suffix(DATA_SUFFIX)
-    recording = open_samples(data_path, parse_datatype(head.datatype), rate_hz, center_mhz)
+    datatype = parse_datatype(head.datatype)
+    if member:
+        count = member.size // datatype.sample_bytes
+        recording = FileRecording(path, datatype, rate_hz, center_mhz, count, member.offset_data)
+    else:
+        recording = open_samples(path.with_suffix(DATA_SUFFIX), datatype, rate_hz, center_mhz)
     promised = max([head.sample_count, *(note.start + note.count for note in meta.annotations)])
     if recording.sample_count < promised:
         raise InputError(
-            f"{data_path} is truncated: it holds {recording.sample_count:,} of {promised:,} "
+            f"{recording.path} is truncated: it holds {recording.sample_count:,} of {promised:,} "
             "samples. Copy or generate it again."
         )
-    return LabelledRecording(recording, head.standard, head.radar_type, head.trial)
+    damage = partial(_damage, recording, head.sha512)
+    return LabelledRecording(recording, head.standard, head.radar_type, head.trial, damage=damage)
+
+
+def schema_fault(meta_path: Path) -> str | None:
+    """Why the sigmf library, and so other people's tools, would refuse this metadata."""
+    from sigmf.validate import validate as validate_sigmf
+
+    document = parse_json(read_text(meta_path), meta_path)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            validate_sigmf(document)
+    except Exception as error:  # the library lets its own dependency's errors through
+        return str(error).partition("\n")[0][:200]
+    return None
+
+
+def _unpack(path: Path) -> tuple[str, tarfile.TarInfo]:
+    """An archive's metadata, and where its samples lie in it. Nothing is extracted."""
+    try:
+        with tarfile.open(path, "r:") as archive:
+            files = [member for member in archive if member.isfile() and not member.issparse()]
+            (meta,) = (member for member in files if member.name.endswith(META_SUFFIX))
+            (data,) = (member for member in files if member.name.endswith(DATA_SUFFIX))
+        with path.open("rb") as file:
+            file.seek(meta.offset_data)
+            return file.read(min(meta.size, _LARGEST_META_BYTES)).decode("utf-8"), data
+    except (tarfile.TarError, ValueError):
+        raise InputError(
+            f"{path} is not a whole, plain SigMF archive of one recording. Unpack it with tar."
+        ) from None
+
+
+def _damage(recording: FileRecording, stated: str | None) -> str | None:
+    size = recording.sample_count * recording.datatype.sample_bytes
+    if stated and stated.lower() != _sha512(recording.path, recording.header_bytes, size):
+        return "its samples do not match its core:sha512"
+    return None

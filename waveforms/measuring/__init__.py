@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.iq import IQ, Segment, true_runs
@@ -14,7 +15,9 @@ from dfsgen.waveforms.measuring.recording import MemoryRecording, Recording
 from dfsgen.waveforms.measuring.search import Floor, find_floor, find_stretches
 from dfsgen.waveforms.units import parse_rate_hz, show
 
-_LONGEST_PULSE_SAMPLES = 2_000_000
+LONGEST_PULSE_SAMPLES = 2_000_000
+MOST_PULSES = 1_000_000
+_FAINT_DB = 12  # above the noise
 _DYNAMIC_RANGE_DB = 50  # weaker "pulses" are the ringing of stronger ones
 
 
@@ -30,7 +33,9 @@ class MeasuredPulse:
     edge_error_us: float
     frequency_error_mhz: float
     chirp_error_mhz: float
+    level_error_db: float
     cut_off: bool  # it runs into the start or the end of the recording
+    faint: bool  # so near the noise that others like it may have been missed
 
 
 def measure_samples(iq: IQ, rate_hz: float, center_mhz: float | None = None) -> list[MeasuredPulse]:
@@ -42,18 +47,18 @@ def measure_samples(iq: IQ, rate_hz: float, center_mhz: float | None = None) -> 
 def measure(recording: Recording) -> list[MeasuredPulse]:
     """The pulses in a recording, in time order."""
     floor = find_floor(recording)
-    pulses = [
-        pulse
-        for start, end in find_stretches(recording, floor)
-        for pulse in _pulses_in(recording, floor, start, end)
-    ]
+    pulses: list[MeasuredPulse] = []
+    for start, end in find_stretches(recording, floor):
+        pulses += _pulses_in(recording, floor, start, end)
+        if len(pulses) > MOST_PULSES:
+            raise InputError(f"The recording holds over {MOST_PULSES:,} pulses. Split it.")
     weakest_db = max((pulse.level_dbfs for pulse in pulses), default=0.0) - _DYNAMIC_RANGE_DB
     return [pulse for pulse in pulses if pulse.level_dbfs >= weakest_db]
 
 
 def _pulses_in(recording: Recording, floor: Floor, start: int, end: int) -> Iterator[MeasuredPulse]:
     per_us, cell = recording.rate_hz / 1e6, floor.cell_samples
-    if end - start > _LONGEST_PULSE_SAMPLES:
+    if end - start > LONGEST_PULSE_SAMPLES:
         raise InputError(
             f"The signal at {show(start / per_us)} us lasts {show((end - start) / per_us)} us, "
             "which is no radar pulse. Check the data type, or record the radar alone."
@@ -62,14 +67,16 @@ def _pulses_in(recording: Recording, floor: Floor, start: int, end: int) -> Iter
     iq = recording.read(start, end - start) - np.complex64(floor.offset)
 
     # A stretch holds several pulses when the tails of a filter join them.
-    window = min(cell, len(iq))
-    smooth = np.convolve(np.abs(iq), np.full(window, 1 / window), "same")
-    runs = true_runs(smooth > 0.4 * smooth.max(), bridge=cell)
+    smooth = _moving_mean(np.abs(iq), cell)
+    runs = _runs_of_pulses(smooth, floor)
+    noise_power = floor.noise_power + recording.quantum**2 / 6  # rounding is noise too
     cuts = [0, *((left[1] + right[0]) // 2 for left, right in pairwise(runs)), len(iq)]
     for (first, last), (low, high) in zip(runs, pairwise(cuts), strict=False):
         piece = iq[low:high]
-        edges = find_edges(piece, float(np.median(smooth[first:last])), floor.noise_power)
-        sweep = find_sweep(piece, edges, floor.noise_power)
+        edges = find_edges(
+            piece, float(np.median(smooth[first:last])), noise_power, floor.noise_span
+        )
+        sweep = find_sweep(piece, edges, noise_power, floor.noise_span)
         rise, fall = start + low + edges.rise, start + low + edges.fall
         yield MeasuredPulse(
             start_us=rise / per_us,
@@ -80,5 +87,23 @@ def _pulses_in(recording: Recording, floor: Floor, start: int, end: int) -> Iter
             edge_error_us=edges.error / per_us,
             frequency_error_mhz=sweep.frequency_error * per_us,
             chirp_error_mhz=sweep.sweep_error * per_us,
+            level_error_db=20 * math.log10(1 + edges.top_error),
             cut_off=rise < -0.25 or fall > recording.sample_count - 0.75,
+            faint=edges.top**2 < noise_power * 10 ** (_FAINT_DB / 10),
         )
+
+
+def _moving_mean(values: NDArray[np.float32], window: int) -> NDArray[np.float64]:
+    padded = np.pad(values, (window // 2 + 1, (window - 1) // 2))
+    sums = np.cumsum(padded, dtype=np.float64)
+    return (sums[window:] - sums[:-window]) / window
+
+
+def _runs_of_pulses(smooth: NDArray[np.float64], floor: Floor) -> list[tuple[int, int]]:
+    """Runs near the stretch's top level, without those that the noise beside it could make."""
+    level = 0.4 * float(np.quantile(smooth[smooth >= 0.4 * smooth.max()], 0.5))
+    runs: list[tuple[int, int]] = []
+    for first, last in true_runs(smooth > level, bridge=floor.cell_samples):
+        if smooth[first:last].max() ** 2 > floor.threshold_power / 2:
+            runs.append((first, last))
+    return runs

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dfsgen.waveforms.iq import IQ
 
 _SIGNIFICANT_SIGMAS = 5
+_LONGEST_RAMP = 32  # samples; a longer look would gather more noise than edge
 _SMALLEST_SWEEP = 1e-4  # cycles per sample; below this a sweep is rounding error
 
 
@@ -20,6 +21,8 @@ class Edges:
     fall: float
     top: float
     error: float  # of either edge
+    top_error: float  # as a fraction of the top
+    ramp: float  # the length of an edge
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +35,7 @@ class Sweep:
     sweep_error: float
 
 
-def find_edges(iq: IQ, rough_top: float, noise_power: float) -> Edges:
+def find_edges(iq: IQ, rough_top: float, noise_power: float, noise_span: float) -> Edges:
     """`iq` holds one pulse and some quiet on each side."""
     envelope = np.pad(np.abs(iq).astype(np.float64), 1)
     first, last = _above(envelope, rough_top / 2)
@@ -47,10 +50,14 @@ def find_edges(iq: IQ, rough_top: float, noise_power: float) -> Edges:
     fall = last - 1 + (envelope[last - 1] - half) / (envelope[last - 1] - envelope[last])
     # Noise moves an edge by its own size over the edge's slope. Slow edges show as the area
     # that the envelope lacks just inside them: a ramp of n samples lacks n / 8.
-    lacking = float(np.sum(1 - envelope[first : first + trim + 1] / top))
-    ramp_samples = max(2.0, 8 * lacking) if trim > 2 else 2.0
-    error = math.sqrt(noise_power / 2) / top * min(ramp_samples, 2 * math.sqrt(ramp_samples))
-    return Edges(float(rise) - 1, float(fall) - 1, top, error)
+    reach = min(trim, _LONGEST_RAMP // 2) + 1
+    inside = np.concatenate((envelope[first : first + reach], envelope[last - reach : last]))
+    lacking = float(np.sum(1 - inside / np.mean(flat))) / 2
+    ramp = max(2.0, 8 * lacking) if trim > 2 else 2.0
+    spread = math.sqrt(noise_power / 2) / top
+    error = spread * min(ramp, 2 * math.sqrt(ramp * noise_span))
+    top_error = spread * math.sqrt(min(1.0, noise_span / len(flat)))
+    return Edges(float(rise) - 1, float(fall) - 1, top, error, top_error, ramp)
 
 
 def _above(envelope: NDArray[np.float64], level: float) -> tuple[int, int]:
@@ -60,11 +67,14 @@ def _above(envelope: NDArray[np.float64], level: float) -> tuple[int, int]:
     return int(np.argmin(excess[: last + 1])), last
 
 
-def find_sweep(iq: IQ, edges: Edges, noise_power: float) -> Sweep:
+def find_sweep(iq: IQ, edges: Edges, noise_power: float, noise_span: float) -> Sweep:
     """Fit a parabola to the phase. A sweep that noise could explain is reported as none."""
-    first, last = max(0, math.ceil(edges.rise)), min(len(iq), math.floor(edges.fall) + 1)
+    width = edges.fall - edges.rise
+    skip = min(edges.ramp / 2, width / 8) if width > 8 else 0.0  # filters bend an edge's phase
+    first = max(0, math.ceil(edges.rise + skip))
+    last = min(len(iq), math.floor(edges.fall - skip) + 1)
     body = iq[first:last].astype(np.complex128)
-    count, width = len(body), edges.fall - edges.rise
+    count = len(body)
     if count < 4:
         turn = float(np.angle(np.vdot(body[:-1], body[1:]))) / math.tau
         return Sweep(turn, 0.0, 0.5 / max(count, 1), 0.5)
@@ -78,9 +88,12 @@ def find_sweep(iq: IQ, edges: Edges, noise_power: float) -> Sweep:
     part_times = time[0] + size * (np.arange(parts) + 0.5)
     slope, frequency = _polynomial(part_times, turns, 1)[::-1]
     rest = body * np.exp(-1j * math.tau * time * (frequency + slope / 2 * time))
-    _, linear, square = _polynomial(time, np.unwrap(np.angle(rest)) / math.tau, 2)
+    phase = np.unwrap(np.angle(rest)) / math.tau
+    constant, linear, square = _polynomial(time, phase, 2)
 
-    phase_error = math.sqrt(noise_power / 2) / edges.top / math.tau
+    misfit = float(np.std(phase - constant - time * (linear + square * time)))
+    phase_error = max(math.sqrt(noise_power / 2) / edges.top / math.tau, misfit)
+    phase_error *= math.sqrt(noise_span)
     sweep_error = 2 * width * phase_error * math.sqrt(180 / count**5)
     sweep = (slope + 2 * square) * width
     if abs(sweep) < max(_SIGNIFICANT_SIGMAS * sweep_error, _SMALLEST_SWEEP):

@@ -16,6 +16,9 @@ _PROBES = 32
 _PROBE_CELLS = 256
 _SIGMAS = 7.0  # about one false cell in 10^12
 _BRIDGE_CELLS = 2
+_LONGEST_DIP_CELLS = 40
+_LONGEST_NOISE_SPAN = 16
+_LEAKAGE_LEFT = 1e-3  # of its amplitude, after rounding
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +29,7 @@ class Floor:
     noise_power: float
     threshold_power: float
     cell_samples: int
+    noise_span: float = 1.0  # samples of filtered noise that are worth one of white noise
 
 
 def find_floor(recording: Recording) -> Floor:
@@ -54,17 +58,29 @@ def find_floor(recording: Recording) -> Floor:
     low, median = np.quantile(root[quiet], [0.1587, 0.5])
     threshold = float(median + _SIGMAS * (median - low)) ** 3
     threshold = max(threshold, 2 * float(median) ** 3, 2 * recording.quantum**2)
+    threshold = max(threshold, abs(_LEAKAGE_LEFT * offset) ** 2)
     below = power <= threshold
     if offset:
-        offset = complex(cells[below].mean())
-    return Floor(offset, float(power[below].mean()), threshold, cell)
+        offset = complex(cells[below].mean(dtype=np.complex128))
+    noise = np.where(below[:, None], cells - np.complex64(offset), 0).ravel()
+    return Floor(offset, float(power[below].mean()), threshold, cell, _noise_span(noise))
+
+
+def _noise_span(noise: IQ) -> float:
+    """Noise that has been filtered averages out more slowly, by the sum of its correlation."""
+    noise = noise[: 1 << 16]
+    if (power := abs(np.vdot(noise, noise))) == 0:
+        return 1.0
+    lags = range(1, min(len(noise), _LONGEST_NOISE_SPAN))
+    alike = [float(abs(np.vdot(noise[:-lag], noise[lag:])) / power) for lag in lags]
+    return min(1 + 2 * sum(value for value in alike if value > 0.1), _LONGEST_NOISE_SPAN)
 
 
 def find_stretches(recording: Recording, floor: Floor) -> Iterator[tuple[int, int]]:
     """Start and end samples of whatever is above the floor, in order."""
     held: tuple[int, int] | None = None
     for start, end in _runs(recording, floor):
-        if held and start - held[1] <= _BRIDGE_CELLS * floor.cell_samples:
+        if held and _joined(recording, floor, held[1], start):
             held = (held[0], end)
             continue
         if held:
@@ -72,6 +88,16 @@ def find_stretches(recording: Recording, floor: Floor) -> Iterator[tuple[int, in
         held = (start, end)
     if held:
         yield held
+
+
+def _joined(recording: Recording, floor: Floor, end: int, start: int) -> bool:
+    """Whether a gap is only a dip in a weak pulse: short, or still well above the noise."""
+    if start - end <= _BRIDGE_CELLS * floor.cell_samples:
+        return True
+    if start - end > _LONGEST_DIP_CELLS * floor.cell_samples or not floor.noise_power:
+        return False
+    gap = recording.read(end, start - end) - np.complex64(floor.offset)
+    return bool(np.mean(np.abs(gap) ** 2) > floor.threshold_power / 3)
 
 
 def _runs(recording: Recording, floor: Floor) -> Iterator[tuple[int, int]]:

@@ -1,0 +1,26 @@
+"""What a waveform file says about itself, and an opened recording with that label."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+
+from dfsgen.waveforms.measuring.recording import Recording
+
+
+@dataclass(frozen=True, slots=True)
+class LabelledRecording:
+    """A recording, and what it is, if dfsgen wrote it."""
+
+    recording: Recording
+    standard: str | None = None
+    radar_type: str | None = None
+    trial: int | None = None
+    is_segment: bool = False  # only a part of its trial
+    notes: tuple[str, ...] = ()  # what had to be assumed to read it
+    damage: Callable[[], str | None] = lambda: None  # checks the file's own checksum, if it has one
+
+
+@cache
+def product_version() -> str:
+    return version("dfsgen")
