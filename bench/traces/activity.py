@@ -63,7 +63,12 @@ def measure_loading(
 
 
 def first_transmission(
-    trace: Trace, levels: Levels, after_s: float, not_before_s: float | None = None
+    trace: Trace,
+    levels: Levels,
+    after_s: float,
+    not_before_s: float | None = None,
+    *,
+    power_up_known: bool = True,
 ) -> FirstTransmission:
     """The UUT's first transmission from `after_s` on. One before `not_before_s` is a breach."""
     case, trusted = open_case(trace, levels)
@@ -75,16 +80,26 @@ def first_transmission(
         case.doubts.append("The UUT never transmitted during the watch.")
     elif quiet_us is not None and first_us < quiet_us:
         case.breaches.append(f"The UUT transmitted {show_us(quiet_us - first_us)} too early.")
+    if not power_up_known:
+        case.doubts.append("It is unknown how long the UUT takes to power up. Add --power-up.")
     if quiet_us is not None:
         _require_observed(case, trace, after_us, quiet_us)
     return FirstTransmission(**case.ruling(), time_s=None if first_us is None else first_us / 1e6)
 
 
-def measure_silence(trace: Trace, levels: Levels, start_s: float, end_s: float) -> Silence:
-    """Silence passes only with `levels` from a trace in which the UUT was seen."""
+def measure_silence(
+    trace: Trace, levels: Levels, start_s: float, end_s: float, *, until_s: float | None = None
+) -> Silence:
+    """Silence passes only with `levels` from a trace in which the UUT was seen.
+
+    What comes after `until_s` counts as not observed.
+    """
     case, trusted = open_case(trace, levels)
     start_us, end_us = to_us(start_s), to_us(end_s)
-    count, on_us, first_us = _tally(trace, trusted, start_us, end_us)
+    until_us = end_us if until_s is None else min(end_us, max(start_us, to_us(until_s)))
+    count, on_us, first_us = _tally(trace, trusted, start_us, until_us)
+    if until_us < end_us:
+        case.doubts.append(f"The watch ends {show_us(end_us - until_us)} before the silence may.")
     if first_us is not None:
         case.breaches.append(
             f"The UUT sent for {show_us(on_us)} in a span that must be silent, starting "
@@ -92,7 +107,7 @@ def measure_silence(trace: Trace, levels: Levels, start_s: float, end_s: float) 
         )
     if end_us <= start_us:
         case.doubts.append("The span that must be silent is empty.")
-    lost_us = _require_observed(case, trace, start_us, end_us)
+    lost_us = _require_observed(case, trace, start_us, until_us) + end_us - until_us
     return Silence(
         **case.ruling(),
         transmissions=count,

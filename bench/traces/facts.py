@@ -3,9 +3,10 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeInt, PositiveFloat
+from pydantic import Field
 
 from dfsgen.bench.sending import SentTrial
+from dfsgen.bench.traces.intervals import BRIDGE_US
 from dfsgen.bench.traces.power import to_us
 from dfsgen.waveforms.channel import Band, Channel
 from dfsgen.waveforms.schema import Model
@@ -13,6 +14,9 @@ from dfsgen.waveforms.schema import Model
 # Which transmissions are the UUT's: all, or the stronger or weaker of two devices.
 Role = Literal["only", "stronger", "weaker"]
 Microseconds = Annotated[int, Field(gt=-(2**53), lt=2**53)]
+Duration = Annotated[int, Field(ge=0, le=10**6)]
+Decibels = Annotated[float, Field(ge=-1000, le=1000)]
+POWER_ON = "power on"  # the label of the mark from which a power-up is timed
 _SIGNAL_SHARE = 0.8  # the middle of the primary channel, which every 802.11 frame fills
 
 
@@ -23,8 +27,10 @@ class Setup(Model):
     standard: str | None = None
     uut: Role = "only"
     simulated: bool = False
-    dwell_us: PositiveFloat | None = None  # of an analyser's bins, if longer than our 1 us
-    radar_lag_us: NonNegativeInt = 0  # the longest that a pulse takes to reach the receiver
+    dwell_us: Annotated[float, Field(ge=1, le=1e10)] | None = None  # of an analyser's bins
+    bridge_us: Duration = BRIDGE_US  # a dip this short does not end a transmission
+    power_up_s: Annotated[float, Field(ge=0, le=1e6)] | None = None  # as the UUT's maker declares
+    radar_lag_us: Duration = 0  # the longest that a pulse takes to reach the receiver
     notes: tuple[str, ...] = ()
 
     @property
@@ -52,6 +58,7 @@ class Radar(Model):
     end_us: Microseconds  # when the move time starts
     pulses_us: tuple[tuple[Microseconds, Microseconds], ...] = ()
     label: str = ""
+    guessed: bool = False  # its start is only a time that it cannot have begun before
     problems: tuple[str, ...] = ()  # why it cannot be vouched for
 
     @classmethod
@@ -77,11 +84,11 @@ class Mark(Model):
 class Levels(Model):
     """The threshold, and the levels that were seen when it was chosen."""
 
-    threshold_db: float
-    noise_db: float
-    traffic_db: float | None = None  # the UUT's; None if it was not seen
-    companion_db: float | None = None
-    split_db: float | None = None  # tells the UUT from its companion
+    threshold_db: Decibels
+    noise_db: Decibels
+    traffic_db: Decibels | None = None  # the UUT's; None if it was not seen
+    companion_db: Decibels | None = None
+    split_db: Decibels | None = None  # tells the UUT from its companion
     uut: Role = "only"
     unit: str
     band: Band | None = None

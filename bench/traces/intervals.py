@@ -27,6 +27,7 @@ def hear(
     threshold_db: float,
     radar: Intervals = _NOTHING,
     whole_bins: bool = False,
+    bridge_us: int = BRIDGE_US,
 ) -> Iterator[Heard]:
     """Stretches that reach the threshold, for as long as they stay within the hysteresis.
 
@@ -38,7 +39,7 @@ def hear(
     for block in blocks:
         rows = _runs(block, threshold - np.float32(0 if whole_bins else HYSTERESIS_DB), radar)
         if not whole_bins:
-            rows = _join(np.concatenate((unfinished, rows)))
+            rows = _join(np.concatenate((unfinished, rows)), bridge_us)
             rows, unfinished = rows[:-1], rows[-1:]
         yield rows[(rows["peak_db"] >= threshold) & (rows["own_us"] > 0)]
     yield unfinished[(unfinished["peak_db"] >= threshold) & (unfinished["own_us"] > 0)]
@@ -95,10 +96,10 @@ def _runs(block: PowerBlock, low_db: np.float32, radar: Intervals) -> Heard:
     return rows
 
 
-def _join(rows: Heard) -> Heard:
+def _join(rows: Heard, bridge_us: int) -> Heard:
     if not len(rows):
         return rows
-    apart = rows["start_us"][1:] - rows["end_us"][:-1] > BRIDGE_US
+    apart = rows["start_us"][1:] - rows["end_us"][:-1] > bridge_us
     first = np.flatnonzero(np.append(True, apart))
     joined: Heard = rows[first]
     joined["end_us"] = rows["end_us"][np.append(apart, True)]

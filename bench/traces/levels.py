@@ -99,7 +99,8 @@ def _hear(
     reach_db = threshold_db - (0 if most else intervals.HYSTERESIS_DB)
     blocks = trace.blocks(start_us, end_us, reach_db, most)
     whole_bins = trace.setup.dwell_us is not None
-    for heard in intervals.hear(blocks, threshold_db, trace.radar_windows, whole_bins):
+    ours, bridge_us = trace.radar_windows, trace.setup.bridge_us
+    for heard in intervals.hear(blocks, threshold_db, ours, whole_bins, bridge_us):
         yield heard[(heard["end_us"] > start_us) & (heard["start_us"] < end_us)]
 
 

@@ -48,7 +48,7 @@ def columns(
 ) -> Columns:
     envelope = trace.envelope(start_us, end_us, count)
     ours = trace.radar_windows
-    if unlisted := [(r.start_us, r.end_us) for r in trace.radars if not r.pulses_us]:
+    if unlisted := [(r.start_us, r.end_us) for r in trace.radars if not (r.pulses_us or r.guessed)]:
         ours = merge([ours, np.array(unlisted)], 0)
     inside_us = max(round(start_us), trace.start_us), min(round(end_us), trace.end_us)
     gaps = trace.gaps(inside_us[0], max(inside_us))

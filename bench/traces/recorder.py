@@ -143,6 +143,7 @@ def record(
     band: Band | None = None,
     uut: Role = "only",
     standard: str | None = None,
+    power_up_s: float | None = None,
 ) -> Iterator[Recorder]:
     """Watch for as long as the block lasts. An existing file is never overwritten."""
     band = band or default_band(channel, receiver.widest_mhz)
@@ -153,6 +154,7 @@ def record(
         standard=standard,
         uut=uut,
         simulated=simulated,
+        power_up_s=power_up_s,
         radar_lag_us=0 if simulated else _RADIO_LAG_US,
     )
     with closing(Recorder(setup, path)) as recorder, receiver.watch(band, recorder.deliver):

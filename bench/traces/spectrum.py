@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dfsgen.bench.receiver import Capture
+from dfsgen.bench.traces.facts import Radar
+from dfsgen.bench.traces.iq_file import IqFile
 from dfsgen.bench.traces.power import to_db
 from dfsgen.bench.traces.verdict import Case, Result
 from dfsgen.waveforms.channel import Channel
@@ -17,6 +19,7 @@ _LEAST_LOAD = 0.05  # beacons alone, which use only the primary channel, are wel
 _OVER_NOISE_DB = 20.0
 _EDGE_SHARE = 0.02  # of the window, at each end
 _EDGE_UNDER_DB = 20.0
+_FILE_SAMPLES = 1 << 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,3 +80,10 @@ def occupied_bandwidth(capture: Capture, channel: Channel | None = None) -> Occu
     tail = (1 - _SHARE) / 2
     low, high = np.interp([tail, 1 - tail], np.cumsum(density) / density.sum(), tops_mhz).tolist()
     return OccupiedBandwidth(**case.ruling(), width_mhz=high - low, low_mhz=low, high_mhz=high)
+
+
+def bandwidth_before(file: IqFile, radar: Radar | None) -> OccupiedBandwidth:
+    """From the samples just before the radar, or else from the first."""
+    length_s = _FILE_SAMPLES / file.recording.rate_hz
+    end_s = radar.start_us / 1e6 if radar else length_s
+    return occupied_bandwidth(file.capture(max(0, end_s - length_s), min(end_s, length_s)))

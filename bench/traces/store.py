@@ -5,6 +5,8 @@ Each frame has checksums, so whatever a crash leaves is read up to its last whol
 
 import struct
 import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +28,7 @@ _RUN = np.dtype([("length_us", "<u4"), ("peak", "<i2"), ("mean", "<i2")])
 _STEPS_PER_DB = 100
 
 Place = Path | bytearray
+Reader = Callable[[int, int], bytes]  # from where, and how many
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,12 +51,23 @@ def is_record(path: Path) -> bool:
     return path.is_file() and read(path, 0, len(SIGNATURE)) == SIGNATURE
 
 
-def read(place: Place, at: int, count: int) -> bytes:
+@contextmanager
+def reader(place: Place) -> Iterator[Reader]:
     if isinstance(place, bytearray):
-        return bytes(place[at : at + count])
+        yield lambda at, count: bytes(place[at : at + count])
+        return
     with place.open("rb", buffering=0) as file:
-        file.seek(at)
-        return file.read(count)
+
+        def read_at(at: int, count: int) -> bytes:
+            file.seek(at)
+            return file.read(count)
+
+        yield read_at
+
+
+def read(place: Place, at: int, count: int) -> bytes:
+    with reader(place) as read_at:
+        return read_at(at, count)
 
 
 def size(place: Place) -> int:
@@ -67,17 +81,17 @@ def pack(
     return _CHECK.pack(zlib.crc32(head)) + head + detail
 
 
-def unpack(place: Place, at: int, total: int) -> tuple[Frame, bytes] | None:
+def unpack(read_at: Reader, at: int, total: int) -> tuple[Frame, bytes] | None:
     """The frame at `at` and its summary; None unless it is whole."""
     summary_at = at + _CHECK.size + _HEADER.size
     if summary_at > total:
         return None
-    data = read(place, at, summary_at - at)
+    data = read_at(at, summary_at - at)
     kind, start_us, end_us, summary_bytes, *detail = _HEADER.unpack_from(data, _CHECK.size)
     frame = Frame(kind, start_us, end_us, summary_at + summary_bytes, *detail)
     if frame.next_at > total:
         return None
-    summary = read(place, summary_at, summary_bytes)
+    summary = read_at(summary_at, summary_bytes)
     if zlib.crc32(data[_CHECK.size :] + summary) != _CHECK.unpack_from(data)[0]:
         return None
     return frame, summary

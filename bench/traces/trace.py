@@ -65,13 +65,14 @@ class Trace:
     def refresh(self) -> bool:
         """Take in what has been written since; say whether there was any."""
         before, total = self._at, store.size(self.place)
-        while found := store.unpack(self.place, self._at, total):
-            frame, summary = found
-            if frame.kind == store.FACT:
-                self._add_fact(summary)
-            else:
-                self._add_power(frame, summary)
-            self._at = frame.next_at
+        with store.reader(self.place) as read_at:
+            while found := store.unpack(read_at, self._at, total):
+                frame, summary = found
+                if frame.kind == store.FACT:
+                    self._add_fact(summary)
+                elif frame.kind in (store.POWER, store.CLIPPED_POWER):
+                    self._add_power(frame, summary)
+                self._at = frame.next_at
         return self._at > before
 
     def gaps(self, start_us: int, end_us: int) -> Intervals:

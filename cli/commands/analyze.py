@@ -1,0 +1,100 @@
+"""Measure move and closing time in a recording or an analyser's trace."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+
+from dfsgen.bench.traces.analysis import Analysis, Question, analyse
+from dfsgen.bench.traces.importing import IqOptions, open_any
+from dfsgen.bench.traces.picture import settings_line
+from dfsgen.bench.traces.results import HEADINGS, result_document, result_rows
+from dfsgen.bench.traces.spectrum import bandwidth_before
+from dfsgen.bench.traces.trace import Trace
+from dfsgen.cli.options import json_option, standard_option
+from dfsgen.cli.output import print_json, print_table, warn
+from dfsgen.cli.trace_options import SECONDS, standard_for, trace_options
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.standard import Standard
+
+_STATUS = {"pass": 0, "fail": 1, "invalid": 3}
+
+
+@click.command(
+    "analyze",
+    help=f"""{__doc__}
+
+    FILE is a dfsgen record, a SigMF or raw IQ recording, a Keysight or R&S zero-span export, or
+    a table of time and level. Exit status: 0 pass, 1 fail, 3 invalid.""",
+    epilog="Example: dfsgen analyze sweep.csv --radar-end 1.2 --threshold -60 --plot sweep.png",
+)
+@click.argument("file", type=click.Path(path_type=Path))
+@standard_option
+@trace_options
+@click.option("--radar", "radar_number", type=int, help="Which radar on record. [default: last]")
+@click.option("--until", "until_s", type=SECONDS, help="Ignore what comes after this time.")
+@click.option("--power-on", "power_on_s", type=SECONDS, help="Judge the first transmission after.")
+@click.option("--power-up", "power_up_s", type=SECONDS, help="How long the UUT takes to start.")
+@click.option("--non-occupancy", is_flag=True, help="Require the whole non-occupancy period.")
+@click.option("--loading", is_flag=True, help="Judge the channel loading.")
+@click.option(
+    "--bins",
+    type=click.IntRange(10, 1_000_000),
+    default=Question().bins,
+    show_default=True,
+    help="Of the analyser whose count is stated beside the exact figure.",
+)
+@click.option("--plot", type=click.Path(path_type=Path), help="Draw it in a PNG, SVG or PDF file.")
+@json_option
+def command(
+    file: Path,
+    standard: Standard,
+    iq_options: IqOptions,
+    question: Question,
+    plot: Path | None,
+    as_json: bool,
+) -> None:
+    if (question.power_up_s or 0) < 0:
+        raise InputError("--power-up is a duration, and cannot be negative.")
+    if plot:
+        from dfsgen.bench.traces.plot import require_picture_suffix  # matplotlib loads slowly
+
+        require_picture_suffix(plot)
+    with tempfile.TemporaryDirectory(prefix="dfsgen-") as scratch:
+        trace, iq = open_any(file, iq_options, Path(scratch, "trace"))
+        found = analyse(trace, standard_for(trace, standard), question)
+        if not found.judged:
+            raise InputError(
+                f"{file} does not say when the radar ended. Add --radar-end SECONDS, "
+                "or else --loading or --power-on SECONDS."
+            )
+        if trace.cut_short:
+            found.assumed.append("The record was cut off, and is read up to its last whole part.")
+        bandwidth = bandwidth_before(iq, found.radar) if iq else None
+        if bandwidth and question.loading:
+            found.assumed += [f"No 99 % bandwidth: {reason}" for reason in bandwidth.reasons]
+        if plot:
+            _draw(trace, found, plot, file.name)
+        warn(*found.notes)
+        if as_json:
+            print_json(result_document(trace, found, bandwidth))
+        else:
+            click.echo(f"{found.standard.name}  |  {settings_line(trace, found.levels)}\n")
+            print_table(HEADINGS, result_rows(found, bandwidth))
+            click.echo("\n".join([f"\nVerdict: {found.verdict}", *found.reasons]))
+    sys.exit(_STATUS[found.verdict])
+
+
+def _draw(trace: Trace, found: Analysis, path: Path, name: str) -> None:
+    from dfsgen.bench.traces.plot import draw_trace
+
+    draw_trace(
+        trace,
+        path,
+        title=f"{name}, {found.standard.name}: {found.verdict}",
+        levels=found.levels,
+        limits=found.limits,
+        radar=found.radar,
+        caption=[*map(str, result_rows(found)), *found.reasons],
+    )

@@ -1,0 +1,77 @@
+"""The options that say how to read and judge a trace, shared by `analyze` and `monitor`."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, get_args
+
+import click
+from click.core import ParameterSource
+
+from dfsgen.bench.traces.analysis import Question
+from dfsgen.bench.traces.facts import Role
+from dfsgen.bench.traces.importing import IqOptions
+from dfsgen.bench.traces.trace import Trace
+from dfsgen.cli.options import MHZ, NUMBER, parsed, raw_file_options, several
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.standard import Standard, load_standard, standard_names
+
+
+def _within(name: str, most: float) -> Callable[[Any], Any]:
+    def parse(typed: str) -> float:
+        if abs(value := NUMBER(typed)) > most:
+            raise InputError(f"'{typed}' is outside -{most:g} to {most:g}.")
+        return value
+
+    return parsed(name, parse)
+
+
+SECONDS, DB = _within("seconds", 4e9), _within("db", 300)
+
+_options = several(
+    click.option("--radar-end", "radar_end_s", type=SECONDS, help="On the file's own time axis."),
+    click.option("--radar-start", "radar_start_s", type=SECONDS, help="[default: worked out]"),
+    click.option(
+        "--threshold",
+        "threshold_db",
+        type=DB,
+        help="In the trace's unit: dBm, or dB full scale. [default: proposed from the trace]",
+    ),
+    click.option(
+        "--uut",
+        type=click.Choice(get_args(Role)),
+        help="Whether the UUT is the only device in the trace, or which of two.",
+    ),
+    click.option("--split", "split_db", type=DB, help="The level between the two devices."),
+    click.option("--rbw", "rbw_mhz", type=MHZ, help="Such as 1 or 3. [default: all of it]"),
+    click.option(
+        "--offset", "offset_mhz", type=_within("mhz", 1000), default=0.0, help="Of that band."
+    ),
+    raw_file_options,
+)
+
+
+def trace_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options, and call `command` with `iq_options` and `question`."""
+
+    @_options
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        iq_options = IqOptions(**{f.name: values.pop(f.name) for f in fields(IqOptions)})
+        asked = {f.name: values.pop(f.name) for f in fields(Question) if f.name in values}
+        command(iq_options=iq_options, question=Question(**asked), **values)
+
+    return run
+
+
+def standard_for(trace: Trace, standard: Standard) -> Standard:
+    """The edition that was typed, or else the one that the record was made under."""
+    source, name = (
+        click.get_current_context().get_parameter_source("standard"),
+        trace.setup.standard,
+    )
+    if source is not ParameterSource.DEFAULT or name is None:
+        return standard
+    if name not in standard_names():
+        raise InputError(f"The record was made under '{name}'. Give its file with --standard.")
+    return load_standard(name)
