@@ -102,15 +102,18 @@ def render_pulse(
     first = math.floor(middle - reach) + 1
     from_middle = np.arange(first, math.ceil(middle + reach)) - middle
 
-    inside = np.clip((half_width - np.abs(from_middle)) / EDGE_SAMPLES, -0.5, 0.5)
-    iq = (top / 2 * (1 + np.sin(np.pi * inside))).astype(np.complex64)
+    inside = np.minimum((half_width - np.abs(from_middle)) / EDGE_SAMPLES, 0.5)
+    envelope = np.float32(top / 2) * (1 + np.sin((np.pi * inside).astype(np.float32)))
+    iq = envelope.astype(np.complex64)
     if offset_mhz or pulse.chirp_mhz:
         time_us = from_middle / per_us
         # The carrier runs on between pulses, as a gated oscillator's would.
         cycles = offset_mhz * middle / per_us % 1 + time_us * (
             offset_mhz + pulse.chirp_mhz / (2 * pulse.width_us) * time_us
         )
-        iq *= np.exp(2j * np.pi * cycles).astype(np.complex64)
+        # Whole cycles go first, so that single precision, which is far faster, loses nothing.
+        angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+        iq.real, iq.imag = envelope * np.cos(angle), envelope * np.sin(angle)
     return Segment(first, iq)
 
 
