@@ -38,7 +38,11 @@ apt_install() {
             apt-get install -y --no-install-recommends "$@" >&2
 }
 
-from_apt() { apt_install gnuradio python3-venv fonts-dejavu-core && first_usable /usr/bin/python3; }
+from_apt() {
+    # The last two are for Companion's window.
+    apt_install gnuradio python3-venv fonts-dejavu-core gir1.2-gtk-3.0 python3-gi-cairo &&
+        first_usable /usr/bin/python3
+}
 
 find_python() {
     case "${GNURADIO:-}" in
