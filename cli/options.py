@@ -64,13 +64,14 @@ def completing(names: Callable[[], Iterable[str]]) -> Callable[..., list[str]]:
     return lambda _context, _option, typed: [name for name in names() if name.startswith(typed)]
 
 
+complete_standard = completing(standard_names)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 standard_option = click.option(
     "--standard",
     type=STANDARD,
     default=DEFAULT_STANDARD,
     show_default=True,
-    shell_complete=completing(standard_names),
+    shell_complete=complete_standard,
     help="An edition's name, or the path of a TOML file.",
 )
 raw_file_options = several(

@@ -10,8 +10,8 @@ from support.command import dfsgen
     [
         ("dfsgen ge", ["generate"]),
         ("dfsgen --v", ["--version"]),
-        ("dfsgen generate --se", ["--seed"]),
-        ("dfsgen verify --standard fcc-200", ["fcc-2003", "fcc-2006"]),
+        ("dfsgen generate --see", ["--seed"]),
+        ("dfsgen generate --standard fcc-200", ["fcc-2003", "fcc-2006"]),
     ],
 )
 def test_the_shell_completes(line, expected):
