@@ -4,12 +4,15 @@ Times are seconds on the radio's clock, counted from about when it was opened, s
 holds them to well under a nanosecond.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
+from dfsgen.bench.calibration.files import Point, RadioFacts
 from dfsgen.bench.receiver import Receiver
+from dfsgen.bench.witness import Hearing
 from dfsgen.waveforms.iq import Segment
+from dfsgen.waveforms.pulses import Pulse, Trial
 from dfsgen.waveforms.render import Amplitude
 
 
@@ -26,6 +29,7 @@ class Drive:
 
     amplitude: Amplitude
     level_dbm: float | None  # the pulse top at the radio's connector; None if uncalibrated
+    lead_us: float = 100.0  # of zeros in front of each burst
 
 
 class Radio(Protocol):
@@ -58,3 +62,32 @@ class Radio(Protocol):
 
     def close(self) -> None:
         """Fall silent and release the radio."""
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """How a radio, as it is now tuned, will send one trial."""
+
+    drive: Drive
+    pulses: tuple[Pulse, ...]  # all, but for hops outside its window
+    retunes: bool = False  # it tunes to each hop, and no hop is silent
+    hearing: Hearing | None = None  # None if no receiver can witness it
+
+
+@runtime_checkable
+class RealRadio(Radio, Protocol):
+    """A radio with an analogue side: an LO to keep out of the way, and a gain to calibrate."""
+
+    @property
+    def facts(self) -> RadioFacts: ...
+
+    def plan(self, trial: Trial, level_dbm: float | None) -> Plan:
+        """In silence, tune for this trial and set its level."""
+
+    def set_point(self, point: Point) -> None:
+        """In silence, set frequency, LO and gain as given. The caller answers for the level."""
+
+    def send_hops(
+        self, bursts: Sequence[Segment], frequencies_mhz: Sequence[float], at_s: float
+    ) -> list[str]:
+        """As `send`, and in the silence before each burst, tune to its frequency."""

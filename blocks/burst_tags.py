@@ -40,12 +40,13 @@ class DeviceTime(NamedTuple):
 class TimedBurst(NamedTuple):
     time: DeviceTime
     iq: IQ
+    more: int = 0  # samples of it that follow as plain arrays
 
 
 class BurstWriter:
     """Copies bursts into a source block's output, in pieces of any size, and tags them."""
 
-    def __init__(self, next_burst: Callable[[], TimedBurst | None]) -> None:
+    def __init__(self, next_burst: Callable[[], TimedBurst | IQ | None]) -> None:
         self._next_burst = next_burst
         self._left: IQ | None = None
 
@@ -54,10 +55,12 @@ class BurstWriter:
         if self._left is None or not len(self._left):
             if (burst := self._next_burst()) is None:
                 return 0
-            offset = block.nitems_written(0)
-            block.add_item_tag(0, offset, pmt.intern(TIME_TAG), burst.time.to_tag())
-            block.add_item_tag(0, offset, pmt.intern(LENGTH_TAG), pmt.from_long(len(burst.iq)))
-            self._left = burst.iq
+            if isinstance(burst, TimedBurst):
+                offset, length = block.nitems_written(0), len(burst.iq) + burst.more
+                block.add_item_tag(0, offset, pmt.intern(TIME_TAG), burst.time.to_tag())
+                block.add_item_tag(0, offset, pmt.intern(LENGTH_TAG), pmt.from_long(length))
+                burst = burst.iq
+            self._left = burst
         count = min(len(out), len(self._left))
         out[:count], self._left = self._left[:count], self._left[count:]
         return count

@@ -21,7 +21,7 @@ class BurstSource(Guarded, gr.sync_block):  # type: ignore[misc]
     def __init__(self) -> None:
         gr.sync_block.__init__(self, "dfsgen burst source", None, [np.complex64])
         self.set_min_output_buffer(8 * BUFFER_SAMPLES)
-        self.bursts: queue.SimpleQueue[TimedBurst | None] = queue.SimpleQueue()
+        self.bursts: queue.SimpleQueue[TimedBurst | IQ | None] = queue.SimpleQueue()
         self._writer = BurstWriter(self.bursts.get)
 
     @guarded
@@ -37,7 +37,7 @@ class TransmitFlowgraph(Flowgraph):
         self._source = BurstSource()
         self.connect(self._source, sink)
 
-    def put(self, burst: TimedBurst) -> None:
+    def put(self, burst: TimedBurst | IQ) -> None:
         self.raise_error()
         self._source.bursts.put(burst)
 

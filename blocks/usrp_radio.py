@@ -1,138 +1,266 @@
-"""A USRP at the end of the transmit flowgraph."""
+"""A USRP as a Radio."""
 
+import gc
 import math
-import queue
-import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from gnuradio import uhd
-
-from dfsgen.bench.radio import Drive
-from dfsgen.blocks.burst_tags import LENGTH_TAG, DeviceTime, TimedBurst
-from dfsgen.blocks.transmit import TransmitFlowgraph
-from dfsgen.blocks.usrp_events import EventListener
+from dfsgen.bench.calibration.files import Leakage, Point, read_stored
+from dfsgen.bench.calibration.response import AGAIN, Response, load_response, require_response
+from dfsgen.bench.levels.uncertainty import level_uncertainty
+from dfsgen.bench.radio import Drive, Plan
+from dfsgen.bench.setup.bench import Bench
+from dfsgen.bench.setup.models import UNKNOWN
+from dfsgen.bench.setup.reach import lo_offset_mhz, occupied, retune_limit, window_mhz
+from dfsgen.bench.setup.settings import RadioSettings
+from dfsgen.bench.witness import Hearing
+from dfsgen.blocks.usrp_clock import UsrpClock
+from dfsgen.blocks.usrp_levels import Tuning, UsrpLevels
+from dfsgen.blocks.usrp_receiver import UsrpReceiver
+from dfsgen.blocks.usrp_sender import UsrpSender
+from dfsgen.blocks.usrp_side import UsrpSide
+from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import BenchError, InputError
 from dfsgen.waveforms.iq import Segment
-from dfsgen.waveforms.render import AMPLITUDE
+from dfsgen.waveforms.pulses import Trial
+from dfsgen.waveforms.render import rendered_pulses
 from dfsgen.waveforms.units import show
 
-_FEED_AHEAD_S = 0.5  # the sink's sends time out after 1 s, and what is queued cannot be recalled
-_REPORT_WAIT_S = 0.5  # gr-uhd polls for reports only half of the time
-_ACK_SLACK_S = 50e-6
-_TUNING_SLACK_HZ = 1e3
-_LEVEL_SLACK_DB = 1.0  # what the amplitude may make up for the radio's gain steps
+LEAKAGE_AGAIN = "Run dfsgen doctor --leakage --arm."
 
 
-class UsrpClock:
-    """The device's time, counted from the whole second in which it was opened."""
+def open_usrp(
+    bench: Bench | str,
+    *,
+    rate_hz: float | None = None,
+    gain_db: float | None = None,
+    armed: bool,
+    use_files: bool = True,
+) -> "UsrpRadio":
+    """Open a bench's radio, or the one that UHD's arguments name. Unarmed, it cannot emit.
 
-    def __init__(self, sink: uhd.usrp_sink) -> None:
-        self._sink = sink
-        self.epoch = DeviceTime(self._device_time().seconds, 0.0)
-
-    def now_s(self) -> float:
-        return self._device_time().since(self.epoch)
-
-    def wait_until(self, time_s: float) -> None:
-        time.sleep(max(0.0, time_s - self.now_s()))
-
-    def _device_time(self) -> DeviceTime:
-        now = self._sink.get_time_now()
-        return DeviceTime(int(now.get_full_secs()), now.get_frac_secs())
+    A `gain_db` means uncalibrated. Those who make the calibration and the leakage file open the
+    radio without `use_files`.
+    """
+    if isinstance(bench, str):
+        settings, wiring = RadioSettings(args=bench, power_reference=True), None
+    else:
+        settings, wiring = bench.settings.radio, bench
+    settings = settings.model_copy(update={"rate_hz": rate_hz or settings.rate_hz})
+    response = leakage = None
+    if wiring and use_files:
+        needed = armed and gain_db is None and not settings.power_reference
+        response = require_response(wiring) if needed else load_response(wiring)
+        leakage = read_stored(wiring.file(settings.leakage), Leakage)
+    return UsrpRadio(settings, wiring, gain_db, armed, response, leakage)
 
 
 class UsrpRadio:
-    """A Radio that emits. The level is UHD's power reference, or a bare `gain_db`."""
-
     simulated = False
-    lead_s = 0.3
-    receiver = None
 
-    def __init__(self, device_args: str, rate_hz: float, gain_db: float | None = None) -> None:
-        stream = uhd.stream_args(cpu_format="fc32", channels=[0])
-        try:
-            self._sink = uhd.usrp_sink(device_args, stream, LENGTH_TAG)
-        except RuntimeError as error:
-            raise BenchError(
-                f"No USRP opened for '{device_args}': {' '.join(str(error).split())}. "
-                "Check its cable and power, and that uhd_find_devices lists it."
-            ) from None
-        self._sink.set_samp_rate(rate_hz)
-        self.rate_hz = float(self._sink.get_samp_rate())  # UHD coerces it without a word
-        self.clock = UsrpClock(self._sink)
-        self._gain_db = gain_db
-        self._listener = EventListener()
-        self._flowgraph = TransmitFlowgraph(self._sink)
-        self._flowgraph.msg_connect((self._sink, "async_msgs"), (self._listener, "in"))
-        self._flowgraph.start()
+    def __init__(
+        self,
+        settings: RadioSettings,
+        bench: Bench | None,
+        gain_db: float | None,
+        armed: bool,
+        response: Response | None,
+        leakage: Leakage | None,
+    ) -> None:
+        self.settings, self._bench, self.lead_s = settings, bench, settings.lead_s
+        self.notes: list[str] = []
+        modes = bench.settings.uut.modes if bench else ()
+        self.channels = [bench.channel(m.bandwidth_mhz).band for m in modes if bench]  # no LO there
+        self._sender: UsrpSender | None = None
+        self._levels: UsrpLevels | None = None
+        self.receiver: UsrpReceiver | None = None
+        self._side = side = UsrpSide(settings, transmits=armed)
+        self.facts, self.model, self.rate_hz = side.facts, side.model, side.rate_hz
+        self.front_end = side.front_end
+        receives = bench.settings.receives if bench else not armed
+        heard_on = None
+        if receives:
+            heard_on = UsrpSide(settings, transmits=False) if armed else side
+            side.hold_clock()
+        self.clock = UsrpClock(side.block)
+        if heard_on:
+            self.receiver = UsrpReceiver(heard_on, self.clock, settings.rx_gain_db)
+        self._response = response if armed and gain_db is None else None
+        self._leakage = leakage if armed and receives else None
+        self._check_files(response)
+        if armed:
+            self._levels = UsrpLevels(side, bench, self._response, gain_db)
+            self._sender = UsrpSender(side, self.clock, self.lead_s)
+        if self.model is UNKNOWN:
+            self._note(f"dfsgen does not know the {self.facts.model}, and goes by what it reports.")
+        if not math.isclose(self.rate_hz, settings.rate_hz):
+            self._note(
+                f"The radio runs at {show(self.rate_hz / 1e6)} MS/s, not "
+                f"{show(settings.rate_hz / 1e6)}; pulses are made for that rate."
+            )
+
+    def describe(self) -> dict[str, Any]:
+        """For the record of a run. Its notes grow as trials are sent."""
+        calibration = self._response.calibration if self._response else None
+        uncertainty = None
+        if self._bench and self._levels and self._levels.gain_db is None:
+            instrument_db = calibration.instrument_uncertainty_db if calibration else None
+            uncertainty = level_uncertainty(self._bench.radar_path, instrument_db)
+        about = {"date", "instrument", "instrument_uncertainty_db", "reference_plane", "signal"}
+        return {
+            "model": self.facts.model,
+            "serial": self.facts.serial,
+            "front_end": self.front_end,
+            "port": self.facts.port,
+            "rate_hz": self.rate_hz,
+            "clock_source": self.settings.clock_source,
+            "hop": self.settings.hop,
+            "level_source": self._levels.source if self._levels else None,
+            "gain_db": self._levels.gain_db if self._levels else None,
+            "calibration": calibration and calibration.model_dump(mode="json", include=about),
+            "uncertainty_db": uncertainty and round(uncertainty.total_db, 2),
+            "allowed_uncertainty_db": uncertainty and uncertainty.allowed_db,
+            "receive_unit": self.receiver and self.receiver.unit,
+            "receive_gain_db": self.receiver and self.receiver.gain_db,
+            "receive_top_rate_hz": self.receiver and self.receiver.side.facts.rate_hz,
+            "notes": self.notes + (uncertainty.notes if uncertainty else []),
+        }
 
     def tune(self, center_mhz: float, level_dbm: float | None) -> Drive:
-        self._sink.set_center_freq(uhd.tune_request(center_mhz * 1e6), 0)
-        actual_hz = self._sink.get_center_freq(0)
-        if abs(actual_hz - center_mhz * 1e6) > _TUNING_SLACK_HZ:
-            raise BenchError(
-                f"The radio tuned to {show(actual_hz / 1e6)} MHz, not {show(center_mhz)} MHz. "
-                "Use a radio or daughterboard that reaches it."
-            )
-        return self._set_gain() if level_dbm is None else self._set_power(level_dbm)
+        return self._prepare(center_mhz, [center_mhz], level_dbm)[0]
+
+    def plan(self, trial: Trial, level_dbm: float | None) -> Plan:
+        retunes = trial.hopping and self.settings.hop == "retune"
+        if retunes and (limit := retune_limit(self.model)):
+            raise InputError(limit)
+        pulses = list(trial.pulses)
+        if not retunes:
+            window = Band.around(trial.center_mhz, window_mhz(self.rate_hz, self.facts.room_mhz))
+            pulses = [
+                pulse
+                for pulse in rendered_pulses(trial, self.rate_hz)
+                if window.holds(pulse.frequency_mhz, 1e-6 - abs(pulse.chirp_mhz) / 2)
+            ]
+            if len(pulses) < len(trial.pulses) and not trial.hopping:
+                raise InputError(f"The radio's window, {window}, cannot hold this trial's chirp.")
+        tones_mhz = {p.frequency_mhz + k * p.chirp_mhz / 2 for p in pulses for k in (-1, 0, 1)}
+        first_mhz = pulses[0].frequency_mhz if retunes else None
+        drive, gain_db = self._prepare(
+            trial.center_mhz, sorted(tones_mhz) or [trial.center_mhz], level_dbm, first_mhz
+        )
+        hearing = None
+        if self.receiver and self.settings.witness and pulses:
+            hearing = self._hearing(self.receiver, trial, drive, gain_db)
+        return Plan(drive, tuple(pulses), retunes, hearing)
+
+    def set_point(self, point: Point) -> None:
+        self._silent()
+        self._side.tune(point.frequency_mhz, point.lo_offset_mhz)
+        if abs((given_db := self._side.set_gain(point.gain_db)) - point.gain_db) > 0.02:
+            raise BenchError(f"The radio took a gain of {given_db:g} dB, not {point.gain_db:g}.")
 
     def send(self, bursts: Iterable[Segment], at_s: float) -> list[str]:
-        while not self._listener.events.empty():
-            self._listener.events.get()
-        ends_s = []
-        for burst in bursts:
-            start_s = at_s + burst.start_sample / self.rate_hz
-            self.clock.wait_until(start_s - _FEED_AHEAD_S)
-            self._flowgraph.put(TimedBurst(self.clock.epoch.plus(start_s), burst.iq))
-            ends_s.append(at_s + burst.end_sample / self.rate_hz)
-        return self._await_acks(ends_s)
+        return self._armed()[0].send(bursts, at_s)
+
+    def send_hops(
+        self, bursts: Sequence[Segment], frequencies_mhz: Sequence[float], at_s: float
+    ) -> list[str]:
+        pending = self.settings.retunes_pending
+        return self._armed()[0].send_hops(bursts, frequencies_mhz, at_s, self._lo_mhz, pending)
 
     def close(self) -> None:
-        self._flowgraph.stop()
-        self._flowgraph.wait()
+        try:
+            if self._sender:
+                self._sender.close()
+        finally:
+            self._sender = None
+            if self.receiver:
+                self.receiver.close()
+                self.receiver.side.block = None
+            self.clock.release()
+            self._side.block = None
+            gc.collect()  # the device is free once no flowgraph refers to its blocks
 
-    def _set_gain(self) -> Drive:
-        if self._gain_db is None:
-            raise InputError("With no level there has to be a gain. Add --gain.")
-        limits = self._sink.get_gain_range(0)
-        if not limits.start() <= self._gain_db <= limits.stop():
-            raise InputError(
-                f"This radio has no gain of {self._gain_db:g} dB. "
-                f"Choose one from {limits.start():g} to {limits.stop():g}."
-            )
-        self._sink.set_gain(self._gain_db, 0)
-        return Drive(AMPLITUDE, None)
+    def _armed(self) -> tuple[UsrpSender, UsrpLevels]:
+        if not (self._sender and self._levels):
+            raise InputError("The radio is not armed, so it cannot emit. Add --arm.")
+        return self._sender, self._levels
 
-    def _set_power(self, level_dbm: float) -> Drive:
-        if not self._sink.has_power_reference(0):
-            raise BenchError(
-                "This radio has no power calibration, so its level in dBm is unknown. "
-                "Send with --uncalibrated --gain DB, and measure the level yourself."
-            )
-        wanted_dbm = level_dbm - 20 * math.log10(AMPLITUDE)  # the reference is a full-scale tone
-        self._sink.set_power_reference(wanted_dbm, 0)
-        short_db = wanted_dbm - self._sink.get_power_reference(0)
-        if abs(short_db) > _LEVEL_SLACK_DB:
-            raise BenchError(
-                f"The radio cannot give {level_dbm:.1f} dBm. "
-                f"{'Remove' if short_db > 0 else 'Add'} {abs(short_db):.0f} dB of attenuation."
-            )
-        return Drive(AMPLITUDE * 10 ** (short_db / 20), level_dbm)
+    def _silent(self) -> None:
+        self._armed()[0].await_silence()
+        self.clock.read()
 
-    def _await_acks(self, ends_s: list[float]) -> list[str]:
-        """Each burst needs an acknowledgement at its own end: stopping a sink makes one too."""
-        problems = []
-        deadline = time.monotonic() + max(ends_s, default=0) - self.clock.now_s() + _REPORT_WAIT_S
-        while ends_s:
-            try:
-                event = self._listener.events.get(timeout=max(0.0, deadline - time.monotonic()))
-            except queue.Empty:
-                problems.append(f"{len(ends_s)} bursts were not acknowledged")
-                break
-            if event.code != "burst_ack":
-                problems.append(f"the radio reported {event.code.replace('_', ' ')}")
-            elif event.time:
-                acked_s = event.time.since(self.clock.epoch)
-                ends_s = [end_s for end_s in ends_s if abs(end_s - acked_s) > _ACK_SLACK_S]
-        self._flowgraph.raise_error()
-        return list(dict.fromkeys(problems))
+    def _prepare(
+        self,
+        center_mhz: float,
+        tones_mhz: list[float],
+        level_dbm: float | None,
+        first_hop_mhz: float | None = None,
+    ) -> tuple[Drive, float]:
+        self._silent()
+        retuned = first_hop_mhz is not None
+        signal = occupied([center_mhz] if retuned else tones_mhz)
+        wanted_mhz = lo_offset_mhz(signal, center_mhz, self.channels, self.facts.room_mhz)
+        self._lo_mhz = self._side.tune(first_hop_mhz or center_mhz, wanted_mhz)
+        if retuned:
+            self._note("Hopping by retuning is unconfirmed on hardware, and the LO hops along.")
+        for band in self.channels:
+            if band.holds(center_mhz + self._lo_mhz) and not retuned:
+                self._note(
+                    f"For some trials this radio cannot put its LO outside {band}, so the LO's "
+                    "leakage is in the channel during their bursts."
+                )
+        levels = self._armed()[1]
+        tuning = Tuning(center_mhz, tones_mhz, self._lo_mhz, retuned)
+        gain_db, amplitude = levels.set(tuning, level_dbm)
+        level_dbm = level_dbm if levels.gain_db is None else None
+        return Drive(amplitude, level_dbm, self.settings.lead_zeros_us), gain_db
+
+    def _hearing(
+        self, receiver: UsrpReceiver, trial: Trial, drive: Drive, gain_db: float
+    ) -> Hearing:
+        center_mhz = trial.center_mhz
+        window = receiver.window_for(Band.around(center_mhz, 1e3 if trial.hopping else 0))
+        if not window.holds(center_mhz):
+            self._note("Some trials lay outside the band being watched, and had no witness.")
+        expected_db = leakage_db = None
+        if self._bench and receiver.calibration and drive.level_dbm is not None:
+            loop = self._bench.paths["radio_to_receiver"]
+            expected_db = drive.level_dbm - loop.loss_db(center_mhz)
+        if self._leakage:
+            top = drive.amplitude(0.0) if callable(drive.amplitude) else drive.amplitude
+            leakage_db = self._leakage.at_gains_dbfs(gain_db, receiver.gain_db)
+            leakage_db += 20 * math.log10(top) + receiver.offset_db(window.center_mhz)
+        else:
+            self._note(f"The witness may be hearing only the radio's own leakage. {LEAKAGE_AGAIN}")
+        return Hearing(window, expected_db, leakage_db)
+
+    def _check_files(self, response: Response | None) -> None:
+        """Refuse what was measured on another radio, and take up the receiver's calibration."""
+        bench, receiver = self._bench, self.receiver
+        if self._response:
+            self._response.require_for(self.facts)
+        if bench and self._leakage:
+            path = bench.file(self.settings.leakage)
+            self._leakage.radio.require_same(self.facts, path, LEAKAGE_AGAIN)
+            if receiver and self._leakage.rx_port != receiver.side.facts.port:
+                raise InputError(f"{path} is of port {self._leakage.rx_port}. {LEAKAGE_AGAIN}")
+        if not response:
+            return
+        radio, table = response.calibration.radio, response.calibration.receive
+        if (radio.model, radio.serial) != (self.facts.model, self.facts.serial):
+            self._note(f"{response.source} is of {radio}, and is not used. {AGAIN}")
+            return
+        self._note(*response.age_notes(self.settings.calibration_days))
+        if not receiver:
+            return
+        if table and (table.port, table.gain_db) == (receiver.side.facts.port, receiver.gain_db):
+            receiver.calibration = table
+        else:
+            self._note(
+                "The receiver is not calibrated at this port and gain, so traces are in dBFS. "
+                "Run dfsgen calibrate --receive."
+            )
+
+    def _note(self, *notes: str) -> None:
+        self.notes += [note for note in notes if note not in self.notes]

@@ -1,5 +1,6 @@
 """A bench file, loaded: its standard, its paths, and the levels that follow from them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.resources import files
@@ -102,6 +103,12 @@ class Bench:
                 "attenuation, or raise the cap."
             )
         self.require_safe(frequency_mhz, radio_dbm)
+
+    def most_output_dbm(self, frequency_mhz: float) -> float:
+        """The highest pulse top that both the cap and the receive port allow."""
+        loop = self.paths.get("radio_to_receiver")
+        safe_dbm = MOST_INPUT_DBM + loop.loss_db(frequency_mhz) if loop else math.inf
+        return min(self.settings.radio.max_output_dbm, safe_dbm)
 
     def file(self, name: str) -> Path:
         return self.folder / name

@@ -57,7 +57,9 @@ class RadioSettings(Model):
     power_reference: StrictBool = False
     leakage: str = "leakage.json"
     rx_gain_db: Annotated[Number, Field(ge=0, le=100)] = 10.0
+    witness: StrictBool = True
     hop: Hop = "baseband"
+    retunes_pending: Annotated[StrictInt, Field(ge=2, le=32)] = 4
     lead_s: Annotated[Number, Field(ge=0.02, le=0.8)] = 0.3
     lead_zeros_us: Annotated[Number, Field(ge=10, le=1000)] = 100.0
 

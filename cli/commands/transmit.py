@@ -132,9 +132,9 @@ def _to_usrp(
     gain_db: float | None,
     gap_s: float,
 ) -> Iterator[Row]:
-    from dfsgen.blocks.usrp_radio import UsrpRadio
+    from dfsgen.blocks.usrp_radio import open_usrp
 
-    with closing(UsrpRadio(device, rate_hz, gain_db)) as radio:
+    with closing(open_usrp(device, rate_hz=rate_hz, gain_db=gain_db, armed=True)) as radio:
         selection.require_rate(radio.rate_hz)
         ready_s = 0.0
         for trial in selection.trials():
