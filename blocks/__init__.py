@@ -13,7 +13,11 @@ os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
 
 _PUBLIC = {
     "Flowgraph": "flowgraph",
+    "PatternMatcher": "pattern_matcher",
+    "PulseDetector": "pulse_detector",
     "RadarSource": "radar_source",
+    "SimulatedAccessPoint": "access_point",
+    "SlowMotion": "slow_motion",
     "ZeroSpan": "zero_span",
 }
 __all__ = list(_PUBLIC)

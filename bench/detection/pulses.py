@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dfsgen.waveforms.iq import IQ, true_runs
+from dfsgen.waveforms.iq import IQ
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,21 +17,26 @@ class HeardPulse:
     chirp_mhz: float = 0.0
 
 
+def sliding_power(iq: IQ, window_samples: int) -> NDArray[np.float64]:
+    """What the detector compares with its threshold: one mean for each whole window."""
+    energy = np.append(0.0, np.cumsum(np.abs(iq) ** 2, dtype=np.float64))
+    return (energy[window_samples:] - energy[:-window_samples]) / window_samples
+
+
 def detect_pulses(
     iq: IQ, start_s: float, rate_hz: float, threshold_db: float, window_samples: int
 ) -> list[HeardPulse]:
     """A pulse is wherever power, averaged over a sliding window, passes the threshold."""
-    if len(iq) < window_samples:
-        return []
-    energy = np.append(0.0, np.cumsum(np.abs(iq) ** 2, dtype=np.float64))
-    power = (energy[window_samples:] - energy[:-window_samples]) / window_samples
+    power = sliding_power(iq, window_samples)
     threshold = 10 ** (threshold_db / 10)
-    pulses = []
     # Edges are taken at half of the pulse's own power, so that width does not depend on level.
-    for first, last in true_runs(power > threshold / 2):
+    runs = np.flatnonzero(np.diff(power > threshold / 2, prepend=False, append=False))
+    if not runs.size:
+        return []
+    reached = np.maximum.reduceat(power, runs[::2]) > threshold
+    pulses = []
+    for first, last in runs.reshape(-1, 2)[reached].tolist():
         run = power[first:last]
-        if run.max() <= threshold:
-            continue
         top = float(np.median(run[run > threshold]))
         above = first + np.flatnonzero(run > top / 2) + window_samples // 2
         rise, fall = int(above[0]), int(above[-1]) + 1
@@ -52,6 +58,19 @@ def _sweep(iq: IQ, parts: int = 8) -> float:
         return 0.0
     steps = (iq[1:] * iq[:-1].conj())[: size * parts].reshape(parts, size).sum(axis=1)
     return float(np.angle(steps[1:] * steps[:-1].conj()).mean()) * parts / math.tau
+
+
+def detection_probability(
+    signal_over_noise: NDArray[np.float64], threshold_over_noise: float, window_samples: int
+) -> NDArray[np.float64]:
+    """The chance that one window, filled by a steady pulse in white noise, passes the threshold.
+
+    Twice its energy over the noise power is non-central chi-squared with 2n degrees of freedom.
+    """
+    from scipy.special import chndtr
+
+    freedom = 2 * window_samples
+    return 1 - chndtr(freedom * threshold_over_noise, freedom, freedom * signal_over_noise)
 
 
 def noise_crossings_per_sample(threshold_over_noise: float, window_samples: int) -> float:

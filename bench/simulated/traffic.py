@@ -25,7 +25,7 @@ MAX_LOAD = 0.7
 
 
 def transmissions(
-    starts_s: NDArray[np.float64], lengths_s: NDArray[np.float64] | float, master: bool, wide: bool
+    starts_s: NDArray[Any], lengths_s: NDArray[Any] | float, master: bool, wide: bool
 ) -> Transmissions:
     rows = np.zeros(starts_s.size, TRANSMISSION)
     rows["start_s"], rows["end_s"] = starts_s.ravel(), (starts_s + lengths_s).ravel()

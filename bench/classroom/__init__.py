@@ -1,0 +1,1 @@
+"""For teaching: experiments on the simulated access point, homework and pictures."""

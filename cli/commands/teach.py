@@ -1,0 +1,110 @@
+"""Follow a pulse from the radar to the decision, in one window."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dfsgen.bench.classroom.experiment import TRIALS_PER_POINT, Point, experiments, growing_point
+from dfsgen.bench.classroom.scenario import CONTROLS, PRESETS, preset
+from dfsgen.bench.classroom.story import Story, tell
+from dfsgen.cli.options import NUMBER, json_option, split_list, standard_option
+from dfsgen.cli.output import print_json, progress
+from dfsgen.monitor.child import has_screen
+from dfsgen.monitor.teach.application import Classroom
+from dfsgen.waveforms.errors import BenchError, InputError
+from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.text import parse_number
+
+
+@click.command(
+    "teach",
+    help=f"{__doc__}\n\nAll of it is simulated. The options set where the controls start; what "
+    "they leave out comes from the preset.",
+    epilog="Example: dfsgen teach --type 5 --preset low-snr",
+)
+@standard_option
+@click.option("--type", "radar_type", help="[default: the first]")
+@click.option(
+    "--preset", "name", type=click.Choice(list(PRESETS)), default="rule", show_default=True
+)
+@click.option("--level", "level_dbm", type=NUMBER, help="Of the radar at the port, in dBm.")
+@click.option("--offset", "offset_mhz", type=NUMBER, help="From the channel's centre, in MHz.")
+@click.option("--noise", "noise_dbm", type=NUMBER, help="In the channel, in dBm.")
+@click.option("--load", "load_percent", type=NUMBER, help="Of traffic, in %.")
+@click.option("--threshold", "threshold_dbm", type=NUMBER, help="The detector's, in dBm.")
+@click.option("--during-check", is_flag=True, help="Send during the availability check.")
+@click.option("--seed", type=int, default=1, show_default=True)
+@click.option("--trial", "number", type=click.IntRange(1, 999), default=1, show_default=True)
+@click.option("--curve", multiple=True, help=f"Levels at which to run {TRIALS_PER_POINT} trials.")
+@click.option("--headless", is_flag=True, help="Open no window; only print and save.")
+@click.option("--out", type=click.Path(path_type=Path), help="Save the window as this PNG file.")
+@json_option
+def command(
+    standard: Standard,
+    radar_type: str | None,
+    name: str,
+    seed: int,
+    number: int,
+    curve: tuple[str, ...],
+    headless: bool,
+    out: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    scenario = preset(name, standard, radar_type and radar_type.strip().lower(), seed)
+    scenario = replace(scenario, **{k: v for k, v in settings.items() if v is not None})
+    sweep = [replace(scenario, level_dbm=_level(typed)) for typed in split_list(curve)]
+    if out and out.suffix.lower() != ".png":
+        raise InputError(f"The window is saved as PNG, which '{out.name}' is not. End it in .png.")
+    if not headless and not has_screen():
+        raise BenchError("There is no screen for the window. Add --headless --out lesson.png.")
+
+    story, points = tell(next(experiments(scenario, number))), []
+    with progress("Running trials", len(sweep) * TRIALS_PER_POINT) as advance:
+        for step in sweep:
+            for point in growing_point(step):
+                advance()
+                if len(point.outcomes) == TRIALS_PER_POINT:
+                    points.append(point)
+    classroom = None
+    if out or not headless:
+        classroom = Classroom(story, points, visible=not headless)
+        if out:
+            classroom.save(out)
+    if as_json:
+        print_json(_document(story, points) | {"picture": out and str(out)})
+    else:
+        trial = story.experiment.trial
+        click.echo(f"Simulated, {standard.name} Type {trial.radar_type}, trial {trial.number}.")
+        click.echo("\n".join([story.explanation, *map(str, points)]))
+    if classroom and not headless:
+        classroom.wait()
+
+
+def _level(typed: str) -> float:
+    if (level_dbm := parse_number(typed)) is None:
+        raise InputError(f"'{typed}' is not a level in dBm. Write them like --curve=-68,-66,-64.")
+    return level_dbm
+
+
+def _document(story: Story, points: list[Point]) -> dict[str, Any]:
+    experiment, scenario = story.experiment, story.experiment.scenario
+    return {
+        "simulated": True,
+        "standard": scenario.standard.name,
+        "type": scenario.radar_type,
+        "seed": scenario.seed,
+        "trial": experiment.trial.number,
+        **{key: getattr(scenario, key) for key in CONTROLS},
+        "outcome": experiment.outcome,
+        "explanation": story.explanation,
+        "pulses": Counter(pulse.fate for pulse in story.pulses),
+        "states": list(dict.fromkeys(story.states)),
+        "curve": [
+            {"level_dbm": p.scenario.level_dbm, "trials": len(p.outcomes), "detected": p.detected}
+            for p in points
+        ],
+    }

@@ -1,0 +1,1 @@
+"""The classroom window: a pulse followed from the radar to the decision."""
