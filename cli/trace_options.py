@@ -11,10 +11,8 @@ from click.core import ParameterSource
 from dfsgen.bench.traces.analysis import Question
 from dfsgen.bench.traces.facts import Role
 from dfsgen.bench.traces.importing import IqOptions
-from dfsgen.bench.traces.trace import Trace
 from dfsgen.cli.options import MHZ, NUMBER, parsed, raw_file_options, several
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import Standard, load_standard, standard_names
 
 
 def _within(name: str, most: float) -> Callable[[Any], Any]:
@@ -64,14 +62,7 @@ def trace_options(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def standard_for(trace: Trace, standard: Standard) -> Standard:
-    """The edition that was typed, or else the one that the record was made under."""
-    source, name = (
-        click.get_current_context().get_parameter_source("standard"),
-        trace.setup.standard,
-    )
-    if source is not ParameterSource.DEFAULT or name is None:
-        return standard
-    if name not in standard_names():
-        raise InputError(f"The record was made under '{name}'. Give its file with --standard.")
-    return load_standard(name)
+def standard_typed() -> bool:
+    """If it was not, a record or a bench file names the edition."""
+    source = click.get_current_context().get_parameter_source("standard")
+    return source is not ParameterSource.DEFAULT

@@ -11,14 +11,14 @@ from dfsgen.bench.traces.activity import (
     measure_silence,
 )
 from dfsgen.bench.traces.closing import ANALYSER_BINS, Closing, measure_closing
-from dfsgen.bench.traces.facts import POWER_ON, Levels, Radar, Role
+from dfsgen.bench.traces.facts import POWER_ON, RESTARTED, Levels, Radar, Role
 from dfsgen.bench.traces.foreign_radar import guess_radar
 from dfsgen.bench.traces.levels import BEFORE_RADAR_US, propose_levels
 from dfsgen.bench.traces.power import to_us
 from dfsgen.bench.traces.trace import Trace
 from dfsgen.bench.traces.verdict import Result, Verdict
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import Response, Standard
+from dfsgen.waveforms.standard import Response, Standard, load_standard, standard_names
 from dfsgen.waveforms.units import show
 
 _LOADING_US = 10_000_000  # the most that is looked at, so that a growing trace costs no more
@@ -34,6 +34,7 @@ class Question:
     threshold_db: float | None = None
     split_db: float | None = None
     uut: Role | None = None
+    propose: bool = False  # pass over the levels on record
     power_on_s: float | None = None
     power_up_s: float | None = None  # from then until the availability check starts
     until_s: float | None = None
@@ -101,6 +102,17 @@ def analyse(trace: Trace, standard: Standard, question: Question) -> Analysis:
     return found
 
 
+def edition_of(trace: Trace, question: Question, otherwise: Standard) -> Standard:
+    """The edition under which the radar in question was sent, or the record was made."""
+    radars = trace.radars[: question.radar_number]
+    name = (radars[-1].standard if radars else None) or trace.setup.standard
+    if name is None or name == otherwise.name:
+        return otherwise
+    if name not in standard_names():
+        raise InputError(f"The record was made under '{name}'. Give its file with --standard.")
+    return load_standard(name)
+
+
 def _radar(trace: Trace, standard: Standard, asked: Question) -> tuple[Radar | None, list[str]]:
     if asked.radar_end_s is None:
         if asked.radar_start_s is not None:
@@ -135,7 +147,8 @@ def _inside(trace: Trace, time_s: float, what: str) -> int:
 
 
 def _levels(trace: Trace, asked: Question, radar: Radar | None) -> Levels:
-    kept, chosen = trace.levels, (asked.threshold_db, asked.split_db, asked.uut)
+    kept = None if asked.propose else trace.levels
+    chosen = asked.threshold_db, asked.split_db, asked.uut
     if kept and kept.traffic_db is not None and chosen == (None, None, None):
         return kept
     uut = asked.uut or trace.setup.uut
@@ -153,7 +166,7 @@ def _after_radar(found: Analysis, trace: Trace, radar: Radar, asked: Question) -
     """The channel has to stay clear until the non-occupancy period ends, or the UUT restarts."""
     limits = found.limits
     free_us = radar.end_us + to_us(limits.non_occupancy_s)
-    ends_us = [mark.time_us for mark in trace.marks if mark.label == POWER_ON]
+    ends_us = [mark.time_us for mark in trace.marks if mark.label in (POWER_ON, RESTARTED)]
     ends_us += [other.start_us for other in trace.radars]
     ends_us = [time_us for time_us in ends_us if time_us > radar.end_us]
     if asked.until_s is not None:

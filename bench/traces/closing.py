@@ -14,7 +14,7 @@ from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.standard import Response
 
 ANALYSER_BINS = 8000
-_SWEEP_PER_MOVE_TIME = 1.2  # labs sweep 12 s for a move time of 10 s
+SWEEP_PER_MOVE_TIME = 1.2  # labs sweep 12 s for a move time of 10 s
 _LEAST_TRAFFIC = 0.001  # beacons alone fill 0.3 % of the time, and a radar's pulses less than this
 
 
@@ -80,7 +80,7 @@ def measure_closing(
     if loading < _LEAST_TRAFFIC:
         case.doubts.insert(0, "There was no traffic from the UUT in the second before the radar.")
 
-    dwell_us = trace.setup.dwell_us or limits.move_time_s * 1e6 * _SWEEP_PER_MOVE_TIME / bins
+    dwell_us = trace.setup.dwell_us or limits.move_time_s * 1e6 * SWEEP_PER_MOVE_TIME / bins
     sums = _add_up(trace, levels, times, dwell_us)
     sure = sums if trusted is levels else _add_up(trace, trusted, times, dwell_us)
     move = _judge_move(trace, times, sure)

@@ -17,6 +17,7 @@ Microseconds = Annotated[int, Field(gt=-(2**53), lt=2**53)]
 Duration = Annotated[int, Field(ge=0, le=10**6)]
 Decibels = Annotated[float, Field(ge=-1000, le=1000)]
 POWER_ON = "power on"  # the label of the mark from which a power-up is timed
+RESTARTED = "restarted"  # of a mark after which the UUT may use the channel again
 _SIGNAL_SHARE = 0.8  # the middle of the primary channel, which every 802.11 frame fills
 
 
@@ -58,6 +59,7 @@ class Radar(Model):
     end_us: Microseconds  # when the move time starts
     pulses_us: tuple[tuple[Microseconds, Microseconds], ...] = ()
     label: str = ""
+    standard: str | None = None
     guessed: bool = False  # its start is only a time that it cannot have begun before
     problems: tuple[str, ...] = ()  # why it cannot be vouched for
 
@@ -72,6 +74,7 @@ class Radar(Model):
             end_us=to_us(sent.radar_end_s),
             pulses_us=pulses_us,
             label=f"Type {sent.trial.radar_type}, trial {sent.trial.number}",
+            standard=sent.trial.standard,
             problems=sent.problems,
         )
 

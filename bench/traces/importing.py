@@ -29,6 +29,10 @@ class IqOptions:
     rbw_mhz: float | None = None
     offset_mhz: float = 0.0
 
+    def __post_init__(self) -> None:
+        if self.offset_mhz and not self.rbw_mhz:
+            raise InputError("An offset needs a resolution bandwidth. Add --rbw, such as 3.")
+
 
 def open_iq(path: Path, options: IqOptions) -> tuple[IqFile, Setup] | None:
     """None if the file is a record or a table."""
@@ -46,7 +50,7 @@ def open_any(path: Path, options: IqOptions, scratch: Path) -> tuple[Trace, IqFi
     if found := open_iq(path, options):
         file, setup = found
         return _recorded(setup, file.blocks(), scratch), file
-    if options.rbw_mhz or options.offset_mhz:
+    if options.rbw_mhz:
         raise InputError(f"{path} holds no IQ, so its band is fixed. Leave out --rbw and --offset.")
     if store.is_record(path) or path.suffix.lower() == store.SUFFIX:
         return open_trace(path), None

@@ -40,8 +40,6 @@ class IqFile:
                 f"{self.source} cannot be a recording of Wi-Fi at {show(rate_hz)} samples a "
                 "second. Give the rate in Hz, such as --rate 20e6."
             )
-        if self.offset_mhz and not self.rbw_mhz:
-            raise InputError("An offset needs a resolution bandwidth. Add --rbw, such as 3.")
         if self.rbw_mhz:
             self._meter()  # refuses a band that does not fit
 

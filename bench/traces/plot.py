@@ -1,5 +1,6 @@
 """A marked zero-span trace as a PNG or SVG file, with no Qt."""
 
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from dfsgen.waveforms.standard import Response
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _COLUMNS = 1200
+_CAPTION_WIDTH = 145
 _DEPTH_DB = 100.0  # the most that is drawn, since digital silence is -200 dB
 _STYLE = {"font.size": 9, "text.parse_math": False, "svg.hashsalt": "dfsgen"}
 
@@ -39,6 +41,7 @@ def draw_trace(
     span_s: tuple[float, float] | None = None,
     caption: Sequence[str] = (),
     detector: str = "peak",
+    markers: Sequence[tuple[int, str]] = (),
 ) -> None:
     """Time 0 is the end of the radar (by default the last), or else the trace's start."""
     require_picture_suffix(path)
@@ -50,6 +53,8 @@ def draw_trace(
     drawn = picture.columns(trace, start_us, end_us, _COLUMNS, detector)
     lines = picture.limit_lines(radar, limits) if radar else []
     lines += [(mark.time_us, mark.label) for mark in trace.marks]
+    lines += markers
+    caption = [line for text in caption for line in textwrap.wrap(text, _CAPTION_WIDTH)]
 
     with rc_context(_STYLE), staged_file(path) as scratch:
         figure = Figure(figsize=(10, 4 + 0.17 * len(caption)), dpi=140, layout="constrained")

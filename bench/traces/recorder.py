@@ -49,8 +49,7 @@ class Recorder:
     @property
     def trace(self) -> Trace:
         """All that has been delivered so far."""
-        with self._lock:
-            self._flush()
+        self.flush()
         self._trace = self._trace or Trace(self._place)
         self._trace.refresh()
         return self._trace
@@ -83,10 +82,13 @@ class Recorder:
         """Record the threshold that the trace is judged by, also after the watch has ended."""
         self._fact("levels", levels)
 
-    def close(self) -> None:
+    def flush(self) -> None:
         with self._lock:
             self._flush()
-            self._write(b"", sync=True)
+
+    def close(self) -> None:
+        self.flush()
+        self._write(b"", sync=True)
 
     def _fact(self, key: str, fact: Model) -> None:
         self._write(

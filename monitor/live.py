@@ -1,0 +1,144 @@
+"""A live watch: keeps the record going, feeds the waterfall, and fires when asked. No Qt here."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from dfsgen.bench.radio import Plan, Radio, RealRadio
+from dfsgen.bench.sending import SentTrial, send_planned
+from dfsgen.bench.traces.facts import POWER_ON, Levels
+from dfsgen.bench.traces.power import to_db
+from dfsgen.bench.traces.spectrum import spectra
+from dfsgen.monitor.messages import WATERFALL_BINS, Fire, Line, PowerOn
+from dfsgen.monitor.remote import Remote
+from dfsgen.monitor.sources import Sender, Source
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.iq import Segment
+from dfsgen.waveforms.placement import place
+from dfsgen.waveforms.render import rendered_pulses
+from dfsgen.waveforms.selection import select_trials
+
+_STEP_S = 0.1
+_MARGIN_S = 0.2  # over the radio's own lead, for the work between two steps
+
+
+class LiveWatch:
+    def __init__(self, source: Source, remote: Remote, seed: int) -> None:
+        self._source, self._remote, self._seed = source, remote, seed
+        self._sent: SentTrial | None = None
+        self._line_s = source.now_s()
+
+    def run(self, duration_s: float = math.inf) -> None:
+        """Until the window is closed, or the time is up."""
+        source, remote = self._source, self._remote
+        end_s = source.now_s() + duration_s
+        while not remote.closed.is_set() and source.now_s() < end_s:
+            self._step(end_s)
+            match None if remote.jobs.empty() else remote.jobs.get():
+                case Levels() as levels:
+                    source.recorder.keep_levels(levels)
+                case PowerOn():
+                    source.recorder.mark(POWER_ON, source.now_s())
+                    source.power_on()
+                case Fire() as order:
+                    try:
+                        remote.message = self._fire(order)
+                    except InputError as error:
+                        remote.message = f"Not sent: {error}"
+                    finally:
+                        remote.sending = False
+
+    def wait(self, until_s: float) -> bool:
+        """Keep the picture going until then; return False as soon as the user says stop."""
+        while not self._remote.stop.is_set() and self._source.now_s() < until_s:
+            self._step(until_s)
+        return not self._remote.stop.is_set()
+
+    def _step(self, until_s: float) -> None:
+        source = self._source
+        if self._line_s + _STEP_S > until_s:
+            source.wait_until(until_s)
+            return
+        source.wait_until(self._line_s + _STEP_S)
+        before_s, self._line_s = self._line_s, source.now_s()
+        if (capture := source.glance()) is None:
+            return
+        frequencies_mhz, power = spectra(capture, WATERFALL_BINS)
+        if not power.size:
+            return
+        radar = np.zeros(len(frequencies_mhz), bool)
+        for pulse in self._sent.pulses if self._sent else ():
+            if self._sent and before_s <= self._sent.start_s + pulse.start_us / 1e6 < self._line_s:
+                reach_mhz = max(abs(pulse.chirp_mhz), 1 / pulse.width_us, 0.5) / 2
+                radar |= np.abs(frequencies_mhz - pulse.frequency_mhz) <= reach_mhz
+        self._remote.lines.append(Line(capture.window, to_db(power.mean(axis=0)), radar))
+
+    def _fire(self, order: Fire) -> str:
+        source, sender = self._source, self._source.sender
+        if sender is None:
+            raise InputError("This radio only receives. Start again with --bench and --arm.")
+        radio, standard = sender.radio, order.standard
+        selection = select_trials(
+            standard,
+            [order.radar_type],
+            numbers=[order.trial],
+            seed=self._seed,
+            placement=place(standard, sender.channel),
+        )
+        selection.require_rate(radio.rate_hz)
+        (trial,) = selection.trials()
+        name = f"{standard.name} type {trial.radar_type}, trial {trial.number}, seed {self._seed}"
+        self._remote.message = f"Sending {name}."
+        if not self.wait(source.now_s() + sender.prepare(standard)):
+            return f"Not sent: {name} was stopped."
+        level_dbm = sender.level_dbm(standard, trial.center_mhz)
+        if isinstance(radio, RealRadio):
+            plan = radio.plan(trial, level_dbm)
+        else:
+            pulses = tuple(rendered_pulses(trial, radio.rate_hz))
+            plan = Plan(radio.tune(trial.center_mhz, level_dbm), pulses)
+
+        # On record before it is on the air, so that no pulse is ever taken for the UUT's.
+        at_s = (
+            math.ceil((source.now_s() + radio.lead_s + _MARGIN_S) * radio.rate_hz) / radio.rate_hz
+        )
+        self._sent = SentTrial(trial, plan.pulses, at_s, level_dbm, ("it has not ended",))
+        source.recorder.radar(self._sent)
+        attended = _Attended(sender, self)
+        sent = send_planned(radio if plan.retunes else cast(Radio, attended), trial, plan, at_s)
+        source.recorder.radar(replace(self._sent, problems=sent.problems))
+        if sent.problems:
+            self._sent = None
+            return f"Invalid: {name}: {'; '.join(sent.problems)}."
+        return f"Sent {name}" + (", at an uncalibrated level." if level_dbm is None else ".")
+
+
+class _Attended:
+    """A radio that is handed each burst only just in time, so that it can be stopped."""
+
+    def __init__(self, sender: Sender, watch: LiveWatch) -> None:
+        self._radio, self._watch = sender.radio, watch
+        self.clock = self
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._radio, name)
+
+    def wait_until(self, time_s: float) -> None:
+        self._watch.wait(time_s)
+        self._radio.clock.wait_until(time_s)
+
+    def send(self, bursts: Iterable[Segment], at_s: float) -> list[str]:
+        radio, stopped = self._radio, []
+
+        def in_time() -> Iterator[Segment]:
+            for burst in bursts:
+                start_s = at_s + burst.start_sample / radio.rate_hz
+                if not self._watch.wait(start_s - radio.lead_s - _MARGIN_S):
+                    stopped.append("it was stopped")
+                    return
+                yield burst
+
+        return [*radio.send(in_time(), at_s), *stopped]

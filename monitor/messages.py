@@ -1,0 +1,75 @@
+"""What passes between the monitor's window and the process that owns the radio. No Qt here."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dfsgen.bench.traces.analysis import Question
+from dfsgen.bench.traces.facts import Levels
+from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.standard import Standard
+
+WINDOW_MODULE = "dfsgen.monitor.window_process"
+WATERFALL_BINS = 128
+
+
+@dataclass(frozen=True, slots=True)
+class Opening:
+    """What a window starts with. It reads the power from the record itself."""
+
+    path: Path  # of a record; or, to follow, of a folder whose newest record is shown
+    name: str
+    mode: Literal["saved", "live", "follow"] = "saved"
+    standard: Standard | None = None
+    question: Question = field(default_factory=Question)
+    prefer_recorded: bool = True  # judge a radar by the edition that it was sent under
+    can_send: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """One line of the waterfall."""
+
+    window: Band
+    levels_db: NDArray[np.float32]
+    radar: NDArray[np.bool_]  # where our own pulses were since the line before
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """The answer to a Poll. Nothing is sent unasked, so a stalled window holds nobody up."""
+
+    armed: bool = False
+    sending: bool = False
+    message: str = ""
+    lines: tuple[Line, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Poll:
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Arm:
+    """Disarming also stops a trial that is on the air."""
+
+    on: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Fire:
+    standard: Standard
+    radar_type: str
+    trial: int
+
+
+@dataclass(frozen=True, slots=True)
+class PowerOn:
+    """The UUT is being switched on now."""
+
+
+Request = Poll | Arm | Fire | PowerOn | Levels

@@ -1,0 +1,112 @@
+"""The figures, limits and verdicts, worked out beside the drawing so that it never stalls."""
+
+import time
+from concurrent.futures import Future
+from pathlib import Path
+from threading import Thread
+
+from PyQt5 import QtCore, QtGui, QtWidgets
+
+from dfsgen.bench.traces.analysis import Analysis, Question, analyse, edition_of
+from dfsgen.bench.traces.closing import SWEEP_PER_MOVE_TIME
+from dfsgen.bench.traces.picture import DARK
+from dfsgen.bench.traces.results import HEADINGS, Row, result_rows
+from dfsgen.bench.traces.trace import Trace, open_trace
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.standard import Standard
+
+_COLOURS = {"pass": DARK.traffic, "fail": DARK.radar, "invalid": DARK.split}
+_PAUSE_S, _IDLE_FACTOR = 0.5, 4  # so that a long, busy trace takes a fifth of a core at most
+
+
+class Analyst:
+    """Analyses in a thread, with its own Trace, whenever the record or the question changes."""
+
+    def __init__(self, path: Path, standard: Standard, prefer_recorded: bool) -> None:
+        self._path, self._standard, self._prefer_recorded = path, standard, prefer_recorded
+        self._trace: Trace | None = None
+        self._work: Future[Analysis | str] | None = None
+        self._asked: tuple[Question, object] | None = None
+        self._due_s = 0.0
+
+    def poll(self, question: Question, version: object) -> Analysis | str | None:
+        """A new answer, or why there can be none; None if nothing is new."""
+        if self._work:
+            if not self._work.done():
+                return None
+            work, self._work = self._work, None
+            return work.result()
+        changed = self._asked is None or self._asked[0] != question
+        if changed or (self._asked != (question, version) and time.monotonic() > self._due_s):
+            self._asked, self._work = (question, version), Future()
+            Thread(target=self._analyse, args=(question, self._work), daemon=True).start()
+        return None
+
+    def _analyse(self, question: Question, work: "Future[Analysis | str]") -> None:
+        began_s = time.thread_time()
+        try:
+            self._trace = trace = self._trace or open_trace(self._path)
+            trace.refresh()
+            standard = self._standard
+            if self._prefer_recorded:
+                standard = edition_of(trace, question, standard)
+            answer: Analysis | str = analyse(trace, standard, question)
+        except (InputError, OSError) as error:
+            answer = str(error)
+        except Exception as error:
+            work.set_exception(error)
+            return
+        self._due_s = time.monotonic() + max(
+            _PAUSE_S, _IDLE_FACTOR * (time.thread_time() - began_s)
+        )
+        work.set_result(answer)
+
+
+class ResultsPanel(QtWidgets.QWidget):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[Row] = []
+        self.table = QtWidgets.QTableWidget(0, len(HEADINGS))
+        self.table.setHorizontalHeaderLabels(HEADINGS)
+        self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
+        self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.verticalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Fixed)
+        self.table.verticalHeader().setDefaultSectionSize(20)
+        self.table.verticalHeader().hide()
+        self.words = QtWidgets.QPlainTextEdit(readOnly=True)
+        self.words.setFixedHeight(58)
+        self.words.setFocusPolicy(QtCore.Qt.NoFocus)
+        column = QtWidgets.QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addWidget(self.table)
+        column.addWidget(self.words)
+
+    def show_answer(self, answer: Analysis | str, now_us: int | None) -> None:
+        """`now_us` is given during a watch: until a sweep is over, only a fail is final."""
+        self.rows, lines = [], [answer] if isinstance(answer, str) else []
+        if isinstance(answer, Analysis):
+            self.rows, lines = result_rows(answer), [*answer.reasons, *answer.notes]
+            if now_us is not None and _unfinished(answer, now_us):
+                self.rows = [
+                    row._replace(verdict="measuring") if row.verdict in ("pass", "invalid") else row
+                    for row in self.rows
+                ]
+                lines = lines if answer.verdict == "fail" else answer.notes
+        self.table.setRowCount(len(self.rows))
+        for index, row in enumerate(self.rows):
+            for column, text in enumerate(row):
+                self.table.setItem(index, column, item := QtWidgets.QTableWidgetItem(text))
+                if text in _COLOURS:
+                    item.setForeground(QtGui.QColor(DARK.background))
+                    item.setBackground(QtGui.QColor(_COLOURS[text]))
+        if (text := " ".join(lines)) != self.words.toPlainText():
+            self.words.setPlainText(text)
+
+
+def _unfinished(found: Analysis, now_us: int) -> bool:
+    if found.first:
+        return found.first.time_s is None
+    watch_us = SWEEP_PER_MOVE_TIME * found.limits.move_time_s * 1e6
+    return bool(found.radar and now_us < found.radar.end_us + watch_us)

@@ -1,0 +1,196 @@
+"""What the monitor can watch live: the simulated bench, a USRP, or an IQ file. No Qt here."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dfsgen.bench.levels.budget import Budget, level_budget
+from dfsgen.bench.radio import Radio
+from dfsgen.bench.receiver import Capture
+from dfsgen.bench.setup.bench import Bench
+from dfsgen.bench.simulated.behaviour import Behaviour
+from dfsgen.bench.simulated.bench import Wiring, simulated_bench
+from dfsgen.bench.traces.facts import RESTARTED, Role, Setup
+from dfsgen.bench.traces.importing import IqOptions
+from dfsgen.bench.traces.iq_file import IqFile
+from dfsgen.bench.traces.levels import BEFORE_RADAR_US
+from dfsgen.bench.traces.recorder import Recorder, record
+from dfsgen.waveforms.channel import Band, Channel
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.render import DEFAULT_RATE_HZ
+from dfsgen.waveforms.standard import Standard
+
+_GLANCE_S = 0.001  # of samples for each line of the waterfall
+
+
+@dataclass(frozen=True, slots=True)
+class Sender:
+    radio: Radio
+    channel: Channel
+    level_dbm: Callable[[Standard, float], float | None]  # at the radio, for a frequency in MHz
+    prepare: Callable[[Standard], float] = lambda _: 0.0  # returns how long to wait before firing
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    name: str
+    recorder: Recorder
+    now_s: Callable[[], float]
+    wait_until: Callable[[float], None]  # in real time; the record is then up to date
+    glance: Callable[[], Capture | None]
+    sender: Sender | None = None
+    power_on: Callable[[], object] = lambda: None
+    notes: tuple[str, ...] = ()
+    length_s: float | None = None  # of a file
+
+
+@dataclass(frozen=True, slots=True)
+class Watch:
+    """What to record, and where."""
+
+    path: Path
+    standard: Standard
+    channel: Channel
+    options: IqOptions
+    uut: Role | None = None
+
+    @property
+    def band(self) -> Band | None:
+        """The offset counts from the middle of the primary channel."""
+        rbw_mhz, offset_mhz = self.options.rbw_mhz, self.options.offset_mhz
+        return Band.around(self.channel.primary_mhz + offset_mhz, rbw_mhz) if rbw_mhz else None
+
+
+def _pacer(start_s: float) -> Callable[[float], None]:
+    """Gives a function that sleeps until a virtual time is due."""
+    ahead_s = start_s - time.monotonic()
+    return lambda time_s: time.sleep(max(0.0, time_s - ahead_s - time.monotonic()))
+
+
+@contextmanager
+def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -> Iterator[Source]:
+    from dfsgen.blocks.simulated_radio import SimulatedRadio
+
+    def budget(standard: Standard) -> Budget:
+        return level_budget(standard, None, losses_db=[Wiring().radio_to_device_db])
+
+    channel, built_for = watch.channel, watch.standard
+    bench = simulated_bench(built_for, channel, budget(built_for), behaviour, seed)
+    bench.wait_until(bench.device.power_on(0.0))
+    view = Band.around(channel.center_mhz, 1.5 * channel.bandwidth_mhz)
+
+    def wait_until(time_s: float) -> None:
+        pace(time_s)
+        bench.wait_until(time_s)
+
+    def prepare(standard: Standard) -> float:
+        """A device that has left is put back at once, and is always one for this edition."""
+        nonlocal built_for
+        now_s = bench.now_s()
+        if standard == built_for and bench.device.state_at(now_s) not in ("leaving", "barred"):
+            return 0.0
+        device = simulated_bench(standard, channel, budget(standard), behaviour, seed).device
+        device.power_on(now_s - device.power_on(0.0))
+        bench.device, built_for = device, standard
+        recorder.mark(RESTARTED, now_s)
+        return BEFORE_RADAR_US / 1e6
+
+    with (
+        closing(SimulatedRadio(bench, max(DEFAULT_RATE_HZ, 2e6 * channel.bandwidth_mhz))) as radio,
+        record(
+            bench,
+            channel,
+            watch.path,
+            simulated=True,
+            band=watch.band,
+            uut=watch.uut or ("weaker" if behaviour.uut_is_client else "stronger"),
+            standard=watch.standard.name,
+            power_up_s=behaviour.boot_s,
+        ) as recorder,
+    ):
+        pace = _pacer(bench.now_s())
+        yield Source(
+            f"the {name} device",
+            recorder,
+            bench.now_s,
+            wait_until,
+            lambda: bench.capture(view, _GLANCE_S),
+            Sender(radio, channel, lambda standard, _: budget(standard).radio_dbm, prepare),
+            lambda: bench.device.power_on(bench.now_s()),
+        )
+
+
+@contextmanager
+def usrp_source(
+    watch: Watch, bench: Bench | str, gain_db: float | None, armed: bool
+) -> Iterator[Source]:
+    """With UHD's arguments in place of a bench, the radio only receives."""
+    from dfsgen.blocks.usrp_radio import open_usrp
+
+    wiring, channel = None if isinstance(bench, str) else bench, watch.channel
+    if wiring and not wiring.settings.receives:
+        raise InputError(f"{wiring.source} has no receive path. Add paths.radio_to_receiver.")
+
+    def level_dbm(standard: Standard, frequency_mhz: float) -> float | None:
+        if wiring is None or gain_db is not None:
+            return None
+        return replace(wiring, standard=standard).budget(frequency_mhz).radio_dbm
+
+    rate_hz = watch.options.rate_hz
+    with closing(open_usrp(bench, rate_hz=rate_hz, gain_db=gain_db, armed=armed)) as radio:
+        receiver = radio.receiver
+        assert receiver
+        with record(
+            receiver,
+            channel,
+            watch.path,
+            simulated=False,
+            band=watch.band,
+            uut=watch.uut or (_role(wiring, channel.center_mhz) if wiring else "only"),
+            standard=watch.standard.name,
+            power_up_s=wiring.settings.uut.power_up_s if wiring else None,
+        ) as recorder:
+            yield Source(
+                f"{radio.facts.model} {radio.facts.serial}",
+                recorder,
+                radio.clock.now_s,
+                radio.clock.wait_until,
+                lambda: receiver.capture(channel.band, _GLANCE_S),
+                Sender(radio, channel, level_dbm) if armed else None,
+                notes=tuple(radio.notes),
+            )
+
+
+def _role(bench: Bench, frequency_mhz: float) -> Role:
+    uut_dbm = bench.at_receiver_dbm("uut", frequency_mhz)
+    other_dbm = bench.at_receiver_dbm("companion", frequency_mhz)
+    if uut_dbm is None or other_dbm is None:
+        return "only"
+    return "stronger" if uut_dbm >= other_dbm else "weaker"
+
+
+@contextmanager
+def file_source(file: IqFile, setup: Setup, path: Path) -> Iterator[Source]:
+    """Plays the file once, in real time."""
+    blocks, pace, now_s = file.blocks(), _pacer(0.0), 0.0
+    length_s = file.recording.sample_count / file.recording.rate_hz
+
+    def wait_until(time_s: float) -> None:
+        nonlocal now_s
+        pace(time_s)
+        while now_s < time_s:
+            if block := next(blocks, None):
+                recorder.deliver(block)
+                now_s = block.end_us / 1e6
+            else:
+                recorder.flush()
+                now_s = time_s
+
+    def glance() -> Capture | None:
+        return file.capture(now_s - _GLANCE_S, _GLANCE_S) if now_s < length_s else None
+
+    with closing(Recorder(setup, path)) as recorder:
+        name = Path(file.source).name
+        yield Source(name, recorder, lambda: now_s, wait_until, glance, length_s=length_s)
