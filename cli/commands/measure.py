@@ -1,16 +1,19 @@
 """Find the pulses in an IQ file, and print them as CSV."""
 
+import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 
 import click
 
 from dfsgen.cli.options import json_option, raw_file_options
-from dfsgen.cli.output import print_json, warn
+from dfsgen.cli.output import warn
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.files.recordings import open_recording
 from dfsgen.waveforms.files.staging import staged_file
-from dfsgen.waveforms.measuring import measure
+from dfsgen.waveforms.measuring import MeasuredPulse, measure
+from dfsgen.waveforms.measuring.recording import Recording
 
 _DECIMALS = {"start_us": 4, "width_us": 4, "frequency_mhz": 3, "chirp_mhz": 3, "level_dbfs": 2}
 
@@ -58,11 +61,17 @@ def command(
     if any(pulse.cut_off for pulse in pulses):
         warn("A pulse runs into an end of the file, so its width may be too small.")
     if as_json:
-        header = {"rate_hz": recording.rate_hz, "center_mhz": recording.center_mhz}
-        print_json(header | {"pulses": [asdict(pulse) for pulse in pulses]})
+        _print_json(recording, pulses)
         return
-    click.echo(",".join(_DECIMALS))
-    for pulse in pulses:
-        click.echo(
-            ",".join(f"{getattr(pulse, key):z.{places}f}" for key, places in _DECIMALS.items())
-        )
+    row = ",".join(f"{{0.{key}:z.{places}f}}" for key, places in _DECIMALS.items()) + "\n"
+    sys.stdout.write(",".join(_DECIMALS) + "\n")
+    sys.stdout.writelines(map(row.format, pulses))
+
+
+def _print_json(recording: Recording, pulses: list[MeasuredPulse]) -> None:
+    """A pulse at a time: as one document in memory, a long capture's would take gigabytes."""
+    head = json.dumps({"rate_hz": recording.rate_hz, "center_mhz": recording.center_mhz})
+    sys.stdout.write(head.removesuffix("}") + ', "pulses": [')
+    for index, pulse in enumerate(pulses):
+        sys.stdout.write(f"{',' * bool(index)}\n  {json.dumps(asdict(pulse), allow_nan=False)}")
+    sys.stdout.write("\n]}\n")

@@ -1,9 +1,11 @@
 import csv
 import re
+import subprocess
 
+import numpy as np
 import pytest
 
-from support.command import dfsgen, dfsgen_json, refusal
+from support.command import DFSGEN, dfsgen, dfsgen_json, refusal
 
 
 def test_generate_writes_only_the_table_and_the_manifest_by_default(tmp_path):
@@ -82,3 +84,54 @@ def test_any_frequency_marks_the_set(tmp_path):
     options = ("--channel", 6, "--type", 1, "--any-frequency", "--out", tmp_path)
     assert dfsgen_json("generate", *options)["any_frequency"]
     assert "2437 MHz is outside" in dfsgen("verify", tmp_path, status=1).stdout
+
+
+def test_a_stream_is_the_file_of_the_same_trial(tmp_path):
+    options = ["generate", "--type", "3", "--trial", "2", "--seed", "5", "--format", "wv", "--out"]
+    dfsgen(*options, tmp_path)
+    piped = subprocess.run([DFSGEN, *options, "-"], capture_output=True, check=True, cwd=tmp_path)
+    assert piped.stdout == (tmp_path / "type3_trial002.wv").read_bytes()
+    assert b"type 3 trial 2 (seed 5) as wv at 40 MS/s, centre 5500 MHz" in piped.stderr
+
+
+def test_a_stream_ends_quietly_when_its_pipe_closes(tmp_path):
+    command = [DFSGEN, "generate", "--type", "5", "--rate", "1e9", "--out", "-"]  # 96 GB
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdout=pipe, stderr=pipe, cwd=tmp_path) as process:
+        assert len(process.stdout.read(3_000_000)) == 3_000_000
+        process.stdout.close()
+        assert all(line.startswith(b"Note: ") for line in process.stderr)
+    assert process.returncode == 0
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("", "one trial"),
+        ("--type 1 --trials 2", "one trial"),
+        ("--type 1 --format sigmf", "cannot go to a pipe"),
+        ("--type 1 --format ci8,wv", "one --format"),
+    ],
+)
+def test_what_cannot_be_streamed_is_refused(options, cause):
+    assert cause in refusal("generate", "--out", "-", *options.split())
+
+
+def test_measure_plots_and_prints_json(tmp_path):
+    iq = np.random.default_rng(1).normal(0, 0.01, 20_000).view(complex)
+    iq[1000:1040] += 0.5
+    iq[9000:9080] += 0.5
+    iq.astype(np.complex64).tofile(tmp_path / "a$b$.cf32")
+    options = ("--rate", "40M", "--center", "5.3G", "--plot", "x.svg")
+    found = dfsgen_json("measure", "a$b$.cf32", *options, cwd=tmp_path)
+    assert found["center_mhz"] == 5300
+    assert [pulse["width_us"] for pulse in found["pulses"]] == pytest.approx([1, 2], abs=0.003)
+    assert "a$b$.cf32: 2 pulses at 40 MS/s" in (tmp_path / "x.svg").read_text()
+
+
+def test_measure_prints_nothing_for_a_capture_that_goes_bad_late(tmp_path):
+    iq = np.zeros(1_000_000, np.complex64)
+    iq[100:140], iq[-5] = 1, np.nan
+    iq.tofile(tmp_path / "x.cf32")
+    assert "not numbers" in refusal("measure", tmp_path / "x.cf32", "--rate", "40M")

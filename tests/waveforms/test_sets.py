@@ -8,15 +8,10 @@ import numpy as np
 import pytest
 import sigmf
 
-from dfsgen.waveforms import InputError, select_trials, verify, write_set
+from dfsgen.waveforms import InputError, verify
 from dfsgen.waveforms.files import limits
 from dfsgen.waveforms.files.table import read_table
-from support.trials import FCC
-
-
-def make(folder, radar_types=("2",), seed=1, count=2, **options):
-    selection = select_trials(FCC, radar_types, count=count, seed=seed)
-    return write_set(folder, selection, **{"formats": ["sigmf"]} | options)
+from support.sets import make_set
 
 
 def rules(path, **options):
@@ -25,7 +20,7 @@ def rules(path, **options):
 
 @pytest.mark.parametrize("rate_hz", [25e6, 30.72e6, 40e6, 61.44e6])
 def test_a_set_and_each_of_its_recordings_conform(tmp_path, rate_hz):
-    make(tmp_path, ["all"], rate_hz=rate_hz)
+    make_set(tmp_path, ["all"], rate_hz=rate_hz)
     result = verify(tmp_path)
     assert (result.conforming, result.trials, result.recordings) == (True, 12, 12)
     assert result.tolerance.time_us == 0.005
@@ -34,7 +29,7 @@ def test_a_set_and_each_of_its_recordings_conform(tmp_path, rate_hz):
 
 
 def test_the_sigmf_library_accepts_and_reads_the_recordings(tmp_path):
-    manifest = make(tmp_path, ["1", "5", "6"], count=1)
+    manifest = make_set(tmp_path, ["1", "5", "6"], count=1)
     with (tmp_path / "pulses.csv").open() as file:
         rows = list(csv.DictReader(file))
     for entry in manifest.recordings:
@@ -65,14 +60,14 @@ def test_the_sigmf_library_accepts_and_reads_the_recordings(tmp_path):
     ],
 )
 def test_a_recording_that_differs_from_its_table_is_named(tmp_path, damage, rule):
-    make(tmp_path)
+    make_set(tmp_path)
     data = tmp_path / "type2_trial002.sigmf-data"
     damage(np.fromfile(data, np.complex64)).astype(np.complex64).tofile(data)
     assert rules(tmp_path) == {rule}
 
 
 def test_a_missing_recording_and_an_edited_table_are_named(tmp_path):
-    make(tmp_path)
+    make_set(tmp_path)
     (tmp_path / "type2_trial001.sigmf-data").unlink()
     with (tmp_path / "pulses.csv").open("a") as file:
         file.write("\n")
@@ -81,7 +76,7 @@ def test_a_missing_recording_and_an_edited_table_are_named(tmp_path):
 
 @pytest.mark.parametrize("lost_bytes", [3, 8])
 def test_a_truncated_recording_is_refused(tmp_path, lost_bytes):
-    make(tmp_path)
+    make_set(tmp_path)
     data = tmp_path / "type2_trial001.sigmf-data"
     data.write_bytes(data.read_bytes()[:-lost_bytes])
     with pytest.raises(InputError, match="truncated"):
@@ -89,19 +84,19 @@ def test_a_truncated_recording_is_refused(tmp_path, lost_bytes):
 
 
 def test_complete_asks_for_every_type(tmp_path):
-    make(tmp_path, count=30, formats=[])
+    make_set(tmp_path, count=30, formats=[])
     assert rules(tmp_path, complete=True) == {"trial count"}
     assert rules(tmp_path, complete=True, radar_types=["2"]) == set()
 
 
 def test_force_replaces_the_old_set_and_nothing_else(tmp_path):
-    make(tmp_path)
-    make(tmp_path)  # the very same set
+    make_set(tmp_path)
+    make_set(tmp_path)  # the very same set
     (tmp_path / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match="--force"):
-        make(tmp_path, seed=2)
+        make_set(tmp_path, seed=2)
     assert verify(tmp_path).conforming
-    make(tmp_path, seed=2, formats=[], force=True)
+    make_set(tmp_path, seed=2, formats=[], force=True)
     assert {path.name for path in tmp_path.iterdir()} == {
         "manifest.json",
         "notes.txt",
@@ -114,7 +109,7 @@ def test_an_interruption_leaves_nothing(tmp_path):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        make(tmp_path / "a" / "b", on_trial=interrupt)
+        make_set(tmp_path / "a" / "b", on_trial=interrupt)
     assert list(tmp_path.iterdir()) == []
 
 
@@ -122,12 +117,12 @@ def test_without_holes_room_is_checked_first(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "has_holes", lambda folder: False)
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=5e9))
     with pytest.raises(InputError, match=r"needs 7\.7 GB"):
-        make(tmp_path, ["5"])
+        make_set(tmp_path, ["5"])
     assert list(tmp_path.iterdir()) == []
 
 
 def test_a_newer_manifest_is_refused_by_name(tmp_path):
-    make(tmp_path)
+    make_set(tmp_path)
     path = tmp_path / "manifest.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
     with pytest.raises(InputError, match="Upgrade dfsgen"):
@@ -136,7 +131,7 @@ def test_a_newer_manifest_is_refused_by_name(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_table_saved_by_a_european_spreadsheet_reads_the_same(tmp_path, encoding):
-    make(tmp_path, formats=[])
+    make_set(tmp_path, formats=[])
     text = (tmp_path / "pulses.csv").read_text().replace(",", ";").replace(".", ",")
     (tmp_path / "saved.csv").write_text(f"Prüfung;;\n\n{text};;;\n", encoding, newline="\r\n")
     assert read_table(tmp_path / "saved.csv") == read_table(tmp_path / "pulses.csv")

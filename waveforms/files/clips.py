@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.files.samples import Datatype, Piece
 from dfsgen.waveforms.iq import Segment
-from dfsgen.waveforms.pulses import Pulse, Trial, by_burst
+from dfsgen.waveforms.pulses import Pulse, Trial
 from dfsgen.waveforms.render import (
     EDGE_SAMPLES,
     render_pulse,
@@ -42,11 +43,13 @@ class Clip:
     def sample_at(self, time_us: float) -> int:
         return round(time_us * self.rate_hz / 1e6) - self.first_sample
 
-    def span_of(self, pulses: tuple[Pulse, ...]) -> Span:
-        """The samples that these pulses touch, with their edges and their gate."""
-        margin = math.ceil(_GATE_MARGIN_US * self.rate_hz / 1e6) + EDGE_SAMPLES
-        end_us = max(pulse.end_us for pulse in pulses)
-        return max(0, self.sample_at(pulses[0].start_us) - margin), self.sample_at(end_us) + margin
+    def _gates(self) -> Iterator[Span]:
+        """The samples that each pulse touches, with its edges and time for an RF switch."""
+        per_us = self.rate_hz / 1e6
+        margin = math.ceil(_GATE_MARGIN_US * per_us) + EDGE_SAMPLES
+        for pulse in self.pulses:
+            first = round(pulse.start_us * per_us) - self.first_sample - margin
+            yield max(0, first), round(pulse.end_us * per_us) - self.first_sample + margin
 
     def event_spans(self) -> list[Span]:
         """The start of the trial, and the instant at which the channel move time starts."""
@@ -57,20 +60,22 @@ class Clip:
     def markers(self) -> list[list[Span]]:
         """Where markers 1, 2 and 3 are high: trigger, start of the move time, RF on."""
         events = [[span] if 0 <= span[0] < self.count else [] for span in self.event_spans()]
-        return [*events, merged(self.span_of((pulse,)) for pulse in self.pulses)]
+        return [*events, merged(self._gates())]
 
-    def segments(self) -> Iterator[Segment]:
+    def _segments(self) -> Iterator[Segment]:
         """The samples that are not zero, in order; pulses that overlap are added."""
         held = None
-        for pulse in self.pulses:
-            start, iq = render_pulse(pulse, self.center_mhz, self.rate_hz)
-            start -= self.first_sample
-            segment = Segment(max(0, start), iq[max(0, -start) :])
+        for segment in self._rendered():
             if held and segment.start_sample < held.end_sample:
                 end = max(held.end_sample, segment.end_sample)
                 both = np.zeros(end - held.start_sample, np.complex64)
                 held.add_to(both, held.start_sample)
                 segment.add_to(both, held.start_sample)
+                if np.abs(both).max() > 1:
+                    raise InputError(
+                        f"Type {self.trial.radar_type}, trial {self.trial.number} has pulses that "
+                        "overlap and add up beyond full scale. Move them apart."
+                    )
                 segment = Segment(held.start_sample, both)
             elif held:
                 yield held
@@ -78,13 +83,29 @@ class Clip:
         if held:
             yield held
 
-    def pieces(self, datatype: Datatype, header_bytes: int = 0) -> Iterator[Piece]:
-        for start, iq in self.segments():
-            yield header_bytes + start * datatype.sample_bytes, datatype.encode(iq)
+    def _rendered(self) -> Iterator[Segment]:
+        per_us, known, shape = self.rate_hz / 1e6, None, Segment(0, np.zeros(0, np.complex64))
+        for pulse in self.pulses:
+            whole, fraction = divmod(pulse.start_us * per_us, 1)
+            # At the centre there is no carrier whose phase runs on, so a train repeats its samples.
+            at_center = pulse.frequency_mhz == self.center_mhz
+            key = (round(fraction, 6), pulse.width_us, pulse.chirp_mhz) if at_center else pulse
+            if key != known:
+                start, iq = render_pulse(pulse, self.center_mhz, self.rate_hz)
+                known, shape = key, Segment(start - int(whole), iq)
+            start = int(whole) + shape.start_sample - self.first_sample
+            yield Segment(start, shape.iq) if start >= 0 else Segment(0, shape.iq[-start:])
 
-    def burst_spans(self, tail_samples: int) -> list[Span]:
-        spans = map(self.span_of, by_burst(self.pulses))
-        return [(first, last + tail_samples) for first, last in spans]
+    def pieces(self, datatype: Datatype) -> Iterator[Piece]:
+        size, known, data = datatype.sample_bytes, None, b""
+        for start, iq in self._segments():
+            if iq is not known:
+                known, data = iq, datatype.encode(iq)
+            yield start * size, data
+
+    def pulse_spans(self, tail_samples: int) -> list[Span]:
+        """Where the pulses are, each with a tail of zeros; those that then touch are joined."""
+        return merged((first, last + tail_samples) for first, last in self._gates())
 
     def cut(self, first: int, last: int) -> "Clip":
         inside = tuple(p for p in self.pulses if first <= self.sample_at(p.start_us) < last)

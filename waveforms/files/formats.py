@@ -37,7 +37,7 @@ class Format:
 
     def padded(self, clip: Clip) -> Clip:
         """With zeros added, so that a player loses no pulse and accepts the length."""
-        spans = clip.burst_spans(self.tail_samples) + (
+        spans = clip.pulse_spans(self.tail_samples) + (
             clip.event_spans() if self.has_markers else []
         )
         count = max([clip.count, self.tail_samples, *(last for _, last in spans)])

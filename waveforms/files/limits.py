@@ -9,12 +9,12 @@ from dfsgen.waveforms.files.clips import Clip
 from dfsgen.waveforms.files.formats import Format
 from dfsgen.waveforms.files.playlists import segment_spans
 from dfsgen.waveforms.files.samples import has_holes
-from dfsgen.waveforms.measuring import LONGEST_PULSE_SAMPLES
+from dfsgen.waveforms.measuring.search import LONGEST_PULSE_SAMPLES
 from dfsgen.waveforms.units import show
 
 MOST_TRIALS = 250_000
 MOST_PULSES = 3_000_000  # rows of a table
-MOST_SHEET_ROWS = 500_000
+MOST_SHEET_ROWS = 150_000
 MOST_FILES = 200_000
 RATES_HZ = (1e3, 10e9)
 LARGEST_FILE_BYTES = 10**12

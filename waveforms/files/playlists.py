@@ -25,8 +25,8 @@ _MOST_STEPS = 100_000
 
 
 def segment_spans(clip: Clip, layout: Format) -> list[Span]:
-    """Each burst with its tail of zeros, the markers, and the end of the trial."""
-    spans = clip.burst_spans(layout.tail_samples)
+    """What cannot be left to the file of silence: pulses with their tails, and markers."""
+    spans = clip.pulse_spans(layout.tail_samples)
     spans += clip.event_spans() if layout.has_markers else []
     size = SILENCE_SAMPLES
     return merged((first // size * size, rounded_up(last, size)) for first, last in spans)

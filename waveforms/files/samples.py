@@ -5,15 +5,18 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from io import FileIO
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.iq import IQ
 
+Bytes = NDArray[np.uint8]
 Piece = tuple[int, bytes]  # bytes, and where they go; between pieces there are only zeros
 
 _OTHER_NAMES = {
@@ -38,9 +41,11 @@ class Datatype:
     def sample_bytes(self) -> int:
         return 2 * np.dtype(self.part).itemsize
 
-    def decode(self, data: bytes) -> IQ:
-        with np.errstate(all="ignore"):
-            parts = np.frombuffer(data, self.part).astype(np.float32, copy=False)
+    def decode(self, data: bytes | Bytes) -> IQ:
+        parts = np.frombuffer(data, self.part)
+        if parts.dtype != np.float32:
+            with np.errstate(all="ignore"):  # a double may be too large; `measure` then says so
+                parts = parts.astype(np.float32)
         if self.zero:
             parts -= np.float32(self.zero)
         if self.full_scale != 1:
@@ -91,12 +96,14 @@ class FileRecording:
     def read(self, start_sample: int, count: int) -> IQ:
         return self.datatype.decode(self.read_bytes(start_sample, count))
 
-    def read_bytes(self, start_sample: int, count: int) -> bytes:
+    def read_bytes(self, start_sample: int, count: int) -> Bytes:
         size = self.datatype.sample_bytes
-        with self.path.open("rb") as file:
+        data, done = np.empty(count * size, np.uint8), 0
+        with FileIO(self.path) as file:  # unbuffered: this runs once for every pulse
             file.seek(self.header_bytes + start_sample * size)
-            data = file.read(count * size)
-        if len(data) < count * size:
+            while done < len(data) and (more := file.readinto(data.data[done:])):
+                done += more
+        if done < len(data):
             raise InputError(f"{self.path} was cut short while it was being read. Try again.")
         return data
 
@@ -126,9 +133,11 @@ def open_samples(
     if not path.is_file():
         raise InputError(f"There is no IQ file {path}.")
     count, left_over = divmod(path.stat().st_size, datatype.sample_bytes)
-    if left_over or not count:
+    if not left_over and not count:
+        raise InputError(f"{path} is empty. Copy or record it again.")
+    if left_over:
         raise InputError(
-            f"{path} is truncated: its {path.stat().st_size:,} bytes are not one or more whole "
+            f"{path} is truncated: its {path.stat().st_size:,} bytes are not whole "
             f"{datatype.sample_bytes}-byte samples. Copy it again, or check the data type."
         )
     return FileRecording(path, datatype, rate_hz, center_mhz, count)

@@ -45,7 +45,8 @@ class _Plan:
 
     def check_rate(self) -> None:
         limits.require_rate_within_limit(self.rate_hz)
-        self.selection.require_rate(self.rate_hz)
+        if self.layouts:
+            self.selection.require_rate(self.rate_hz)
 
     def clip(self, trial: Trial) -> Clip:
         signal = self.selection.standard.signals.get(trial.radar_type)
@@ -72,8 +73,7 @@ def write_set(
         raise InputError("--sha512 is for SigMF recordings. Add --format sigmf.")
     if segments and not set(formats) - {"sigmf", SHEET_FORMAT}:
         raise InputError("--segments needs a format that is played, such as --format wv.")
-    if layouts:
-        plan.check_rate()
+    plan.check_rate()
     limits.require_at_most(selection.total, limits.MOST_TRIALS, "trials")
     examples = selection.examples()
     pulses = sum(len(trial.pulses) * count for trial, count in examples)
@@ -104,7 +104,7 @@ def write_set(
 
             write_sheets(scratch / SHEET_NAME, selection, trials())
         (scratch / MANIFEST_NAME).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8")
-        _move_in(scratch, folder, [TABLE_NAME, *manifest.file_names], old_files, force)
+        _move_in(scratch, folder, [*manifest.file_names, TABLE_NAME], old_files, force)
     return manifest
 
 
@@ -197,7 +197,7 @@ def _files_to_replace(folder: Path, new: Manifest, force: bool) -> list[str]:
         old = read_manifest(folder)
     except InputError:
         old = None
-    settings = {"formats", "rate_hz", "segments", "sha512"}
+    settings = {"seed", "channel", "detection_band_mhz", "formats", "rate_hz", "segments", "sha512"}
     same = (
         old is not None
         and table.is_file()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.files.labels import product_version
+from dfsgen.waveforms.files.limits import MOST_SHEET_ROWS, require_at_most
 from dfsgen.waveforms.files.workbook import Value, add_sheet, workbook
 from dfsgen.waveforms.pulses import Pulse, Trial
 from dfsgen.waveforms.selection import Selection
@@ -40,6 +41,7 @@ def write_sheets(path: Path, selection: Selection, trials: Iterable[Trial]) -> N
         for radar_type, group in groupby(trials, lambda trial: trial.radar_type):
             signal = standard.signal(radar_type)
             rows = _rows(signal, list(group), band)
+            require_at_most(len(rows), MOST_SHEET_ROWS, "rows of a spreadsheet")
             found = dict.fromkeys(heading for row in rows for heading in row)
             headings = [*(h for h in found if h not in _LAST), *(h for h in _LAST if h in found)]
             add_sheet(

@@ -84,6 +84,9 @@ class _Global(_Part):
     datatype: str = Field(alias="core:datatype")
     rate_hz: PositiveFloat | None = Field(None, alias="core:sample_rate")
     sha512: str | None = Field(None, alias="core:sha512")
+    first_index: NonNegativeInt = Field(0, alias="core:offset")
+    dataset: str | None = Field(None, alias="core:dataset")
+    trailing_bytes: int = Field(0, alias="core:trailing_bytes")
     channels: int = Field(1, alias="core:num_channels")
     standard: str | None = Field(None, alias="dfsgen:standard")
     radar_type: str | None = Field(None, alias="dfsgen:type")
@@ -111,14 +114,18 @@ class _Meta(_Part):
 
 def read_sigmf(path: Path, rate_hz: float | None, center_mhz: float | None) -> LabelledRecording:
     """Open a metadata file or an archive; a rate or centre that is given overrides the file's."""
-    text, member = _unpack(path) if path.suffix == ARCHIVE_SUFFIX else (read_text(path), None)
+    text, member = (
+        _unpack(path) if path.suffix.lower() == ARCHIVE_SUFFIX else (read_text(path), None)
+    )
     meta = validate(parse_json(text, path), _Meta, str(path))
     head = meta.head
     centers_hz = {capture.frequency_hz for capture in meta.captures} - {None}
-    if head.channels != 1 or len(centers_hz) > 1 or any(c.header_bytes for c in meta.captures):
+    elsewhere = head.dataset not in (None, path.with_suffix(DATA_SUFFIX).name)
+    wrapped = elsewhere or head.trailing_bytes or any(c.header_bytes for c in meta.captures)
+    if head.channels != 1 or len(centers_hz) > 1 or wrapped:
         raise InputError(
-            f"{path} has several channels, several centre frequencies or headers among its "
-            "samples. Export one plain capture."
+            f"{path} has several channels, several centre frequencies or its samples inside "
+            "another format. Export one plain capture."
         )
     if len({c.stream_index - c.start for c in meta.captures if c.stream_index is not None}) > 1:
         raise InputError(
@@ -136,7 +143,8 @@ def read_sigmf(path: Path, rate_hz: float | None, center_mhz: float | None) -> L
         recording = FileRecording(path, datatype, rate_hz, center_mhz, count, member.offset_data)
     else:
         recording = open_samples(path.with_suffix(DATA_SUFFIX), datatype, rate_hz, center_mhz)
-    promised = max([head.sample_count, *(note.start + note.count for note in meta.annotations)])
+    ends = (note.start + note.count - head.first_index for note in meta.annotations)
+    promised = max([head.sample_count, *ends])
     if recording.sample_count < promised:
         raise InputError(
             f"{recording.path} is truncated: it holds {recording.sample_count:,} of {promised:,} "

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,11 +29,11 @@ _LONGEST_TAG_BYTES = 1 << 24
 _LABEL = re.compile(r"1;([\w.-]+);([\w.-]+);(\d{1,9});(\d{1,9}(?:\.\d+)?);(whole|segment)")
 
 
-def wv_pieces(clip: Clip) -> tuple[list[Piece], int]:
+def wv_pieces(clip: Clip) -> tuple[Iterable[Piece], int]:
     """A file's bytes, and its size."""
-    samples, trial = list(clip.pieces(_DATATYPE)), clip.trial
+    trial = clip.trial
     tags = {
-        "TYPE": f"SMU-WV,{_checksum(data for _, data in samples)}",
+        "TYPE": f"SMU-WV,{_checksum(data for _, data in clip.pieces(_DATATYPE))}",
         "COMMENT": "silence",
         "CLOCK": show(clip.rate_hz, 6),
         # The level setting refers to the RMS stated here. The true RMS of so sparse a signal
@@ -51,8 +52,8 @@ def wv_pieces(clip: Clip) -> tuple[list[Piece], int]:
     size = clip.count * _DATATYPE.sample_bytes
     text = "".join(f"{{{name}:{value}}}" for name, value in tags.items())
     header = f"{text}{{WAVEFORM-{size + 1}:#".encode("ascii")
-    pieces = [(0, header), *((len(header) + place, data) for place, data in samples)]
-    return [*pieces, (len(header) + size, b"}")], len(header) + size + 1
+    samples = ((len(header) + place, data) for place, data in clip.pieces(_DATATYPE))
+    return chain([(0, header)], samples, [(len(header) + size, b"}")]), len(header) + size + 1
 
 
 def _marker_list(spans: list[Span], count: int) -> str:
@@ -63,9 +64,11 @@ def _marker_list(spans: list[Span], count: int) -> str:
 
 
 def _checksum(blocks: Iterable[bytes]) -> int:
-    total = _CHECKSUM_START
+    total, known, word = _CHECKSUM_START, None, 0
     for block in blocks:
-        total ^= int(np.bitwise_xor.reduce(np.frombuffer(block, "<u4")))
+        if block is not known:
+            known, word = block, int(np.bitwise_xor.reduce(np.frombuffer(block, "<u4")))
+        total ^= word
     return total
 
 
@@ -148,7 +151,7 @@ def _damage(recording: FileRecording, stated: float | None) -> str | None:
         step = 1 << 18
         for first, last in recording.spans():
             for start in range(first, last, step):
-                yield recording.read_bytes(start, min(step, last - start))
+                yield recording.read_bytes(start, min(step, last - start)).tobytes()
 
     if stated and int(stated) % 2**32 != _checksum(blocks()):
         return "its samples do not match the checksum in its TYPE tag"
