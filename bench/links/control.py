@@ -1,5 +1,6 @@
 """Telling the device what to do: by the bench file's commands, else through the operator."""
 
+from pathlib import Path
 from typing import Protocol
 
 from dfsgen.bench.links.observers import Operator
@@ -24,7 +25,9 @@ class Control(Protocol):
 
 
 class BenchControl:
-    def __init__(self, settings: RunSettings, operator: Operator) -> None:
+    def __init__(self, settings: RunSettings, operator: Operator, folder: Path) -> None:
+        self.channel: Channel | None = None
+        self._folder = folder
         self._settings = settings
         self._operator = operator
         self._traffic: Background | None = None
@@ -45,6 +48,7 @@ class BenchControl:
         for name, value in values.items():
             command = command and command.replace(f"{{{name}}}", value)
         self._do(command, request)
+        self.channel = channel
 
     def restart(self) -> None:
         self._stop_traffic()
@@ -64,7 +68,7 @@ class BenchControl:
             self._asked_for_traffic = on
         elif not (on and self._traffic and self._traffic.running):
             self._stop_traffic()
-            self._traffic = Background(command) if on else None
+            self._traffic = Background(command, self._folder) if on else None
 
     def close(self) -> None:
         self._stop_traffic()
@@ -78,4 +82,4 @@ class BenchControl:
         if command is None:
             self._operator.ask(f"{request}: press Enter", "\n")
         else:
-            run_command(command, self._settings.wait_s)
+            run_command(command, self._folder, self._settings.wait_s)

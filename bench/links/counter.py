@@ -1,6 +1,7 @@
 """The link to a driver's count of detections."""
 
 import re
+from pathlib import Path
 
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.links.settings import LinkSettings
@@ -25,7 +26,8 @@ def read_count(text: str, own_pattern: str | None = None) -> int | None:
 class CounterLink:
     """A rise is a detection, however large. A fall is a reset, which voids the trial."""
 
-    def __init__(self, settings: LinkSettings, clock: Clock) -> None:
+    def __init__(self, settings: LinkSettings, clock: Clock, folder: Path) -> None:
+        self._folder = folder
         self._settings = settings
         self._clock = clock
         self._count: int | None = None
@@ -34,7 +36,7 @@ class CounterLink:
     def problem(self, channel: Channel | None = None) -> str | None:
         command = self._settings.command or ""
         try:
-            text = run_command(command, self._settings.timeout_s)
+            text = run_command(command, self._folder, self._settings.timeout_s)
         except BenchError as error:
             return str(error)
         count = read_count(text, self._settings.counter_pattern)

@@ -5,6 +5,7 @@ import socket
 import tempfile
 import threading
 from contextlib import suppress
+from pathlib import Path
 
 from dfsgen.bench.links.inbox import Inbox
 from dfsgen.bench.links.lines import printable
@@ -15,7 +16,8 @@ from dfsgen.waveforms.channel import Channel
 
 
 class HostapdLink:
-    def __init__(self, settings: LinkSettings, clock: Clock) -> None:
+    def __init__(self, settings: LinkSettings, clock: Clock, folder: Path) -> None:
+        self._address = str(folder / (settings.socket or ""))
         self._settings = settings
         self._inbox = Inbox(settings, clock)
         self._replies: queue.SimpleQueue[str] = queue.SimpleQueue()
@@ -58,7 +60,7 @@ class HostapdLink:
                 if self._ask("PING") == "PONG" and self._ask("LEVEL 3") == "OK":
                     return
             self._inbox.lost("hostapd restarted, or dropped the subscription")
-        self._socket.connect(self._settings.socket or "")
+        self._socket.connect(self._address)
         if self._ask("ATTACH") != "OK":
             raise OSError("it refused ATTACH")
         self._connected = True

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import tempfile
 from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 from dfsgen.bench.links.lines import printable
@@ -18,13 +19,16 @@ _WATCHED = 'exec 3<&0; (read _ <&3; kill -TERM 0) >/dev/null 2>&1 & exec sh -c "
 class Background:
     """A command that runs, with all that it starts, until it ends or is stopped."""
 
-    def __init__(self, command: str, output: int | IO[bytes] = subprocess.DEVNULL) -> None:
+    def __init__(
+        self, command: str, folder: Path, output: int | IO[bytes] = subprocess.DEVNULL
+    ) -> None:
         self.process = subprocess.Popen(
             ["sh", "-c", _WATCHED, "sh", command],
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=subprocess.STDOUT,
             bufsize=0,
+            cwd=folder,
             start_new_session=True,
         )
 
@@ -43,7 +47,7 @@ class Background:
             self.process.stdin.close()
 
 
-def run_command(command: str, timeout_s: float) -> str:
+def run_command(command: str, folder: Path, timeout_s: float) -> str:
     """Return what the command printed. What it leaves running, such as a daemon, stays."""
     with tempfile.TemporaryFile() as output:
         process = subprocess.Popen(
@@ -51,6 +55,7 @@ def run_command(command: str, timeout_s: float) -> str:
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
+            cwd=folder,
             start_new_session=True,
         )
         try:
@@ -71,11 +76,11 @@ def run_command(command: str, timeout_s: float) -> str:
     return text
 
 
-def failure_of(command: str | None, timeout_s: float) -> str | None:
+def failure_of(command: str | None, folder: Path, timeout_s: float) -> str | None:
     """Why a command failed; None if it worked, or if there is none."""
     try:
         if command:
-            run_command(command, timeout_s)
+            run_command(command, folder, timeout_s)
     except BenchError as error:
         return str(error)
     return None

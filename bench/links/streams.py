@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Protocol
 
 import serial
@@ -35,8 +36,8 @@ class _Stream(Protocol):
 
 
 class CommandStream:
-    def __init__(self, settings: LinkSettings) -> None:
-        self._command = Background(settings.command or "", subprocess.PIPE)
+    def __init__(self, settings: LinkSettings, folder: Path) -> None:
+        self._command = Background(settings.command or "", folder, subprocess.PIPE)
         assert self._command.process.stdout
         self._output = self._command.process.stdout
 
@@ -56,9 +57,11 @@ class CommandStream:
 
 
 class SerialStream:
-    def __init__(self, settings: LinkSettings) -> None:
+    def __init__(self, settings: LinkSettings, folder: Path) -> None:
         self._probe = settings.probe
-        self._port = serial.Serial(settings.port, settings.baud, timeout=_POLL_S, write_timeout=1)
+        self._port = serial.Serial(
+            str(folder / (settings.port or "")), settings.baud, timeout=_POLL_S, write_timeout=1
+        )
 
     def read(self) -> bytes:
         return bytes(self._port.read(max(1, self._port.in_waiting)))
@@ -76,9 +79,13 @@ class StreamLink:
     """Reads in a thread, and opens the stream again when it has ended."""
 
     def __init__(
-        self, open_stream: Callable[[LinkSettings], _Stream], settings: LinkSettings, clock: Clock
+        self,
+        open_stream: Callable[[LinkSettings, Path], _Stream],
+        settings: LinkSettings,
+        clock: Clock,
+        folder: Path,
     ) -> None:
-        self._open_stream = open_stream
+        self._open_stream, self._folder = open_stream, folder
         self._settings = settings
         self._inbox = Inbox(settings, clock)
         self._stream: _Stream | None = None
@@ -94,7 +101,9 @@ class StreamLink:
             self._probe()
         except (OSError, ValueError) as error:
             self._failure = str(error)
-        return self._failure or failure_of(self._settings.check_command, self._settings.timeout_s)
+        return self._failure or failure_of(
+            self._settings.check_command, self._folder, self._settings.timeout_s
+        )
 
     def events(self) -> list[LinkEvent]:
         return self._inbox.take()
@@ -112,7 +121,7 @@ class StreamLink:
 
     def _connect(self) -> None:
         self.close()
-        self._stream = self._open_stream(self._settings)
+        self._stream = self._open_stream(self._settings, self._folder)
         self._stop.clear()
         self._failure, self._inbox.backlog = None, True
         self._heard_at = 0.0

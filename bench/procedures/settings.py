@@ -1,10 +1,13 @@
 """The `[run]` table of the bench file."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, StrictBool, model_validator
 
+from dfsgen.waveforms.figures import Count
 from dfsgen.waveforms.schema import Model
+
+_Seconds = Annotated[float, Field(gt=0, le=7200, strict=True)]
 
 
 class RunSettings(Model):
@@ -13,15 +16,18 @@ class RunSettings(Model):
     restart_command: str | None = None
     channel_command: str | None = None
     traffic_command: str | None = None
-    detect_only: bool = True  # it has a mode in which it reports radar and stays
+    detect_only: StrictBool = True  # it has a mode in which it reports radar and stays
     detect_only_on_command: str | None = None
     detect_only_off_command: str | None = None
-    attempts: PositiveInt = 3  # of an invalid trial
-    wait_s: PositiveFloat = 120.0  # for a device or link that is overdue
-    answer_s: PositiveFloat = 3.0  # for a detection, where the edition gives no time
-    starts: PositiveInt = 20  # for uniform spreading
-    blank_trials: PositiveInt = 30  # for false alarms
-    sensitivity_trials: PositiveInt = 20  # at each level
+    attempts: Count = 3  # of an invalid trial
+    wait_s: _Seconds = 120.0  # for a device or link that is overdue
+    answer_s: _Seconds = 3.0  # for a detection, where the edition gives no time
+    trials: Count = 30  # of each type, where the edition gives no number
+    function_check_s: _Seconds = 60.0  # for each type; the 2003 text leaves it open
+    starts: Count = 20  # for uniform spreading
+    blank_trials: Count = 30  # for false alarms
+    sensitivity_trials: Count = 20  # at each level
+    sensitivity_types: tuple[str, ...] = ()  # by default the first of the statistical check
 
     @model_validator(mode="after")
     def _switches_both_ways(self) -> Self:

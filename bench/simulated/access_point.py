@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -22,6 +23,7 @@ State = Literal["off", "booting", "checking", "operating", "leaving", "barred"]
 _MEMORY_S = 8.0  # after this long with no pulse, it forgets those that it has heard
 _UNCHIRPED_MHZ = 1.0
 _FRAME_S = 1e-3
+_MOST_HOLDS = 256
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +55,7 @@ class AccessPoint:
         self.behaviour = behaviour
         self.detections: list[Match] = []
         self.detect_only = False  # it reports radar, and stays
-        self._limits = standard.response
+        self._limits = standard.response_for(channel.band)
         self._seed = seed
         shortest_us = min(signal.width_us.min for signal in standard.signals.values())
         self.front_end = FrontEnd(
@@ -67,6 +69,7 @@ class AccessPoint:
         self._phases = [Phase(-math.inf, "off")]
         self._heard_until_s = 0.0
         self._last_pulse_s = -math.inf
+        self._held_s: deque[float] = deque(maxlen=_MOST_HOLDS)  # when it began to hold data back
 
     def power_on(self, at_s: float) -> float:
         """Start afresh; return when it will begin to transmit if it meets no radar."""
@@ -112,13 +115,21 @@ class AccessPoint:
             later = self._phases[index + 1].start_s if index + 1 < len(self._phases) else math.inf
             if phase.state == "operating":
                 span_s = max(start_s, phase.start_s), min(end_s, later)
-                rows = traffic.traffic(self._seed, phase.load, *span_s)
+                rows = self._without_held(traffic.traffic(self._seed, phase.load, *span_s))
             elif phase.state == "leaving":
                 rows = traffic.overlapping(self._announcements(phase.start_s), start_s, end_s)
             else:
                 continue
             parts.append(rows[(rows["start_s"] >= phase.start_s) & (rows["start_s"] < later)])
         return traffic.in_order(parts)
+
+    def _without_held(self, rows: Transmissions) -> Transmissions:
+        if not (len(rows) and self._held_s):
+            return rows
+        held_s = np.array([-math.inf, *self._held_s])
+        since_s = rows["start_s"] - held_s[np.searchsorted(held_s, rows["start_s"]) - 1]
+        kept: Transmissions = rows[~rows["wide"] | (since_s > self.behaviour.hold_s)]
+        return kept
 
     def _consider(self, pulses: list[HeardPulse]) -> None:
         for pulse in pulses:
@@ -127,6 +138,8 @@ class AccessPoint:
             if pulse.time_s - self._last_pulse_s > _MEMORY_S:
                 self._matcher.reset()
             self._last_pulse_s = pulse.time_s
+            if self.behaviour.hold_s:
+                self._held_s.append(pulse.time_s)
             if match := self._matcher.add(pulse):
                 self.detections.append(match)
                 if not self.detect_only:

@@ -1,6 +1,6 @@
 """How a simulated device behaves, stated against the limits of the standard it is built for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dfsgen.waveforms.errors import InputError
 
@@ -16,6 +16,7 @@ class Behaviour:
     cac_extra_s: float = 1.0  # beyond the rule's minimum
     non_occupancy_extra_s: float = 30.0
     reaction_s: float = 0.04  # from detection until data stops
+    hold_s: float = 0.0  # after a pulse, it holds data back for this long, to listen
     announcements: int = 5  # channel-switch beacons after that
     detection_share: float = 1.0  # of its channel, around the centre
     hears_chirps: bool = True
@@ -27,17 +28,19 @@ class Behaviour:
     uut_is_client: bool = False  # the device under test is its client, which has no detector
 
 
+# One that only listened between its packets would now and then miss the single burst of a test.
+_GOOD = Behaviour(hold_s=0.012)
 DEVICES = {
-    "compliant": Behaviour(),
-    "deaf": Behaviour(threshold_offset_db=4),
-    "narrow": Behaviour(detection_share=0.6),
-    "no-chirp": Behaviour(hears_chirps=False),
-    "slow-move": Behaviour(last_frame_s=11),
-    "chatty": Behaviour(control_ms=90),
-    "short-cac": Behaviour(cac_s=50),
-    "early-return": Behaviour(return_s=20 * 60),
-    "client": Behaviour(uut_is_client=True),
-    "client-lingers": Behaviour(uut_is_client=True, client_lingers_s=12),
+    "compliant": _GOOD,
+    "deaf": replace(_GOOD, threshold_offset_db=4),
+    "narrow": replace(_GOOD, detection_share=0.6),
+    "no-chirp": replace(_GOOD, hears_chirps=False),
+    "slow-move": replace(_GOOD, last_frame_s=11),
+    "chatty": replace(_GOOD, control_ms=90),
+    "short-cac": replace(_GOOD, cac_s=50),
+    "early-return": replace(_GOOD, return_s=20 * 60),
+    "client": replace(_GOOD, uut_is_client=True),
+    "client-lingers": replace(_GOOD, uut_is_client=True, client_lingers_s=12),
 }
 
 

@@ -29,7 +29,7 @@ def next_events(link, kind):
 def test_real_hostapd_through_a_restart(tmp_path):
     hostapd = Hostapd(tmp_path)
     with closing(
-        HostapdLink(LinkSettings(kind="hostapd", socket=str(hostapd.socket)), CLOCK)
+        HostapdLink(LinkSettings(kind="hostapd", socket=str(hostapd.socket)), CLOCK, Path())
     ) as link:
         try:
             assert link.problem(parse_channel(100)) is None
@@ -56,7 +56,7 @@ def test_a_commands_backlog_is_old_and_its_end_is_a_lost_link(tmp_path):
     settings = LinkSettings(
         kind="command", command=f"echo $$ >{tmp_path}/pid; exec tail -s 0.1 -f {log}"
     )
-    with closing(StreamLink(CommandStream, settings, CLOCK)) as link:
+    with closing(StreamLink(CommandStream, settings, CLOCK, Path())) as link:
         assert link.problem() is None
         assert [event.kind for event in link.events()] == ["old"]
         with log.open("a") as file:
@@ -71,7 +71,9 @@ def test_a_commands_backlog_is_old_and_its_end_is_a_lost_link(tmp_path):
 
 def test_a_command_that_cannot_run_is_a_problem():
     with closing(
-        StreamLink(CommandStream, LinkSettings(kind="command", command="echo denied"), CLOCK)
+        StreamLink(
+            CommandStream, LinkSettings(kind="command", command="echo denied"), CLOCK, Path()
+        )
     ) as link:
         assert "denied" in link.problem()
 
@@ -79,14 +81,14 @@ def test_a_command_that_cannot_run_is_a_problem():
 def test_a_serial_console_on_a_pseudo_terminal():
     ours, theirs = os.openpty()
     settings = LinkSettings(kind="serial", port=os.ttyname(theirs), timeout_s=0.3)
-    with closing(StreamLink(SerialStream, settings, CLOCK)) as link:
+    with closing(StreamLink(SerialStream, settings, CLOCK, Path())) as link:
         assert link.problem() is None
         os.write(ours, b"\xff\xfe noise\r\nRadar found on chan")
         time.sleep(0.2)
         os.write(ours, b"nel 100 (5500 MHz)\r\n")
         assert next_events(link, "radar")[-1].frequency_mhz == 5500
         with closing(
-            StreamLink(SerialStream, settings.model_copy(update={"probe": True}), CLOCK)
+            StreamLink(SerialStream, settings.model_copy(update={"probe": True}), CLOCK, Path())
         ) as probing:
             assert "does not answer" in probing.problem()
         os.close(ours)
@@ -96,7 +98,7 @@ def test_a_serial_console_on_a_pseudo_terminal():
 
 
 def test_a_counter_that_rises_is_one_detection_and_one_that_falls_is_lost(tmp_path):
-    link = CounterLink(LinkSettings(kind="counter", command=f"cat {tmp_path}/n"), CLOCK)
+    link = CounterLink(LinkSettings(kind="counter", command=f"cat {tmp_path}/n"), CLOCK, Path())
     assert "status 1" in link.problem()
     kinds = []
     for count in (7, 7, 10, 0):
@@ -114,7 +116,7 @@ def test_commands_control_the_device_and_the_operator_does_the_rest(tmp_path):
         restart_command="echo no such outlet; exit 4",
     )
     with closing(
-        BenchControl(settings, SimpleNamespace(ask=lambda text, keys: asked.append(text)))
+        BenchControl(settings, SimpleNamespace(ask=lambda text, keys: asked.append(text)), tmp_path)
     ) as control:
         control.set_channel(parse_channel(104, 80))
         control.set_detect_only(True)

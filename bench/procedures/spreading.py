@@ -1,0 +1,49 @@
+"""Uniform spreading: the channels that the device picks. No text gives a pass mark."""
+
+from collections import Counter
+
+from dfsgen.bench.procedures.session import Inconclusive, Invalid, Session
+from dfsgen.bench.procedures.starting import latest_check_s
+from dfsgen.bench.record.entries import Check, Result, Start, Step
+from dfsgen.bench.record.figures import SpreadingFigures
+from dfsgen.waveforms.units import show
+
+_POLL_S = 0.5
+_NAMING = ("cac-start", "up", "moved")
+_LOWEST_5_GHZ_MHZ = 4900
+
+
+def uniform_spreading(session: Session) -> Result:
+    def act(step: Step) -> None:
+        device, clock = session.device, session.clock
+        power_on_s = device.restart(None)
+        named: list[float] = []
+        problem = None
+        while not named and clock.now_s() < latest_check_s(session, power_on_s):
+            clock.wait_until(clock.now_s() + _POLL_S)
+            problem = session.rig.link.problem()
+            device.listen()
+            events = (e for e in device.heard if e.kind in _NAMING and e.time_s >= power_on_s)
+            named = [mhz for e in events if (mhz := e.frequency_mhz or 0) > _LOWEST_5_GHZ_MHZ]
+        step.start = Start(power_on_s=power_on_s, chosen_mhz=named[0] if named else None)
+        if problem and not named:
+            raise Invalid(f"the link is lost: {problem}")
+
+    chosen_mhz = []
+    for number in range(1, session.job.settings.starts + 1):
+        start = session.step(f"start {number}", act).start
+        chosen_mhz.append(start.chosen_mhz if start else None)
+    counts = Counter(mhz for mhz in chosen_mhz if mhz)
+    if not counts:
+        raise Inconclusive("the link never named the channel that the device chose")
+    tally = ", ".join(f"{show(mhz)} MHz: {count}" for mhz, count in sorted(counts.items()))
+    check = Check(
+        label="Channels chosen", result=f"{len(counts)} different in {len(chosen_mhz)} starts"
+    )
+    return session.result(
+        None,
+        reason="No text gives a pass mark.",
+        checks=[check],
+        figures=SpreadingFigures(chosen_mhz=chosen_mhz),
+        notes=[f"Starts on each channel: {tally}."],
+    )

@@ -1,0 +1,183 @@
+"""The measured figures of each test, as the record stores them."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Verdict = Literal["pass", "fail", "invalid", "not-applicable", "not-covered"]
+
+
+class Entry(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class AnalyserCount(Entry):
+    """Closing time as bins x dwell. The verdict does not rest on it."""
+
+    dwell_ms: float
+    initial_bins: int
+    aggregate_bins: int
+    closing_initial_ms: float
+    closing_aggregate_ms: float
+
+
+class Shutdown(Entry):
+    """How the device left the channel after one radar."""
+
+    type: str
+    move_time_s: float
+    closing_initial_ms: float
+    closing_aggregate_ms: float
+    move_verdict: Verdict
+    closing_verdict: Verdict | None  # None where the edition's limit is unknown
+    analyser: AnalyserCount
+
+
+class Silence(Entry):
+    """A span in which nothing may be sent."""
+
+    span_s: tuple[float, float]
+    transmissions: int
+    on_time_ms: float
+    first_s: float | None
+
+
+class FrequencyRow(Entry):
+    frequency_mhz: float
+    outcomes: list[bool]
+    percent: float
+    passed: bool
+
+
+class BandwidthFigures(Entry):
+    kind: Literal["detection-bandwidth"] = "detection-bandwidth"
+    type: str
+    rows: list[FrequencyRow]  # from the lowest frequency
+    pass_percent: float
+    low_mhz: float | None  # FL and FH; None if it failed at the centre
+    high_mhz: float | None
+    width_mhz: float
+    occupied_mhz: float  # the declared 99 % bandwidth, as far as it needs DFS
+    required_mhz: float
+
+
+class CacFigures(Entry):
+    """Times count from the start of the check."""
+
+    kind: Literal["cac"] = "cac"
+    check_source: Literal["link", "declared"]
+    power_up_s: float  # from power-on until the check started
+    required_s: float
+    radar_at_s: float | None
+    first_transmission_s: float | None
+    watched_until_s: float
+
+
+class LoadingFigures(Entry):
+    kind: Literal["loading"] = "loading"
+    percent: float
+    required_percent: float
+    over_s: float
+
+
+class MoveFigures(Entry):
+    """The worst of each figure, and the runs that they come from."""
+
+    kind: Literal["move"] = "move"
+    move_time_s: float
+    closing_initial_ms: float
+    closing_aggregate_ms: float
+    runs: list[Shutdown]
+
+
+class NonOccupancyFigures(Entry):
+    """Times count from the end of the radar."""
+
+    kind: Literal["non-occupancy"] = "non-occupancy"
+    required_s: float
+    watched_until_s: float
+    first_transmission_s: float | None  # after the move time
+
+
+class Rate(Entry):
+    """The detections of one type, or of one group of trials."""
+
+    type: str
+    trials: int
+    detected: int
+    percent: float | None
+    required_percent: float | None = None
+    rule: str = ""
+    verdict: Verdict | None = None
+
+
+class Aggregate(Entry):
+    types: list[str]
+    percent: float | None  # the mean of their percentages
+    required_percent: float
+    verdict: Verdict
+
+
+class DetectionFigures(Entry):
+    """Of the statistical check, the threshold during the check, and the function check."""
+
+    kind: Literal["detection"] = "detection"
+    trials: int
+    detected: int
+    types: list[Rate]
+    aggregate: Aggregate | None = None
+    hop_band_mhz: tuple[float, float] | None = None  # the detection band that the hopper had
+    hop_band_source: Literal["measured", "declared"] | None = None
+
+
+class SpreadingFigures(Entry):
+    kind: Literal["spreading"] = "spreading"
+    chosen_mhz: list[float | None]  # start by start; None where the link named no channel
+
+
+class Probability(Entry):
+    trials: int
+    detected: int
+    percent: float
+    interval_percent: tuple[float, float]  # Clopper-Pearson, 95 %
+
+
+class SensitivityPoint(Probability):
+    level_dbm: float
+    pass_chance_percent: float | None  # of the edition's test, had it this probability
+    pass_chance_interval_percent: tuple[float, float] | None
+
+
+class Sweep(Entry):
+    type: str
+    points: list[SensitivityPoint]  # from the lowest level
+    required_percent: float  # the edition's pass mark, or 50 where it has none
+    test_trials: int | None  # of the test that `pass_chance_percent` is about
+    crossing_dbm: float | None  # where it falls under required_percent; None if not in the sweep
+    margin_db: float | None  # the threshold less that
+
+
+class SensitivityFigures(Entry):
+    kind: Literal["sensitivity"] = "sensitivity"
+    threshold_dbm: float  # at the device's port, antenna gain included
+    test_level_dbm: float
+    sweeps: list[Sweep]
+
+
+class FalseAlarmFigures(Probability):
+    kind: Literal["false-alarms"] = "false-alarms"
+    watched_s: float
+
+
+Figures = Annotated[
+    BandwidthFigures
+    | CacFigures
+    | LoadingFigures
+    | MoveFigures
+    | NonOccupancyFigures
+    | DetectionFigures
+    | SpreadingFigures
+    | SensitivityFigures
+    | FalseAlarmFigures,
+    Field(discriminator="kind"),
+]

@@ -1,0 +1,65 @@
+"""The two rigs that a run can have, each around its flowgraph."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+
+from gnuradio import gr
+
+from dfsgen.bench.links.observers import Operator
+from dfsgen.bench.procedures.job import Job
+from dfsgen.bench.procedures.rig import Rig, bench_rig
+from dfsgen.bench.procedures.runner import perform
+from dfsgen.bench.record.store import Record
+from dfsgen.bench.simulated.behaviour import behaviour_named
+from dfsgen.bench.simulated.bench import simulated_bench
+from dfsgen.bench.simulated.control import SimulatedControl, SimulatedLink
+from dfsgen.bench.simulated.job import simulated_job, simulated_wiring
+from dfsgen.blocks.simulated_radio import SimulatedRadio
+from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.standard import Standard
+
+
+def simulated_run(
+    folder: Path, device: str, standard: Standard, seed: int, tests: Sequence[str] = ()
+) -> Record:
+    """Run tests against a simulated device, or resume them, and return the record."""
+    job = simulated_job(device, standard, seed, tests)
+    ending = perform(job, folder, partial(simulated_rig, job))
+    if ending.stopped:
+        raise BenchError(ending.stopped)
+    return ending.record
+
+
+@contextmanager
+def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
+    """The simulated bench, at the instant and in the state that the record's last step left."""
+    behaviour, channel = behaviour_named(job.simulated or ""), job.bench.channel()
+    budget = job.bench.budget(channel.center_mhz)
+    bench = simulated_bench(job.standard, channel, budget, behaviour, job.seed)
+    bench.wiring = simulated_wiring(job)
+    threshold_dbm = budget.threshold_dbm + budget.antenna_gain_dbi
+    control = SimulatedControl(bench, job.standard, threshold_dbm, behaviour, job.seed)
+    last = next((step for step in reversed(record.steps) if step.end_s is not None), None)
+    if last:
+        control.resume(last.end_s or 0.0, last.mode, job.bench.channel(last.bandwidth_mhz))
+    with closing(SimulatedRadio(bench, job.bench.settings.radio.rate_hz)) as radio:
+        about = {"model": "simulated", "rate_hz": radio.rate_hz, "notes": []}
+        versions = {"gnuradio": gr.version()}
+        yield Rig(radio, SimulatedLink(bench), control, lambda: about, versions, last and last.mode)
+
+
+@contextmanager
+def usrp_rig(job: Job, operator: Operator, record: Record) -> Iterator[Rig]:
+    """The bench file's radio, armed."""
+    from gnuradio import uhd
+
+    from dfsgen.blocks.usrp_radio import open_usrp
+
+    versions = {"gnuradio": gr.version(), "uhd": uhd.get_version_string()}
+    with (
+        closing(open_usrp(job.bench, gain_db=job.gain_db, armed=True)) as radio,
+        bench_rig(job, radio, radio.describe, versions, operator) as rig,
+    ):
+        yield rig

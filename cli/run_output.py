@@ -1,0 +1,175 @@
+"""What `dfsgen run` shows: its plan, its progress and its verdict."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+import click
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from dfsgen.bench.procedures.job import Job
+from dfsgen.bench.procedures.plan import radio_notes
+from dfsgen.bench.procedures.runner import Ending, pending
+from dfsgen.bench.record.entries import Header, Planned, Result
+from dfsgen.bench.record.store import Record
+from dfsgen.bench.record.summary import summarise, summary_document
+from dfsgen.cli.output import print_json, print_table
+from dfsgen.waveforms.units import show
+
+
+def print_plan(job: Job, header: Header, as_json: bool) -> None:
+    duration_s = sum(test.duration_s for test in header.plan)
+    limits = {mhz: radio_notes(job, mhz) for mhz in job.bandwidths_mhz}
+    if as_json:
+        about = {"left_out", "deviations", "levels"}
+        print_json(
+            {
+                "standard": job.standard.name,
+                "simulated": bool(job.simulated),
+                "duration_s": duration_s,
+                "tests": [test.model_dump(mode="json") for test in header.plan],
+                "radio_limits": [{"bandwidth_mhz": k, "limits": v} for k, v in limits.items()],
+            }
+            | header.model_dump(mode="json", include=about)
+        )
+        return
+    click.echo(f"{_heading(header)}: the plan\n")
+    print_table(
+        ("Test", "MHz", "Steps", "Time", "Note"),
+        [
+            (
+                test.name,
+                show(test.bandwidth_mhz),
+                test.steps or "",
+                test.left_out or _duration(test.duration_s),
+                test.reason if test.left_out else "in part" if test.reason else "",
+            )
+            for test in header.plan
+        ],
+    )
+    clock = " of simulated time, which passes in seconds" if job.simulated else ""
+    click.echo(f"\nAbout {_duration(duration_s)}{clock}.")
+    for level in header.levels:
+        at = f"{show(level.target_dbm, 1)} dBm at the device"
+        at = at if job.gain_db is None else "uncalibrated"
+        click.echo(
+            f"{show(level.bandwidth_mhz)} MHz: radar at {show(level.frequency_mhz)} MHz, {at}."
+        )
+        for limit in limits[level.bandwidth_mhz]:
+            click.echo(f"  {limit}")
+    _print_list("Left out", header.left_out)
+    for deviation in header.deviations:
+        if not any(deviation in found for found in limits.values()):
+            click.echo(f"Note: {deviation}")
+
+
+def print_ending(ending: Ending, as_json: bool) -> None:
+    record, summary = ending.record, summarise(ending.record)
+    if as_json:
+        more = {"resumed_trials": ending.resumed_trials, "stopped": ending.stopped}
+        print_json(summary_document(record) | more | {"folder": str(record.folder)})
+    elif record.steps or not ending.stopped:
+        click.echo(f"{_heading(record.header)}, seed {record.header.settings.seed}\n")
+        rows = [row for result in summary.results for row in _rows(result)]
+        print_table(("Test", "MHz", "Verdict", "Result", "Limit"), rows)
+        click.echo()
+        for result in summary.results:
+            if result.reason and result.reason != ending.stopped and result.checks:
+                click.echo(f"{result.name}: {result.reason}")
+        _print_list("Left out", summary.left_out)
+        _print_list(
+            "On unconfirmed figures",
+            [r.name for r in summary.results if r.unconfirmed and r.checks],
+        )
+        if ending.resumed_trials:
+            click.echo(f"Resumed with {ending.resumed_trials} trials on record.")
+        if summary.invalid_steps:
+            click.echo(f"Invalid attempts on record: {summary.invalid_steps}.")
+        click.echo(f"Verdict: {summary.headline}. For the report: dfsgen report {record.folder}")
+    if ending.stopped:
+        click.echo(f"Error: {ending.stopped} The same command resumes the run.", err=True)
+
+
+class RunProgress:
+    """A bar over the plan's estimated time. It shows only on a terminal."""
+
+    def __init__(self) -> None:
+        self._bar = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(bar_width=20),
+            TextColumn("{task.fields[tally]}", markup=False),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            disable=not sys.stderr.isatty(),
+        )
+        self._task = self._bar.add_task("Starting", total=None, tally="")
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self.__exit__()
+        try:
+            yield
+        finally:
+            self._bar.start()
+
+    def show(self, record: Record, test: Planned) -> None:
+        if self._bar.disable:
+            return
+        counts = Counter(step.outcome for step in record.steps_of(test.name, test.bandwidth_mhz))
+        share = min(0.95, (counts.total() - counts["invalid"]) / max(1, test.steps))
+        total_s = sum(each.duration_s for each in record.header.plan)
+        left_s = sum(each.duration_s for each in pending(record)) - share * test.duration_s
+        tally = [
+            f"{counts[name]} {name}" for name in ("detected", "missed", "invalid") if counts[name]
+        ]
+        simulated = " (simulated)" if record.header.settings.simulated else ""
+        self._bar.update(
+            self._task,
+            description=f"{test.name}, {show(test.bandwidth_mhz)} MHz",
+            total=total_s,
+            completed=total_s - left_s,
+            tally=", ".join([*tally, f"{_duration(left_s)} left{simulated}"]),
+        )
+
+
+def _heading(header: Header) -> str:
+    settings = header.settings
+    device = settings.bench["uut"]["name"] or "The device"
+    if settings.simulated:
+        device = f"Simulated device '{settings.simulated}'"
+    level = "" if settings.gain_db is None else ", uncalibrated"
+    return f"{device}, {settings.standard['name']}{level}"
+
+
+def _rows(result: Result) -> list[tuple[str, ...]]:
+    head = result.name, show(result.bandwidth_mhz), result.verdict or "no verdict"
+    if len(result.checks) == 1:
+        return [(*head, result.checks[0].result, result.checks[0].limit)]
+    return [(*head, "" if result.checks else result.reason, "")] + [
+        (f"  {check.label}", "", check.verdict or "", check.result, check.limit)
+        for check in result.checks
+    ]
+
+
+def _print_list(label: str, names: list[str]) -> None:
+    if names:
+        click.echo(f"{label}: {', '.join(dict.fromkeys(names))}.")
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
