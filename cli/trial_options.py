@@ -13,9 +13,15 @@ from dfsgen.cli.output import warn
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.one_off import ONE_OFF_NOTE, one_off_standard
 from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.selection import select_trials
-from dfsgen.waveforms.standard import NO_STANDARD, Standard
+from dfsgen.waveforms.selection import Selection, select_trials
+from dfsgen.waveforms.standard import DEFAULT_STANDARD, NO_STANDARD, Standard
 
+_PLACING = ("channel", "bandwidth_mhz", "detection_band_mhz", "frequency_mhz", "any_frequency")
+_DRAWING = ("seed", "cac", "width", "pri", "pulses", "chirp")
+
+columns_option = click.option(
+    "--columns", metavar="NAMES", help="A list's columns in order, such as trial,width,pri,pulses."
+)
 _options = several(
     standard_option,
     click.option("--type", "radar_types", multiple=True, help="Such as 2 or 1,5. [default: all]"),
@@ -24,11 +30,20 @@ _options = several(
     click.option("--seed", type=int, help="The same seed gives the same trials. [default: drawn]"),
     click.option("--channel", help="Number, or centre in MHz. [default: 100, if it needs DFS]"),
     click.option("--bandwidth", "bandwidth_mhz", type=MHZ, default="20", show_default=True),
-    click.option("--detection-band", type=BAND, help="In MHz. [default: the channel's edges]"),
+    click.option(
+        "--detection-band",
+        "detection_band_mhz",
+        type=BAND,
+        help="In MHz. [default: the channel's edges]",
+    ),
     click.option("--frequency", "frequency_mhz", type=MHZ, help="[default: the band's middle]"),
     click.option("--any-frequency", is_flag=True, help="Allow one outside the standard's bands."),
     click.option("--rate", "rate_hz", type=RATE, help="Samples a second. [default: 40e6]"),
     click.option("--cac", is_flag=True, help="For a CAC test: longer bursts on a weather channel."),
+    click.option(
+        "--from", "source", type=click.Path(), help="Replay a trial list or a pulses.csv."
+    ),
+    columns_option,
     click.option("--width", type=NUMBER, help="In us, of a one-off train outside any standard."),
     click.option("--pri", type=NUMBER, help="In us, of a one-off train."),
     click.option("--pulses", type=int, help="Of a one-off train."),
@@ -42,28 +57,28 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
     @_options
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        edition = values.pop("standard")
-        standard = _one_off(edition, values) or edition
-        placement = place(
-            edition,
-            values.pop("channel"),
-            values.pop("bandwidth_mhz"),
-            detection_band_mhz=values.pop("detection_band"),
-            frequency_mhz=values.pop("frequency_mhz"),
-            any_frequency=values.pop("any_frequency"),
-        )
-        selection = select_trials(
-            standard,
-            split_list(values.pop("radar_types")),
-            count=values.pop("count"),
-            numbers=_trial_numbers(values.pop("numbers")),
-            seed=values.pop("seed"),
-            placement=placement,
-            cac=values.pop("cac"),
-        )
+        choice: dict[str, Any] = {
+            "radar_types": split_list(values.pop("radar_types")),
+            "count": values.pop("count"),
+            "numbers": _trial_numbers(values.pop("numbers")),
+        }
+        where = {name: values.pop(name) for name in _PLACING}
+        drawing = {name: values.pop(name) for name in _DRAWING}
+        edition, source, columns = (values.pop(name) for name in ("standard", "source", "columns"))
+        if source:
+            selection = _replay(source, columns, edition, choice, where, drawing)
+        elif columns:
+            raise InputError("--columns names the columns of a list. Add --from FILE.")
+        else:
+            standard = _one_off(edition, drawing, choice["radar_types"]) or edition
+            placement = place(edition, **where)
+            selection = select_trials(
+                standard, **choice, seed=drawing["seed"], placement=placement, cac=drawing["cac"]
+            )
         if values["rate_hz"]:
             selection.require_rate(values["rate_hz"])
-        warn(*placement.notes, *standard_notes(standard))
+        notes = (*selection.placement.notes, *standard_notes(selection.standard))
+        warn(*(note for note in notes if note not in selection.marks))
         command(selection=selection, **values)
 
     return run
@@ -73,21 +88,42 @@ def standard_notes(standard: Standard) -> list[str]:
     """What to tell a user who typed a one-off train, or left --standard at an old default."""
     if standard.name == NO_STANDARD:
         return [ONE_OFF_NOTE]
-    source = click.get_current_context().get_parameter_source("standard")
-    if source is ParameterSource.DEFAULT and (newer := standard.superseded_by):
+    newer = standard.superseded_by
+    if newer and standard.name == DEFAULT_STANDARD and not _typed("standard"):
         return [f"This is {standard.name}. Certification today uses --standard {newer}."]
     return []
 
 
-def _one_off(edition: Standard, values: dict[str, Any]) -> Standard | None:
-    train = {name: values.pop(name) for name in ("width", "pri", "pulses")}
-    chirp_mhz = values.pop("chirp")
+def _typed(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
+
+
+def _replay(
+    source: str,
+    columns: str | None,
+    edition: Standard,
+    choice: dict[str, Any],
+    where: dict[str, Any],
+    drawing: dict[str, Any],
+) -> Selection:
+    from dfsgen.waveforms.lists.replay import replay_trials
+
+    if extra := next(filter(_typed, drawing), None):
+        raise InputError(f"--from replays a list as it stands. Leave out --{extra}.")
+    told = {name: value for name, value in where.items() if _typed(name)}
+    standard = edition if _typed("standard") else None
+    return replay_trials(source, standard, columns=columns, **choice, **told)
+
+
+def _one_off(edition: Standard, values: dict[str, Any], radar_types: object) -> Standard | None:
+    train = {name: values[name] for name in ("width", "pri", "pulses")}
+    chirp_mhz = values["chirp"]
     missing = [f"--{name}" for name, value in train.items() if value is None]
     if len(missing) == len(train) and chirp_mhz is None:
         return None
     if missing:
         raise InputError(f"A one-off train also needs {' and '.join(missing)}.")
-    if values["radar_types"]:
+    if radar_types:
         raise InputError(
             "A one-off train has no type. Leave out --type, or else --width and --pri."
         )

@@ -9,6 +9,12 @@ from dfsgen.waveforms.schema import Model
 from dfsgen.waveforms.units import show
 
 Grade = Literal["text", "two-sources", "one-source", "unconfirmed"]
+GRADES = {
+    "text": "from the text",
+    "two-sources": "two sources",
+    "one-source": "one source",
+    "unconfirmed": "unconfirmed",
+}
 
 # Names end up in file names and spreadsheet cells, so they are kept plain.
 Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9._-]{0,39}$")]

@@ -34,7 +34,7 @@ def read_toml(text: str, source: str, newest_version: int) -> dict[str, Any]:
 
 
 def dump_toml(table: dict[str, Any], path: str = "") -> str:
-    """Write plain data as TOML. Tables at the top, and those that only group others, get headers."""
+    """Write plain data as TOML. Top-level tables, and those that only group others, get headers."""
     is_group = all(isinstance(value, dict) for value in table.values())
     below = {k: v for k, v in table.items() if isinstance(v, dict) and (is_group or not path)}
     header = f"\n[{path}]\n" if path and not is_group else ""

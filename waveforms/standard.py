@@ -155,9 +155,14 @@ def parse_standard(text: str, source: str) -> Standard:
 
 def export_standard(standard: Standard) -> str:
     """A copy to start from: the shipped file with its comments, where that is complete."""
-    if standard.shipped and "\nbased_on" not in (text := _shipped_text(standard.name)):
-        return text
+    if standard.shipped and not borrows_signals(standard.name):
+        return _shipped_text(standard.name)
     return standard.to_toml()
+
+
+def borrows_signals(name: str) -> bool:
+    """Whether a shipped edition is another one with bands of its own."""
+    return "based_on" in read_toml(_shipped_text(name), name, FORMAT_VERSION)
 
 
 @cache

@@ -13,6 +13,13 @@ from dfsgen.waveforms.errors import InputError
 
 MAX_TEXT_BYTES = 200_000_000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {
+    mark: re.compile(
+        rf"[+-]?[1-9]\d{{0,2}}([{other}' \xa0\u202f\u2019])\d{{3}}(\1\d{{3}})*([{mark}]\d*)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
 
 
 def read_text(path: Path) -> str:
@@ -79,3 +86,20 @@ def parse_number(cell: str) -> float | None:
         return None
     value = float(cell.replace(",", "."))
     return value if math.isfinite(value) else None
+
+
+def number_readings(cell: str) -> dict[str, float]:
+    """The number in a cell under each decimal mark that can be meant, with thousands grouped.
+
+    1,428 has two readings, and 1,428.5 has one.
+    """
+    cell = cell.strip().replace("\N{MINUS SIGN}", "-")
+    readings = {}
+    for mark, grouped in _GROUPED.items():
+        if match := grouped.fullmatch(cell):
+            value = parse_number(cell.replace(match[1], ""))
+        else:
+            value = None if {",": ".", ".": ","}[mark] in cell else parse_number(cell)
+        if value is not None:
+            readings[mark] = value
+    return readings

@@ -1,24 +1,34 @@
-"""Checking a table, a recording or a whole set against a standard."""
+"""Checking a table, a list, a recording or a whole set against a standard."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 from pathlib import Path
 
+from dfsgen.waveforms.captures import Capture, compare_set, measure_files, recordings_in
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance import check_trials
-from dfsgen.waveforms.conformance.findings import Finding, Observed, Tolerance
-from dfsgen.waveforms.conformance.measured import compare_with_table, observe
+from dfsgen.waveforms.conformance.findings import Finding, Tolerance, conforms
+from dfsgen.waveforms.conformance.measured import widest
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.manifest import MANIFEST_NAME, Manifest, read_manifest
-from dfsgen.waveforms.files.recordings import is_recording, open_recording
+from dfsgen.waveforms.files.manifest import MANIFEST_NAME, read_manifest
+from dfsgen.waveforms.files.recordings import is_recording
 from dfsgen.waveforms.files.sets import file_sha256
-from dfsgen.waveforms.files.sigmf import DATA_SUFFIX
-from dfsgen.waveforms.files.table import TABLE_NAME, TableTrial, read_table
-from dfsgen.waveforms.measuring import measure
-from dfsgen.waveforms.render import usable_band
+from dfsgen.waveforms.files.table import TABLE_NAME
+from dfsgen.waveforms.lists import ListFile, TrialList, open_list, standard_of
+from dfsgen.waveforms.scoring import Score, score
 from dfsgen.waveforms.signals import Hopper
-from dfsgen.waveforms.standard import DEFAULT_STANDARD, Standard, load_standard
+from dfsgen.waveforms.sourcing import caveat, unconfirmed_in_waveforms
+from dfsgen.waveforms.standard import (
+    NO_STANDARD,
+    Standard,
+    borrows_signals,
+    load_standard,
+    standard_names,
+)
+
+_MOST_PULSES_TO_TRY_AGAIN = 50_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,31 +39,56 @@ class Verification:
     trials: int
     recordings: int
     findings: Sequence[Finding]
-    tolerance: Tolerance | None = None  # the widest that a recording was allowed
+    tolerance: Tolerance | None  # the widest that a recording was allowed
+    types: dict[str, int]  # trials of each
+    score: Score | None  # of a list's detections
+    caveat: str | None  # the unconfirmed figures that the verdict rests on
 
     @property
     def conforming(self) -> bool:
-        return all(finding.severity != "breach" for finding in self.findings)
+        return conforms(self.findings)
 
 
 @dataclass(frozen=True, slots=True)
 class _Request:
-    standard: Standard | None
     radar_types: Sequence[str]
     detection_band: Band | None
     complete: bool
 
-    def standard_for(self, named: set[str]) -> Standard:
-        if self.standard is None and len(named) > 1:
-            raise InputError(
-                f"The trials name {' and '.join(sorted(named))}. Choose with --standard."
+    def judge(self, found: TrialList, tolerances: Sequence[Tolerance] = ()) -> Verification:
+        standard, types = found.standard, Counter(trial.radar_type for trial in found.trials)
+        findings = found.findings + self._check(found)
+        scored = None
+        if found.outcomes:
+            scored = score(
+                standard, found.outcomes, complete=self.complete and not self.radar_types
             )
-        return self.standard or load_standard(next(iter(named), DEFAULT_STANDARD))
+        doubts = unconfirmed_in_waveforms(standard, types) if standard.name != NO_STANDARD else []
+        doubts += scored.unconfirmed if scored else ()
+        return Verification(
+            standard.name,
+            len(found.trials),
+            len(tolerances),
+            findings,
+            widest(tolerances),
+            dict(types),
+            scored,
+            caveat(standard, doubts),
+        )
 
-    def check(self, standard: Standard, trials: list[Observed]) -> list[Finding]:
-        required = standard.select(self.radar_types) if self.complete else []
-        findings = check_trials(standard, trials, self.detection_band, required, self.complete)
-        hops = any(isinstance(standard.signal(trial.radar_type), Hopper) for trial in trials)
+    def _check(self, found: TrialList) -> list[Finding]:
+        standard = found.standard
+        if standard.name == NO_STANDARD:
+            message = "a one-off train belongs to no standard; to hold it to one, add --standard"
+            return [Finding("breach", "no standard", message)]
+        tested = standard.procedures.statistical
+        wanted = [name for name in self.radar_types if name != "all"] or (tested and tested.types)
+        required = standard.select(wanted or ()) if self.complete else []
+        findings = check_trials(
+            standard, found.trials, self.detection_band, required, self.complete
+        )
+        signals = (standard.signal(trial.radar_type) for trial in found.trials if not trial.lacks)
+        hops = any(isinstance(one, Hopper) and one.sequence == "fresh" for one in signals)
         if hops and self.detection_band is None:
             message = "no detection band was given, so whether a hop meets it is not judged"
             findings.append(Finding("warning", "hop in band", message))
@@ -67,6 +102,7 @@ def verify(
     radar_types: Sequence[str] = (),
     detection_band_mhz: tuple[float, float] | None = None,
     complete: bool = False,
+    columns: str | None = None,
     rate_hz: float | None = None,
     center_mhz: float | None = None,
     datatype: str | None = None,
@@ -74,106 +110,61 @@ def verify(
     """Check what is at `path`, by default against the standard that it names."""
     path = Path(path)
     band = Band(*detection_band_mhz) if detection_band_mhz else None
-    request = _Request(standard, radar_types, band, complete)
+    if band and band.width_mhz < 0:
+        raise InputError(f"The detection band {band} is reversed. Give the lower edge first.")
+    request = _Request(radar_types, band, complete)
     if path.name == MANIFEST_NAME:
         path = path.parent
-    if not path.is_dir():
-        if is_recording(path) or rate_hz or datatype:
-            return _verify_recordings([path], request, rate_hz, center_mhz, datatype)
-        return _verify_table(read_table(path), request)[0]
-    if (path / MANIFEST_NAME).exists():
-        return _verify_set(path, request)
-    paths = sorted(p for p in path.iterdir() if is_recording(p) and p.suffix != DATA_SUFFIX)
-    if (path / TABLE_NAME).exists() or not paths:
-        raise InputError(
-            f"{path} is not a whole set: it has no {MANIFEST_NAME}. Generate it again, "
-            "or name a table or a recording."
-        )
-    return _verify_recordings(paths, request, rate_hz, center_mhz, datatype)
+    if path.is_dir() and (path / MANIFEST_NAME).exists():
+        return _verify_set(path, standard, request)
+
+    source: Capture | ListFile
+    tolerances = []
+    if path.is_dir() or is_recording(path) or rate_hz or datatype:
+        paths = recordings_in(path) if path.is_dir() else [path]
+        source = measure_files(paths, rate_hz, center_mhz, datatype)
+        path, tolerances = paths[0], source.tolerances
+    else:
+        source = open_list(path, columns)
+    found = source.trials(standard or standard_of(path, source.named), radar_types)
+    result = request.judge(found, tolerances)
+    if standard or source.named:
+        return result
+    small = sum(len(trial.pulses) for trial in found.trials) <= _MOST_PULSES_TO_TRY_AGAIN
+    others = _editions_that_fit(source, request) if small and not result.conforming else []
+    message = f"no standard was named, so {result.standard} applies"
+    if others:
+        message += f"; these trials conform to {', '.join(others)}: choose with --standard"
+    elif newer := found.standard.superseded_by:
+        message += f"; certification today uses --standard {newer}"
+    return replace(result, findings=[*result.findings, Finding("note", "standard", message)])
 
 
-def _verify_table(
-    table: list[TableTrial], request: _Request
-) -> tuple[Verification, Standard, list[TableTrial]]:
-    standard = request.standard_for({trial.standard for trial in table if trial.standard})
-    if request.radar_types:
-        wanted = standard.select(request.radar_types)
-        table = [trial for trial in table if trial.radar_type in wanted]
-        if not table:
-            raise InputError(
-                f"The table has no trial of type {', '.join(wanted)}. Leave out --type."
-            )
-    trials = [Observed(trial.radar_type, trial.number, trial.pulses) for trial in table]
-    return (
-        Verification(standard.name, len(trials), 0, request.check(standard, trials)),
-        standard,
-        table,
-    )
+def _editions_that_fit(source: Capture | ListFile, request: _Request) -> list[str]:
+    fitting = []
+    for name in filterfalse(borrows_signals, standard_names()):
+        try:
+            if request.judge(source.trials(load_standard(name), request.radar_types)).conforming:
+                fitting.append(name)
+        except InputError:
+            continue  # it has no such type
+    return fitting
 
 
-def _verify_recordings(
-    paths: list[Path],
-    request: _Request,
-    rate_hz: float | None,
-    center_mhz: float | None,
-    datatype: str | None,
-) -> Verification:
-    opened = [open_recording(path, rate_hz, center_mhz, datatype) for path in paths]
-    standard = request.standard_for({item.standard for item in opened if item.standard})
-    told = standard.select(request.radar_types) if request.radar_types else []
-    trials = []
-    for index, (path, item) in enumerate(zip(paths, opened, strict=True), 1):
-        radar_type = told[0] if len(told) == 1 else item.radar_type
-        if radar_type is None:
-            raise InputError(f"{path} does not say which radar type it is. Add one --type.")
-        pulses = measure(item.recording)
-        ours = item.trial is not None
-        trials.append(observe(item.recording, pulses, radar_type, item.trial or index, ours))
-    findings = request.check(standard, trials)
-    return Verification(standard.name, len(trials), len(trials), findings, _widest(trials))
-
-
-def _verify_set(folder: Path, request: _Request) -> Verification:
+def _verify_set(folder: Path, standard: Standard | None, request: _Request) -> Verification:
     manifest = read_manifest(folder)
     request = replace(request, detection_band=request.detection_band or manifest.detection_band_mhz)
-    whole_table = read_table(folder / TABLE_NAME)
-    result, standard, table = _verify_table(whole_table, request)
-    findings = list(result.findings)
+    listed = open_list(folder / TABLE_NAME)
+    found = listed.trials(standard or manifest.load_standard(), request.radar_types)
+    findings = [Finding("note", "mark", mark.rstrip(".")) for mark in manifest.marks]
     if file_sha256(folder / TABLE_NAME) != manifest.table_sha256:
         message = f"{TABLE_NAME} has changed since the set was made: its hash is not the manifest's"
         findings.append(Finding("breach", "table hash", message))
-    elif Counter(trial.radar_type for trial in whole_table) != manifest.trials:
+    elif Counter(trial.radar_type for trial in listed.table) != manifest.trials:
         findings.append(Finding("breach", "manifest", "its trial counts are not the table's"))
-
-    measured = []
-    files = {(entry.type, entry.trial): entry.files for entry in manifest.recordings}
-    for trial in table if manifest.formats else []:
-        names = files.get((trial.radar_type, trial.number), ())
-        if not names or not all((folder / name).is_file() for name in names):
-            message = "its recording is missing"
-            findings.append(Finding("breach", "recording", message, trial.radar_type, trial.number))
-            continue
-        for name in names:
-            if not name.endswith(DATA_SUFFIX):
-                found, differences = _compare(folder / name, trial, standard, manifest)
-                measured.append(found)
-                findings += differences
-    return replace(result, recordings=len(measured), findings=findings, tolerance=_widest(measured))
-
-
-def _compare(
-    path: Path, trial: TableTrial, standard: Standard, manifest: Manifest
-) -> tuple[Observed, list[Finding]]:
-    recording = open_recording(path).recording
-    pulses = measure(recording)
-    found = observe(recording, pulses, trial.radar_type, trial.number, has_origin=True)
-    expected = trial.pulses
-    if isinstance(standard.signal(trial.radar_type), Hopper):
-        window = usable_band(manifest.frequency_mhz, recording.rate_hz)
-        expected = tuple(pulse for pulse in expected if window.holds(pulse.frequency_mhz))
-    levels_db = [pulse.level_dbfs for pulse in pulses]
-    return found, compare_with_table(found, levels_db, expected, path.name)
-
-
-def _widest(trials: list[Observed]) -> Tolerance | None:
-    return max((trial.tolerance for trial in trials), key=lambda t: t.time_us, default=None)
+    types = {trial.radar_type for trial in found.trials}
+    table = [t for t in listed.table if not request.radar_types or t.radar_type in types]
+    differences, tolerances = compare_set(folder, manifest, table)
+    return request.judge(
+        replace(found, findings=found.findings + findings + differences), tolerances
+    )

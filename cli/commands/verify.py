@@ -1,30 +1,42 @@
-"""Check a table, an IQ file or a whole set against a standard."""
+"""Check a table, a trial list, an IQ file or a whole set against a standard."""
 
 import sys
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict
+from fractions import Fraction
 from pathlib import Path
 
 import click
 
 from dfsgen.cli.options import BAND, STANDARD, json_option, raw_file_options, split_list
-from dfsgen.cli.output import print_json
+from dfsgen.cli.output import print_json, print_table
+from dfsgen.cli.trial_options import columns_option
 from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.standard import Standard
-from dfsgen.waveforms.verification import verify
+from dfsgen.waveforms.conformance.findings import Finding
+from dfsgen.waveforms.scoring import Score
+from dfsgen.waveforms.standard import NO_STANDARD, Standard
+from dfsgen.waveforms.verification import Verification, verify
+
+_SHOWN_OF_A_RULE = 5  # in one trial; a hopper can break a rule a hundred times
 
 
-@click.command("verify", help=__doc__, epilog="Example: dfsgen verify set --complete")
-@click.argument("path", type=click.Path(path_type=Path))
+@click.command("verify", help=__doc__, epilog="Example: dfsgen verify lab.xlsx --standard fcc-2016")
+@click.argument("path", type=click.Path(path_type=Path, allow_dash=True))
 @click.option(
     "--standard", type=STANDARD, help="[default: the one that the file names, else fcc-2006]"
 )
 @click.option(
-    "--type", "radar_types", multiple=True, help="A recording's type; in a table, which to check."
+    "--type",
+    "radar_types",
+    multiple=True,
+    help="The type of trials that state none; else which to check. [default: identified]",
 )
 @click.option(
     "--detection-band", type=BAND, help="In MHz: one hop must meet it. [default: the set's]"
 )
 @click.option("--complete", is_flag=True, help="Too few trials or a missing type is a breach.")
+@columns_option
 @raw_file_options
 @json_option
 def command(
@@ -33,28 +45,80 @@ def command(
     radar_types: tuple[str, ...],
     detection_band: Band | None,
     complete: bool,
+    columns: str | None,
     rate_hz: float | None,
     center_mhz: float | None,
     datatype: str | None,
     as_json: bool,
 ) -> None:
     result = verify(
-        path,
+        "/dev/stdin" if str(path) == "-" else path,
         standard,
         radar_types=split_list(radar_types),
         detection_band_mhz=detection_band,
         complete=complete,
+        columns=columns,
         rate_hz=rate_hz,
         center_mhz=center_mhz,
         datatype=datatype,
     )
     if as_json:
-        print_json({"conforming": result.conforming} | asdict(result))
+        print_json({"conforming": result.conforming} | asdict(result, dict_factory=_plain))
     else:
-        for finding in result.findings:
+        _print(result)
+    failing = ("fail", "incomplete") if complete else ("fail",)
+    failed = result.score is not None and result.score.verdict in failing
+    sys.exit(0 if result.conforming and not failed else 1)
+
+
+def _plain(fields: list[tuple[str, object]]) -> dict[str, object]:
+    return {key: float(v) if isinstance(v, Fraction) else v for key, v in fields}
+
+
+def _print(result: Verification) -> None:
+    _print_findings(result.findings)
+    verdict = "Conforms to" if result.conforming else "Does not conform to"
+    standard = "any standard" if result.standard == NO_STANDARD else result.standard
+    types = ", ".join(f"{count} of type {name}" for name, count in result.types.items())
+    click.echo(f"{verdict} {standard}. Trials checked: {result.trials} ({types}).")
+    if result.tolerance:
+        click.echo(f"Recordings measured: {result.recordings}. Tolerance: {result.tolerance}.")
+    if result.score:
+        _print_score(result.score)
+    if result.caveat:
+        click.echo(result.caveat)
+
+
+def _print_findings(findings: Sequence[Finding]) -> None:
+    counts = Counter[tuple[object, ...]]()
+    for finding in findings:
+        key = (finding.severity, finding.rule, finding.radar_type, finding.trial)
+        counts[key] += 1
+        if finding.trial is None or counts[key] <= _SHOWN_OF_A_RULE:
             click.echo(f"{finding.severity.capitalize()}: {finding}")
-        verdict = "Conforms to" if result.conforming else "Does not conform to"
-        click.echo(f"{verdict} {result.standard}. Trials checked: {result.trials}.")
-        if result.tolerance:
-            click.echo(f"Recordings measured: {result.recordings}, to within {result.tolerance}.")
-    sys.exit(0 if result.conforming else 1)
+    if hidden := sum(
+        max(0, n - _SHOWN_OF_A_RULE) for key, n in counts.items() if key[3] is not None
+    ):
+        click.echo(f"{hidden} more of the same kinds are in --json.")
+
+
+def _print_score(score: Score) -> None:
+    def percent(value: Fraction | None) -> str:
+        return "" if value is None else f"{float(value):.1f} %"
+
+    rows = [
+        (
+            one.radar_type,
+            f"{one.detected} of {one.trials}",
+            percent(one.percent),
+            one.rule,
+            one.verdict,
+        )
+        for one in score.types
+    ]
+    if mean := score.aggregate:
+        rule = f"a mean of {float(mean.required_percent):g} %"
+        rows.append((", ".join(mean.radar_types), "", percent(mean.percent), rule, mean.verdict))
+    click.echo()
+    print_table(("Type", "Detected", "Rate", "Needed", "Verdict"), rows)
+    click.echo(f"\nDetections, as listed: {score.verdict}.")

@@ -1,17 +1,25 @@
 """Checking trials against a standard. It knows nothing of how dfsgen draws them."""
 
-from collections import Counter
 from collections.abc import Iterable
 
 from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.conformance.burst import check_plain_burst
-from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed, Severity
+from dfsgen.waveforms.conformance.burst import check_one_frequency, unit_hint
+from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed
 from dfsgen.waveforms.conformance.hopper import check_hopper
 from dfsgen.waveforms.conformance.long_pulse import check_long_pulse
+from dfsgen.waveforms.conformance.together import check_together
+from dfsgen.waveforms.conformance.trains import (
+    check_pairs,
+    check_series,
+    check_staggered,
+    check_train,
+)
 from dfsgen.waveforms.figures import Sourced
-from dfsgen.waveforms.signals import Hopper, LongPulse, Signal, Train
+from dfsgen.waveforms.signals import BurstSeries, Hopper, LongPulse, Pairs, Staggered, Train
 from dfsgen.waveforms.standard import Standard
 from dfsgen.waveforms.units import show
+
+_WIDEST_CHANNEL_MHZ = 160
 
 
 def cite(standard: Standard, table: Sourced) -> str:
@@ -24,19 +32,29 @@ def check_trial(
     """The rules that one trial can break by itself."""
     signal = standard.signal(trial.radar_type)
     clause = cite(standard, signal)
-    judge = Judge(trial, clause)
+    judge = Judge(trial, clause, signal.steps_bind)
     if not trial.pulses:
-        judge.report("pulse count", "there are no pulses")
+        if not trial.lacks:
+            judge.report("pulse count", "there are no pulses")
         return judge.findings
+    findings = []
+    weather_pulses = _weather_pulses(standard, trial, detection_band)
     match signal:
         case Hopper():
-            return check_hopper(trial, signal, clause, detection_band)
+            check_hopper(judge, signal, detection_band)
+            return judge.findings
         case LongPulse():
             findings = check_long_pulse(trial, signal, clause)
         case Train():
-            check_plain_burst(judge, signal, trial.pulses)
-            findings = judge.findings
-    return findings + _check_band(standard, trial)
+            check_train(judge, signal, weather_pulses)
+        case Staggered():
+            check_staggered(judge, signal, weather_pulses)
+        case Pairs():
+            check_pairs(judge, signal, weather_pulses)
+        case BurstSeries():
+            check_series(judge, signal)
+    check_one_frequency(judge, trial.pulses)
+    return findings + judge.findings + _check_band(standard, trial)
 
 
 def check_trials(
@@ -46,66 +64,38 @@ def check_trials(
     required_types: Iterable[str] = (),
     complete: bool = False,
 ) -> list[Finding]:
-    """Each trial's rules, then the set's. Too few trials is a breach only if `complete`."""
+    """Each trial's rules, then those of each type's trials together."""
     findings = []
-    counts = Counter(dict.fromkeys(required_types, 0))
-    first_seen: dict[tuple[str, object], int] = {}
+    by_type: dict[str, list[Observed]] = {name: [] for name in required_types}
     for trial in trials:
-        signal = standard.signal(trial.radar_type)
         findings += check_trial(standard, trial, detection_band)
-        counts[trial.radar_type] += 1
-        key = (trial.radar_type, _identity(signal, trial))
-        if signal.unique and trial.pulses and key in first_seen:
-            message = f"it repeats trial {first_seen[key]}, and must be unique"
-            clause = cite(standard, signal)
-            findings.append(
-                Finding("breach", "unique", message, trial.radar_type, trial.number, clause)
-            )
-        first_seen.setdefault(key, trial.number)
-
-    severity: Severity = "breach" if complete else "warning"
-    for radar_type, count in counts.items():
-        signal = standard.signal(radar_type)
-        if count < signal.trials:
-            message = f"trial count {count} is under the {signal.trials} that a test needs"
-            findings.append(
-                Finding(severity, "trial count", message, radar_type, None, cite(standard, signal))
-            )
+        by_type.setdefault(trial.radar_type, []).append(trial)
+    for name, group in by_type.items():
+        signal = standard.signal(name)
+        clause = cite(standard, signal)
+        if not group and not signal.trials:
+            findings.append(Finding("breach", "trial count", "it has no trial", name, None, clause))
+        findings += (
+            Finding(severity, rule, message, name, number, clause)
+            for severity, rule, message, number in check_together(signal, group, complete)
+        )
     return findings
 
 
-def _check_band(standard: Standard, trial: Observed) -> list[Finding]:
-    judge = Judge(trial, cite(standard, standard.bands))
-    frequency_mhz = trial.pulses[0].frequency_mhz
-    if trial.has_frequency and not standard.bands.holds(
-        frequency_mhz, trial.tolerance.frequency_mhz
-    ):
-        judge.report("band", f"frequency {show(frequency_mhz)} MHz is outside {standard.bands}")
-    return judge.findings
-
-
-def _identity(signal: Signal, trial: Observed) -> object:
-    """What makes a waveform the same as another: not its tuning, nor when it starts."""
-    pulses = trial.pulses
-    if not pulses:
+def _weather_pulses(standard: Standard, trial: Observed, band: Band | None) -> int | None:
+    """The longer burst that is allowed if the trial can have been meant for a weather channel."""
+    if standard.weather is None:
         return None
-    if isinstance(signal, Hopper):
-        step_mhz = signal.frequency_mhz.step
-        return hash(tuple(round(pulse.frequency_mhz / step_mhz) for pulse in pulses))
-    span_us = pulses[-1].start_us - pulses[0].start_us
-    width_us = sum(pulse.width_us for pulse in pulses) / len(pulses)
-    if isinstance(signal, Train):
-        pri_us = span_us / max(1, len(pulses) - 1)
-        return (
-            round(width_us / signal.width_us.step),
-            round(pri_us / signal.pri_us.step),
-            len(pulses),
-        )
-    return tuple(
-        (
-            round(p.start_us - pulses[0].start_us),
-            round(p.width_us / signal.width_us.step),
-            round(p.chirp_mhz),
-        )
-        for p in pulses
-    )
+    around = Band.around(trial.pulses[0].frequency_mhz, _WIDEST_CHANNEL_MHZ)
+    near = standard.weather_on(around) or standard.weather_on(band or around)
+    return standard.weather.min_cac_pulses if near or not trial.has_frequency else None
+
+
+def _check_band(standard: Standard, trial: Observed) -> list[Finding]:
+    judge, bands = Judge(trial, cite(standard, standard.bands)), standard.bands
+    mhz, tolerance = trial.pulses[0].frequency_mhz, trial.tolerance
+    slack_mhz = tolerance.frequency_mhz + abs(mhz) * tolerance.clock_ppm / 1e6
+    if trial.has_frequency and not bands.holds(mhz, slack_mhz):
+        hint = unit_hint(mhz, bands.ranges_mhz[0].low_mhz, bands.ranges_mhz[-1].high_mhz)
+        judge.report("band", f"frequency {show(mhz)} MHz is outside {bands}{hint}")
+    return judge.findings

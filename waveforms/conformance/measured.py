@@ -1,7 +1,7 @@
 """Judging measured pulses: allowing for the measurement's own error, and against a table."""
 
 from collections.abc import Sequence
-from statistics import median
+from dataclasses import replace
 
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed, Tolerance
@@ -12,56 +12,82 @@ from dfsgen.waveforms.units import show
 
 _SIGMAS = 6
 _LEVEL_SPREAD_DB = 0.1
+_CLOCK_PPM = 25  # as 802.11 allows a radio
+_CHIRP_SHARE = 0.02  # another generator may sweep through a pulse's edges
+_SEEN_SHARE = 0.95  # of the rate
 
 
-def observe(
-    recording: Recording,
-    pulses: Sequence[MeasuredPulse],
-    radar_type: str,
-    number: int,
-    has_origin: bool,
-) -> Observed:
+def observe(recording: Recording, pulses: Sequence[MeasuredPulse], rendered: bool) -> Observed:
+    """A trial with no type yet. A file that dfsgen `rendered` is held to tighter limits."""
+
     def noise(errors: list[float]) -> float:
-        return _SIGMAS * median(errors) if errors else 0.0
+        return _SIGMAS * sorted(errors)[len(errors) * 3 // 4] if errors else 0.0
 
     rate_mhz = recording.rate_hz / 1e6
-    # 5 ns is what dfsgen promises from 20 MS/s up; below that, a tenth of a sample.
-    time_us = max(0.005, 0.1 / rate_mhz) + 2**0.5 * noise([p.edge_error_us for p in pulses])
+    # dfsgen promises 5 ns from 20 MS/s up, and a tenth of a sample below. Other generators put
+    # each edge on a whole sample.
+    floor_us = max(0.005, (0.1 if rendered else 1.0) / rate_mhz)
+    noise_us = 2**0.5 * noise([p.edge_error_us for p in pulses])
+    # A short pulse shows its chirp poorly, and must not loosen the limit on a long one's.
+    chirps_mhz = [
+        p.chirp_mhz if abs(p.chirp_mhz) > 0.05 + _SIGMAS * p.chirp_error_mhz else 0.0
+        for p in pulses
+    ]
+    chirped = [p for p, chirp_mhz in zip(pulses, chirps_mhz, strict=True) if chirp_mhz]
+    chirp_mhz = 0.05 + noise([p.chirp_error_mhz for p in chirped or pulses])
+    if not rendered:
+        chirp_mhz += _CHIRP_SHARE * max(map(abs, chirps_mhz), default=0.0)
+    frequency_mhz = 0.02 + noise([p.frequency_error_mhz for p in pulses])
     return Observed(
-        radar_type,
-        number,
-        [Pulse(p.start_us, p.width_us, p.frequency_mhz, p.chirp_mhz) for p in pulses],
+        "",
+        1,
+        [
+            Pulse(p.start_us, p.width_us, p.frequency_mhz, chirp)
+            for p, chirp in zip(pulses, chirps_mhz, strict=True)
+        ],
         Tolerance(
-            time_us,
-            0.02 + noise([p.frequency_error_mhz for p in pulses]),
-            0.05 + noise([p.chirp_error_mhz for p in pulses]),
+            floor_us + noise_us, frequency_mhz, chirp_mhz, noise_us, 0 if rendered else _CLOCK_PPM
         ),
         has_bursts=False,
-        has_origin=has_origin,
+        has_origin=rendered,
         has_frequency=recording.center_mhz is not None,
-        window=Band.around(recording.center_mhz or 0.0, rate_mhz),
+        has_number=rendered,
+        window=Band.around(recording.center_mhz or 0.0, _SEEN_SHARE * rate_mhz),
+    )
+
+
+def widest(tolerances: Sequence[Tolerance]) -> Tolerance | None:
+    if not tolerances:
+        return None
+    return replace(
+        max(tolerances, key=lambda one: one.time_us),
+        frequency_mhz=max(one.frequency_mhz for one in tolerances),
+        chirp_mhz=max(one.chirp_mhz for one in tolerances),
     )
 
 
 def compare_with_table(
-    found: Observed, levels_db: Sequence[float], expected: Sequence[Pulse], file_name: str
+    found: Observed, measured: Sequence[MeasuredPulse], expected: Sequence[Pulse], file_name: str
 ) -> list[Finding]:
     """Whether a recording holds the table's pulses and no others, all at one level."""
     judge = Judge(found, "the set's table")
-    if len(found.pulses) != len(expected):
-        message = f"it holds {len(found.pulses)} pulses, and the table {len(expected)}"
+    if len(measured) != len(expected):
+        message = f"it holds {len(measured)} pulses, and the table {len(expected)}"
         judge.report("recording", message, file_name)
         return judge.findings
     slack = found.tolerance
-    for number, (got, want) in enumerate(zip(found.pulses, expected, strict=True), 1):
+    for number, (got, want) in enumerate(zip(measured, expected, strict=True), 1):
+        chirp_slack_mhz = max(slack.chirp_mhz, _SIGMAS * got.chirp_error_mhz)
         for name, value, listed, unit, allowed in (
             ("start", got.start_us, want.start_us, "us", slack.time_us),
             ("width", got.width_us, want.width_us, "us", slack.time_us),
             ("frequency", got.frequency_mhz, want.frequency_mhz, "MHz", slack.frequency_mhz),
-            ("chirp", got.chirp_mhz, want.chirp_mhz, "MHz", slack.chirp_mhz),
+            ("chirp", got.chirp_mhz, want.chirp_mhz, "MHz", chirp_slack_mhz),
         ):
             if abs(value - listed) > allowed:
                 message = f"pulse {number} has {name} {show(value)} {unit}, not {show(listed)}"
                 judge.report(f"recorded {name}", message, file_name)
-    judge.same("level", levels_db, "dBFS", _LEVEL_SPREAD_DB / 2, file_name)
+    noise_db = _SIGMAS * max((pulse.level_error_db for pulse in measured), default=0.0)
+    levels_db = [pulse.level_dbfs for pulse in measured]
+    judge.same("level", levels_db, "dBFS", _LEVEL_SPREAD_DB / 2 + noise_db, file_name)
     return judge.findings

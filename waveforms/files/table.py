@@ -13,6 +13,7 @@ _COUNTS = ("trial", "burst", "pulse")
 _VALUES = ("start_us", "width_us", "frequency_mhz", "chirp_mhz")
 COLUMNS = ("standard", "type", *_COUNTS, *_VALUES)
 HEADER = ",".join(COLUMNS) + "\n"
+_MOST_LINES = 4_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +35,25 @@ def table_rows(trial: Trial) -> str:
     )
 
 
+def is_table(text: str) -> bool:
+    """Whether it has a pulse table's header, and no outcomes beside it."""
+    head = text[:20_000].rpartition("\n")[0] or text[:20_000]
+    try:
+        headers = [_names(cells) for _, cells in delimited_rows(head, "")]
+    except InputError:
+        return False
+    return any(set(COLUMNS) <= set(names) and "detect" not in "".join(names) for names in headers)
+
+
 def read_table(path: Path) -> list[TableTrial]:
+    return parse_table(read_text(path), str(path))
+
+
+def parse_table(text: str, path: str) -> list[TableTrial]:
     """Read a table, also after a spreadsheet has sorted it or saved it in its own way."""
-    rows = delimited_rows(read_text(path), str(path))
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"{path} has over {_MOST_LINES:,} lines. Split it.")
+    rows = delimited_rows(text, path)
     places = _find_header(rows, path)
     trials: dict[tuple[str, str, int], list[Pulse]] = {}
     for line, cells in rows:
@@ -58,9 +75,13 @@ def read_table(path: Path) -> list[TableTrial]:
     ]
 
 
-def _find_header(rows: Iterator[tuple[int, list[str]]], path: Path) -> dict[str, int]:
+def _names(cells: list[str]) -> list[str]:
+    return ["_".join(cell.lower().replace("-", " ").split()) for cell in cells]
+
+
+def _find_header(rows: Iterator[tuple[int, list[str]]], path: str) -> dict[str, int]:
     for line, cells in rows:
-        names = ["_".join(cell.lower().replace("-", " ").split()) for cell in cells]
+        names = _names(cells)
         if len(set(names) & set(COLUMNS)) > len(COLUMNS) // 2:
             for name in COLUMNS:
                 if names.count(name) != 1:

@@ -1,0 +1,110 @@
+"""The rows of a workbook, of a delimited file, or of text pasted from a report."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.lists.headings import split_headings
+from dfsgen.waveforms.text import MAX_TEXT_BYTES, delimited_rows, parse_number
+
+MOST_ROWS = 600_000
+_MOST_COLUMNS = 1000
+_OLD_FORMATS = (".xls", ".ods", ".numbers", ".pdf", ".doc", ".docx")
+_WORD = re.compile(
+    r"(?:type|trial|signal|test)\s+\w+|not\s+detected|\S+(?:\s(?:[µμumn]s(?:ec)?|[kmg]?hz|pps)\b)?",
+    re.IGNORECASE,
+)
+
+
+class Sheet(NamedTuple):
+    name: str  # empty for a text file
+    rows: Iterable[tuple[int, list[str]]]  # the line number and the cells of each that is not empty
+    spaced: bool = False  # only spaces part the cells, so an empty one leaves no trace
+
+
+def is_workbook(path: Path) -> bool:
+    if path.suffix.lower() in _OLD_FORMATS:
+        raise InputError(f"dfsgen cannot read {path}. Save its tables as XLSX, CSV or text.")
+    return path.suffix.lower() in (".xlsx", ".xlsm") and path.is_file()
+
+
+def workbook_sheets(path: Path) -> list[Sheet]:
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > 2 * MAX_TEXT_BYTES:
+                raise InputError(
+                    f"{path} unpacks to over {MAX_TEXT_BYTES // 500_000} MB. Split it."
+                )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            with closing(load_workbook(path, read_only=True, data_only=True)) as book:
+                sheets, left = [], MOST_ROWS
+                for sheet in book.worksheets:
+                    sheet.reset_dimensions()  # some programs state them wrongly
+                    rows = list(_workbook_rows(sheet.iter_rows(values_only=True), left, path))
+                    sheets.append(Sheet(sheet.title, rows))
+                    left -= len(rows)
+                return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        raise InputError(
+            f"{path} is not a workbook that can be read ({str(error)[:80]}). Save it again as XLSX."
+        ) from None
+
+
+def _workbook_rows(
+    rows: Iterable[tuple[object, ...]], most: int, path: Path
+) -> Iterator[tuple[int, list[str]]]:
+    for line, values in enumerate(rows, 1):
+        cells = [_cell_text(value) for value in values[:_MOST_COLUMNS]]
+        most -= any(cells)
+        if most < 0 or line > 2**20:
+            raise InputError(f"{path} has over {MOST_ROWS:,} rows. Split it.")
+        if any(cells):
+            yield line, cells
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.12e}"  # in a form that no one can take for thousands
+    return "" if value is None else str(value).strip()
+
+
+def text_sheet(text: str, source: str) -> Sheet:
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"{source} has over {MOST_ROWS:,} lines. Split it.")
+    lines = [line for line in text[:20_000].split("\n") if line.strip()]
+    spaced = sum(map(_is_spaced, lines))
+    parted = sum(
+        bool(re.search(r"\d\"?\s*[,;|\t]", line)) and not _is_spaced(line) for line in lines
+    )
+    if spaced > parted:
+        return Sheet("", _spaced_rows(text), spaced=True)
+    return Sheet("", delimited_rows(text, source))
+
+
+def _is_spaced(line: str) -> bool:
+    words = line.split()
+    numbers = sum(parse_number(word) is not None and word[-1] != "," for word in words)
+    return numbers >= max(2, len(words) / 2) and not re.search(r"[;|\t]|\s,|,\s", line.strip())
+
+
+def _spaced_rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        words = _WORD.findall(line)
+        if 2 * sum(bool(re.match(r"[-+±.]?\d|-+$", word)) for word in words) > len(words):
+            yield number, words
+        elif line:
+            apart = re.split(r"\s{2,}|\t", line)
+            if all(re.fullmatch(r"[(\[].*[)\]]", word) for word in line.split()):
+                apart = line.split()  # units, under their headings
+            cells = max(split_headings(line) or [], apart, key=len)
+            yield number, words if re.match(r"\d+\s+\S+$", line) else cells

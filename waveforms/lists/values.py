@@ -1,0 +1,92 @@
+"""The numbers and outcomes in a list's cells."""
+
+import re
+
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.lists.headings import UNIT, Column, plain, unit_scale
+from dfsgen.waveforms.text import number_readings
+
+_QUANTITY = re.compile(
+    rf"(?P<both>±|\+/?-)? ?(?P<number>[-+\u2212]?[\d.,' ]*\d\.?(e[-+]?\d+)?) ?({UNIT})?"
+)
+_NOTHING = re.compile(r"[-\u2010-\u2015_*/ ]*|n/?a|n\.a\.|none|null")
+# What a value can be at all, in us or MHz: it settles whether 1,428 has decimals or thousands.
+_PLAUSIBLE = {
+    "width": (0.05, 999),
+    "long width": (0.05, 999),
+    "pri": (20, 1e5),
+    "prf": (20e-6, 0.05),
+    "frequency": (1000, 7200),
+    "hop frequency": (1000, 7200),
+    "chirp": (0, 999),
+    "gap": (100, 1e7),
+}
+_PER_MHZ = {"MHz": 1, "GHz": 1e-3, "kHz": 1e3, "Hz": 1e6}
+_TICKS = {"o", "○", "◯", "✓", "✔", "√", "v"}
+_YES = {"1", "y", "yes", "true", "pass", "passed", "detected", "detect", "hit", "ok", *_TICKS}
+_NO = {"0", "n", "no", "false", "fail", "failed", "miss", "missed", "ng", "✗", "✘", "\u00d7"}
+_NO |= {"not detected", "no detection", "undetected"}
+
+
+def is_empty(cell: str) -> bool:
+    return bool(_NOTHING.fullmatch(cell.lower()))
+
+
+def is_number(cell: str) -> bool:
+    match = _QUANTITY.fullmatch(plain(cell[:60]))
+    return bool(match and number_readings(match["number"]))
+
+
+def frequency_unit(value: float) -> tuple[str, float] | None:
+    """The unit in which a number is a Wi-Fi frequency, and how many of it make a MHz."""
+    low_mhz, high_mhz = _PLAUSIBLE["frequency"]
+    return next((u for u in _PER_MHZ.items() if low_mhz <= value / u[1] <= high_mhz), None)
+
+
+def read_value(cell: str, column: Column, decimal_mark: str | None, where: str) -> float:
+    """A time in us, a frequency or a PRF in MHz, or a count."""
+    role, text = column.role or "", plain(cell[:60])
+    match = _QUANTITY.fullmatch(text)
+    readings = number_readings(match["number"]) if match else {}
+    unit = text[match.end("number") :] if match else ""
+    if not match or not readings or (unit and unit_scale(unit, role) is None):
+        raise InputError(f"{where}: '{cell[:40]}' under '{column.heading[:40]}' is not a number.")
+    scale = unit_scale(unit, role) or column.scale or (1e-6 if role == "prf" else 1)
+    if role == "chirp" and (match["both"] or "±" in column.heading):
+        scale *= 2
+    if len(set(readings.values())) > 1:
+        low, high = _PLAUSIBLE.get(role, (0, 1e12))
+        likely = {mark: v for mark, v in readings.items() if low <= v * scale <= high} or readings
+        # With nothing else to go by, a point is a decimal point.
+        mark = next(iter(likely)) if len(likely) == 1 else decimal_mark or "." * ("." in text)
+        if not mark:
+            raise InputError(
+                f"{where}: '{cell}' under '{column.heading[:40]}' may have a decimal comma or a "
+                "thousands comma. Write it with a decimal point, or with no comma."
+            )
+        readings = {mark: readings[mark]}
+    value = next(iter(readings.values())) * scale
+    if abs(value) > 1e13:
+        raise InputError(f"{where}: '{cell[:40]}' under '{column.heading[:40]}' is far too large.")
+    return value
+
+
+def read_outcome(cell: str, column: Column, has_ticks: bool, where: str) -> bool | None:
+    """Whether the trial was detected; None if it has no outcome."""
+    text = plain(cell).rstrip(".!")
+    if is_number(text):
+        text = f"{read_value(text, column, None, where):g}"
+    if not text and re.search(r"(blank|empty) ?= ?(no|miss)", plain(column.heading)):
+        return False
+    if is_empty(text) or text in ("invalid", "not run"):
+        return None
+    if text in _YES or text in _NO or (text == "x" and has_ticks):
+        return text in _YES
+    raise InputError(
+        f"{where}: '{cell[:40]}' under '{column.heading[:40]}' does not say whether the trial was "
+        "detected. Write yes or no, or 1 or 0."
+    )
+
+
+def is_tick(cell: str) -> bool:
+    return len(cell) == 1 and cell.lower() in _TICKS
