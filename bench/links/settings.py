@@ -28,7 +28,9 @@ class LinkSettings(Model):
 
     @field_validator("radar_pattern", "cac_pattern", "ignore_pattern", "counter_pattern")
     @classmethod
-    def _compiles(cls, pattern: str) -> str:
+    def _compiles(cls, pattern: str | None) -> str | None:
+        if pattern is None:
+            return None
         try:
             compiled = re.compile(pattern)
         except (re.error, OverflowError, RecursionError) as error:
@@ -39,8 +41,8 @@ class LinkSettings(Model):
 
     @field_validator("patterns")
     @classmethod
-    def _shipped(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        for name in names:
+    def _shipped(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for name in names or ():
             if name not in pattern_sets():
                 raise ValueError(
                     f"there is no set '{name}'; choose from {', '.join(pattern_sets())}"
