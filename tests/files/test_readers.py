@@ -13,7 +13,7 @@ from dfsgen.waveforms.files.manifest import read_manifest
 from dfsgen.waveforms.files.recordings import open_recording
 from dfsgen.waveforms.measuring import measure
 from support.needs import ROOT
-from support.sets import make_set
+from support.sets import listed_pulses, make_set
 
 # One pulse of 2 us at 25 us, 5 MHz above the centre, 25 dB above the noise; 40 MS/s.
 IQ = np.random.default_rng(1).normal(0, 0.02, 16_000).view(complex)
@@ -161,6 +161,7 @@ def test_a_raw_file_of_a_set_that_lost_whole_samples_is_refused(tmp_path):
     [
         ("silence.wv", "../silence.wv", "same folder"),
         ("silence.wv", "type5_trial001_wv.playlist", "same folder"),
+        ("silence.wv", "x" * 400, "same folder"),
         ("silence.wv", "gone.wv", "no IQ file"),
         (",16384,", ",16392,", "truncated or changed"),
         (".wv,1,", ".wv,0,", "cannot be played"),
@@ -173,6 +174,17 @@ def test_a_damaged_play_list_is_refused(tmp_path, old, new, cause):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=cause):
         open_recording(path)
+
+
+def test_a_play_list_that_a_spreadsheet_saved_plays_the_same(tmp_path):
+    make_set(tmp_path, ["5"], count=1, formats=["wv"], segments=True)
+    path = tmp_path / "type5_trial001_wv.playlist"
+    rows = [";".join(line.split(",")[::-1]) + ";" for line in path.read_text().splitlines()]
+    saved = tmp_path / "saved.playlist"
+    saved.write_text("\r\n".join(["Trial 1;;", rows[0].upper(), *rows[1:]]), "utf-16")
+    starts_us = [pulse.start_us for pulse in measure(open_recording(saved).recording)]
+    listed_us = [start for start, *_ in listed_pulses(tmp_path, "5")]
+    assert starts_us == pytest.approx(listed_us, abs=0.005, rel=0)
 
 
 def test_a_manifest_cannot_name_a_file_outside_its_folder(tmp_path):

@@ -16,7 +16,7 @@ MANIFEST_NAME = "manifest.json"
 FORMAT_VERSION = 1
 
 # A bare name, so that no manifest can point outside its folder.
-FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$")]
+FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,199}$")]
 
 
 class Waveform(Model):

@@ -1,5 +1,6 @@
 """A trial as short segments, and the play list that puts the silence back between them."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,8 @@ SILENCE_SAMPLES = 16_384
 _MOST_REPEATS = 65_535  # a sequencer's count may be 16 bits wide
 _COLUMNS = ["file", "repeats", "samples", "start_us", "format_version"]
 _MOST_STEPS = 100_000
+_COUNT = re.compile(r"([0-9]{1,15})(?:[.,]00?)?")
+_BARE_NAME = re.compile(r"\w[^/\\]{0,79}")
 
 
 def segment_spans(clip: Clip, layout: Format) -> list[Span]:
@@ -92,21 +95,30 @@ class PlayedRecording:
             yield from ((start + first, start + last) for first, last in part.spans())
 
 
-def read_playlist(path: Path, open_segment: Callable[[Path], Recording]) -> PlayedRecording:
+def _listed_steps(path: Path) -> Iterator[tuple[int, str, int, int]]:
+    """Each row's line, file, repeats and samples, also after a spreadsheet has saved the list."""
     rows = delimited_rows(read_text(path), str(path))
-    if next(rows, (0, []))[1] != _COLUMNS:
+    named = (["_".join(cell.lower().split()) for cell in cells] for _, cells in rows)
+    if not (header := next((names for names in named if set(names) >= set(_COLUMNS)), None)):
         raise InputError(f"{path} is not a play list. Its header should be {','.join(_COLUMNS)}.")
+    for line, cells in rows:
+        row, counts = dict(zip(header, cells, strict=False)), []
+        for column in ("repeats", "samples", "format_version"):
+            if not (count := _COUNT.fullmatch(row.get(column, ""))):
+                raise InputError(f"{path}, line {line}: {column} must be a plain whole number.")
+            counts.append(int(count[1]))
+        require_version(counts[2], FORMAT_VERSION, str(path))
+        name = row.get("file", "")
+        if not _BARE_NAME.fullmatch(name) or name.lower().endswith(PLAYLIST_SUFFIX):
+            raise InputError(f"{path}, line {line}: name a waveform file in the same folder.")
+        yield line, name, counts[0], counts[1]
+
+
+def read_playlist(path: Path, open_segment: Callable[[Path], Recording]) -> PlayedRecording:
     steps: list[tuple[int, Recording]] = []
     parts, done = [], 0
-    for line, cells in rows:
-        try:
-            name, repeats, samples, version = cells[0], int(cells[1]), int(cells[2]), int(cells[4])
-        except (ValueError, IndexError):
-            raise InputError(f"{path}, line {line}: a count is not a whole number.") from None
-        require_version(version, FORMAT_VERSION, str(path))
-        if Path(name).name != name or name.lower().endswith(PLAYLIST_SUFFIX):
-            raise InputError(f"{path}, line {line}: name a waveform file in the same folder.")
-        parts.append(part := open_segment(path.with_name(name or "?")))
+    for line, name, repeats, samples in _listed_steps(path):
+        parts.append(part := open_segment(path.with_name(name)))
         if part.sample_count != samples:
             raise InputError(
                 f"{name} is truncated or changed: it holds {part.sample_count:,} samples, and "

@@ -94,7 +94,7 @@ def _series(bursts: Sequence[Sequence[Pulse]], signal: BurstSeries) -> Row:
     }
     if len(gaps_us) != 1 or any(other != first for other in others):
         raise _IrregularError
-    return first | {"Number of Bursts": len(bursts), "Burst Gap (µs)": gaps_us.pop()}
+    return {**first, "Number of Bursts": len(bursts), "Burst Gap (µs)": gaps_us.pop()}
 
 
 def _pulse_rows(trial: Trial) -> Iterator[Row]:
@@ -108,9 +108,8 @@ def _shape(pulses: Sequence[Pulse]) -> Row:
     if len(shapes) != 1:
         raise _IrregularError
     frequency_mhz, width_us, chirp_mhz = shapes.pop()
-    return {_FREQUENCY: frequency_mhz, _WIDTH: width_us} | (
-        {_CHIRP: chirp_mhz} if chirp_mhz else {}
-    )
+    chirp = {_CHIRP: chirp_mhz} if chirp_mhz else {}
+    return {_FREQUENCY: frequency_mhz, _WIDTH: width_us, **chirp}
 
 
 def _train(pulses: Sequence[Pulse], signal: Signal) -> Row:
