@@ -12,12 +12,14 @@ os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
 os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
 
 _PUBLIC = {
+    "BenchLevel": "level",
     "Flowgraph": "flowgraph",
     "PatternMatcher": "pattern_matcher",
     "PulseDetector": "pulse_detector",
     "RadarSource": "radar_source",
     "SimulatedAccessPoint": "access_point",
     "SlowMotion": "slow_motion",
+    "ThresholdLevel": "level",
     "ZeroSpan": "zero_span",
 }
 __all__ = list(_PUBLIC)

@@ -21,7 +21,7 @@ from dfsgen.waveforms.standard import DEFAULT_STANDARD, load_standard
 from dfsgen.waveforms.units import parse_rate_hz
 
 
-class SimulatedAccessPoint(Guarded, gr.sync_block):  # type: ignore[misc]
+class SimulatedAccessPoint(Guarded, gr.basic_block):  # type: ignore[misc]
     """Its antenna port in, and its traffic out, both centred on its channel with |iq|^2 in mW.
 
     It starts with its availability check, cut to `check_s` (None for the whole). The port "state"
@@ -56,16 +56,20 @@ class SimulatedAccessPoint(Guarded, gr.sync_block):  # type: ignore[misc]
             check_s,
         )
         live = LiveAccessPoint(simulated, parse_rate_hz(sample_rate), seed)
-        gr.sync_block.__init__(self, "dfsgen access point", [np.complex64], [np.complex64])
+        gr.basic_block.__init__(self, "dfsgen access point", [np.complex64], [np.complex64])
         self._live = live
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(8 * BUFFER_SAMPLES)
+        self.set_output_multiple(2 * BUFFER_SAMPLES)  # GNU Radio sizes both buffers from this
         self._port = publisher(self, "state")
         listen(self, "restart", self._on_restart)
 
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs  # any amount will do, so the end of a stream is not left behind
+
     @guarded
-    def work(self, input_items: list[IQ], output_items: list[IQ]) -> int:
-        output_items[0][:] = self._live.feed(input_items[0])
+    def general_work(self, input_items: list[IQ], output_items: list[IQ]) -> int:
+        iq = input_items[0][: len(output_items[0])]
+        output_items[0][: len(iq)] = self._live.feed(iq)
         for phase in self._live.news():
             news: dict[str, str | float] = {
                 "time_s": phase.start_s,
@@ -73,7 +77,8 @@ class SimulatedAccessPoint(Guarded, gr.sync_block):  # type: ignore[misc]
                 "text": f"{phase.state} (simulated)",
             }
             self.message_port_pub(self._port, to_message(news))
-        return len(output_items[0])
+        self.consume(0, len(iq))
+        return len(iq)
 
     @guarded
     def _on_restart(self, message: Any) -> None:

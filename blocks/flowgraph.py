@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast
 
 from gnuradio import gr
 
+from dfsgen.waveforms.errors import BenchError, InputError
+
 WORK_DONE = -1
 BUFFER_SAMPLES = 1 << 16  # a Python block is fast only when each call does this much
 
@@ -36,7 +38,10 @@ def guarded(method: _Method) -> _Method:
             if block.on_error:
                 block.on_error()
             else:  # in a plain top block nobody will raise it, so it has to be seen
-                logging.getLogger("dfsgen").exception("%s stopped", type(block).__name__)
+                expected = isinstance(error, InputError | BenchError)
+                logging.getLogger("dfsgen").error(
+                    "%s stopped: %s", type(block).__name__, error, exc_info=not expected
+                )
             return WORK_DONE
 
     return cast(_Method, run)

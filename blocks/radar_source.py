@@ -72,7 +72,6 @@ class RadarSource(Guarded, gr.sync_block):  # type: ignore[misc]
         self._programme = programme
         self.set_amplitude(amplitude)
         self.set_armed(armed)
-        self.set_output_multiple(BUFFER_SAMPLES)
         self.set_min_output_buffer(_OUTPUT_BUFFER_SAMPLES)
         listen(self, "fire", self._on_fire)
         self._stream = SampleStream(programme, gap_s)

@@ -61,7 +61,7 @@ class LiveAccessPoint:
             return []
         phases = self.device.changes(self._told_until_s, until_s)
         self._told_until_s = until_s
-        return phases
+        return [phase for phase in phases if phase.state != "booting"]  # which takes no time here
 
     def _hear(self, iq: IQ, first: int) -> None:
         edge, apart = (math.ceil(span_s * self._rate_hz) for span_s in (_EDGE_S, _APART_S))

@@ -4,7 +4,7 @@ category: '[dfsgen]'
 flags: [python]
 
 parameters:
-- {id: sample_rate, label: Sample rate, dtype: real, default: samp_rate}
+- {id: sample_rate, label: Sample rate, dtype: real, default: 40e6}
 - {id: bin_s, label: Bin (s), dtype: real, default: 1e-6}
 - id: detector
   label: Detector
@@ -21,6 +21,7 @@ outputs:
 
 asserts:
 - ${ sample_rate * bin_s > 0.999999 }
+- ${ bin_s <= 10 }
 
 templates:
   imports: import dfsgen.blocks
