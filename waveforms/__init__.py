@@ -15,6 +15,7 @@ _PUBLIC = {
     "measure_samples": "measuring",
     "place": "placement",
     "render_trial": "render",
+    "replay_trials": "lists.replay",
     "select_trials": "selection",
     "verify": "verification",
     "write_set": "files.sets",

@@ -17,8 +17,8 @@ Row = dict[str, Value]  # by heading
 
 _START, _FREQUENCY = "Start Time (µs)", "Frequency (MHz)"
 _WIDTH, _CHIRP = "Pulse Width (µs)", "Chirp Width (MHz)"
-_PULSES, _DETECTED = "Number of Pulses", "Detected (1/0)"
-_LAST = (_PULSES, _CHIRP, "In Detection Band", _DETECTED)
+_PULSES, DETECTED = "Number of Pulses", "Detected (1/0)"
+_LAST = (_PULSES, _CHIRP, "In Detection Band", DETECTED)
 _MOST_PRIS = 4  # in a cycle
 _ROUNDING_US = 0.0011  # of a start in the table
 
@@ -40,10 +40,9 @@ def write_sheets(path: Path, selection: Selection, trials: Iterable[Trial]) -> N
     with workbook(path) as book:
         for radar_type, group in groupby(trials, lambda trial: trial.radar_type):
             signal = standard.signal(radar_type)
-            rows = _rows(signal, list(group), band)
+            rows = trial_rows(signal, list(group), band)
             require_at_most(len(rows), MOST_SHEET_ROWS, "rows of a spreadsheet")
-            found = dict.fromkeys(heading for row in rows for heading in row)
-            headings = [*(h for h in found if h not in _LAST), *(h for h in _LAST if h in found)]
+            headings = headings_of(rows)
             add_sheet(
                 book,
                 f"Type {radar_type}",
@@ -53,10 +52,15 @@ def write_sheets(path: Path, selection: Selection, trials: Iterable[Trial]) -> N
             )
 
 
-def _rows(signal: Signal, trials: Sequence[Trial], band: Band) -> list[Row]:
+def headings_of(rows: Iterable[Row]) -> list[str]:
+    found = dict.fromkeys(heading for row in rows for heading in row)
+    return [*(h for h in found if h not in _LAST), *(h for h in _LAST if h in found)]
+
+
+def trial_rows(signal: Signal, trials: Sequence[Trial], band: Band) -> list[Row]:
     def numbered(describe: Callable[[Trial], Iterable[Row]]) -> list[Row]:
         return [
-            {"Trial": trial.number, **row, _DETECTED: None}
+            {"Trial": trial.number, **row, DETECTED: None}
             for trial in trials
             for row in describe(trial)
         ]
