@@ -47,7 +47,8 @@ def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
     with closing(SimulatedRadio(bench, job.bench.settings.radio.rate_hz)) as radio:
         about = {"model": "simulated", "rate_hz": radio.rate_hz, "notes": []}
         versions = {"gnuradio": gr.version()}
-        yield Rig(radio, SimulatedLink(bench), control, lambda: about, versions, last and last.mode)
+        mode = last.mode if last else None
+        yield Rig(radio, SimulatedLink(bench), control, lambda: about, versions, mode)
 
 
 @contextmanager

@@ -25,7 +25,7 @@ class HostapdLink:
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._socket.bind(f"{self._folder.name}/link")
         self._socket.settimeout(0.1)
-        self._connected = False
+        self._connected = self._down = False
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._read, daemon=True)
         self._thread.start()
@@ -35,7 +35,9 @@ class HostapdLink:
             self._attach()
             return self._off_channel(channel) if channel else None
         except OSError as error:
-            self._connected = False
+            if not self._down:
+                self._inbox.lost("hostapd does not answer")
+            self._connected, self._down = False, True
             return f"hostapd does not answer at {self._settings.socket} ({error.strerror or error})"
 
     def events(self) -> list[LinkEvent]:
@@ -63,7 +65,7 @@ class HostapdLink:
         self._socket.connect(self._address)
         if self._ask("ATTACH") != "OK":
             raise OSError("it refused ATTACH")
-        self._connected = True
+        self._connected, self._down = True, False
 
     def _off_channel(self, channel: Channel) -> str | None:
         status = dict(line.partition("=")[::2] for line in self._ask("STATUS").splitlines())

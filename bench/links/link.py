@@ -7,6 +7,7 @@ from dfsgen.waveforms.channel import Band, Channel
 
 # "lost": the link failed, or its counter was reset. "old": logged before the link was opened.
 Kind = Literal["radar", "cac-start", "cac-failed", "up", "moved", "down", "lost", "old", "other"]
+_5_GHZ = Band(4900, 5925)
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +19,11 @@ class LinkEvent:
     text: str
     frequency_mhz: float | None = None  # of its primary channel; never the radar's own
     band: Band | None = None  # its whole channel, where it says so
+
+    @property
+    def names_5_ghz(self) -> bool:
+        """A line about 2.4 or 6 GHz is about another radio of the same device."""
+        return _5_GHZ.holds(self.frequency_mhz or 0)
 
     def concerns(self, channel: Channel, radar_mhz: float | None = None) -> bool:
         """Whether it is about the channel under test, and the part of it that has the radar."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import islice
 
-from dfsgen.bench.procedures import starting
+from dfsgen.bench.procedures import starting, watching
 from dfsgen.bench.procedures.session import Inconclusive, Invalid, Session, rule
 from dfsgen.bench.procedures.trial import draw, score, send_repeats, stayed_invalid
 from dfsgen.bench.record.entries import Check, Plot, Result, Start, Step
@@ -82,7 +82,7 @@ def _radar_in_check(session: Session, table: CacBurst, at_end: bool) -> Result:
                 more = islice(draw(job, table.types[0], placement, cac=True), 1, None)
                 stop_s = until_s if at_end else check_s + window_s[1]
                 send_repeats(session, step, sent, more, extra_db, stop_s)
-            session.clock.wait_until(until_s)
+            session.clock.wait_until(until_s + watching.SETTLING_S)
             problem = session.rig.link.problem() if job.link_is_live else None
             start = _confirm(session, step, sent, window_s)
             starting.mark_start(session, recorder, start)
@@ -243,7 +243,9 @@ def _confirm(session: Session, step: Step, sent: SentTrial, window_s: tuple[floa
             f"{show(window_s[0])}-{show(window_s[1])} s"
         )
     for event in session.device.heard:
-        elsewhere = event.kind == "cac-start" and not event.concerns(session.channel)
+        elsewhere = (
+            event.kind == "cac-start" and event.names_5_ghz and not event.concerns(session.channel)
+        )
         if (
             elsewhere
             and start.check_source != "link"

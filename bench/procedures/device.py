@@ -14,8 +14,8 @@ from dfsgen.waveforms.errors import BenchError
 from dfsgen.waveforms.units import show
 
 _POLL_S = 1.0
-_LOWEST_5_GHZ_MHZ = 4900  # what moves below this is another radio of the same device
 _BLIND_MARGIN_S = 5.0
+_DOWN = "the device has gone down"
 
 
 class Device:
@@ -33,11 +33,9 @@ class Device:
     def restart(self, channel: Channel | None) -> float:
         """Start it as a user would, so that radar drives it off. Return the time of power-on."""
         control, self.mode = self._rig.control, None
-        if self._job.settings.detect_only and self._detect_only is None:
-            with suppress(BenchError):  # it may be switched off, and is so after the restart
+        if self._job.settings.detect_only and self._detect_only is not False:
+            with suppress(BenchError):  # it may be switched off, or have hung
                 self._set_detect_only(False)
-        elif self._detect_only:
-            self._set_detect_only(False)
         if channel is None or channel != self._channel:
             control.set_channel(channel)
             self._channel = channel
@@ -63,6 +61,12 @@ class Device:
             if wanted.traffic and self._rig.radio.receiver:
                 self._require(self._unloaded, "The channel is not loaded")
         self.mode, self.doubted = wanted, False
+
+    def release(self) -> None:
+        """Do not leave it in a mode in which it ignores radar."""
+        if self._detect_only:
+            with suppress(BenchError):
+                self._set_detect_only(False)
 
     def listen(self) -> None:
         """Take in what the link has said."""
@@ -99,8 +103,8 @@ class Device:
         elif event.kind == "up" and ours:
             self._checking_until_s, self._gone = -math.inf, None
         elif event.kind == "down":
-            self._gone = "the device has gone down"
-        elif not ours and event.kind == "moved" and (event.frequency_mhz or 0) > _LOWEST_5_GHZ_MHZ:
+            self._gone = _DOWN
+        elif not ours and event.kind == "moved" and event.names_5_ghz:
             self._gone = f"the device has moved to {show(event.frequency_mhz or 0)} MHz"
 
     def _check_lasts_s(self, channel: Channel) -> float:
@@ -119,9 +123,12 @@ class Device:
             due_s += power_up_s or 0
         else:  # nothing may ever show that it is up
             due_s += job.settings.wait_s if power_up_s is None else power_up_s + _BLIND_MARGIN_S
+        while job.link_is_live and self._clock.now_s() + _POLL_S < due_s:
+            self._rig.link.problem()  # reconnects, so that the start of its check is heard
+            self._clock.wait_until(self._clock.now_s() + _POLL_S)
         self._clock.wait_until(due_s)
         self.listen()
-        if self._gone == "the device has gone down":  # the restart itself
+        if self._gone == _DOWN:  # the restart itself
             self._gone = None
         self._require(lambda: self.not_ready() or self.off_air(), "The device did not come up")
         self.mode = Mode(bandwidth_mhz=bandwidth_mhz, detect_only=False, traffic=False)
@@ -135,6 +142,7 @@ class Device:
 
     def _unloaded(self) -> str | None:
         assert self._channel
+        self._rig.control.set_traffic(True)  # it may have ended, for want of a client
         with watching.watch(self._job, self._rig.radio, self._channel) as recorder:
             loading = watching.take_loading(self._job, self._rig.radio, recorder)
         return " ".join(loading.reasons) or None

@@ -85,17 +85,26 @@ def _sit(job: Job, rig: Rig, writer: RecordWriter, tests: list[Planned], observe
     def on_step(step: Step) -> None:
         observe(writer.record, test)
 
-    station = Station(job, rig, Device(job, rig), writer, on_step)
-    for test in tests:
-        observe(writer.record, test)
-        session = Session(station, test)
-        try:
-            result = _PROCEDURES[test.name](session)
-        except Invalid as error:
-            result = session.result("invalid", reason=str(error))
-        except BenchError as error:
-            with suppress(BenchError):  # the disk may be what has failed
-                writer.add_result(session.result("invalid", reason=str(error)))
-            raise
-        writer.add_result(result)
-        writer.describe_radio(rig.describe())
+    device = Device(job, rig)
+    ended = [step for step in writer.record.steps if step.end_s is not None]
+    device.doubted = bool(ended and ended[-1].outcome == "invalid")
+    station = Station(job, rig, device, writer, on_step)
+    try:
+        for test in tests:
+            observe(writer.record, test)
+            _settle(Session(station, test), writer)
+            writer.describe_radio(rig.describe())
+    finally:
+        device.release()
+
+
+def _settle(session: Session, writer: RecordWriter) -> None:
+    try:
+        result = _PROCEDURES[session.test.name](session)
+    except Invalid as error:
+        result = session.result("invalid", reason=str(error))
+    except BenchError as error:
+        with suppress(BenchError):  # the disk may be what has failed
+            writer.add_result(session.result("invalid", reason=str(error)))
+        raise
+    writer.add_result(result)

@@ -166,11 +166,11 @@ class Session:
             step.reason, step.end_s = "", self.clock.now_s()
         except Invalid as error:
             step.outcome, step.reason, step.end_s = "invalid", str(error), self.clock.now_s()
-            self.device.doubted = True
+            self.device.doubted, self.scored = True, None
             self._end(step)
             raise
         except (BenchError, InputError) as error:
-            step.outcome, step.reason = "invalid", str(error)
+            step.outcome, step.reason, self.scored = "invalid", str(error), None
             self._end(step)
             raise BenchError(str(error)) from None
         self._end(step)

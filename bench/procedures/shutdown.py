@@ -136,8 +136,7 @@ def non_occupancy(session: Session) -> Result:
             left_s = measure_closing(recorder.trace, levels, limits, until_s=moved_s).move_time_s
             until_s = sent.radar_end_s + min(left_s, limits.move_time_s) + limits.non_occupancy_s
             recorder.mark(f"+{show(limits.non_occupancy_s / 60)} min", until_s)
-            _watch_until_breach(session, recorder, moved_s, until_s)
-            until_s = min(until_s, session.clock.now_s())
+            until_s = _watch_while_silent(session, recorder, moved_s, until_s)
         session.device.listen()
         silence = measure_silence(recorder.trace, levels, moved_s, until_s)
         step.silence = Silence(
@@ -149,6 +148,8 @@ def non_occupancy(session: Session) -> Result:
         span_s = recorder.trace.start_us / 1e6, session.clock.now_s()
         step.plots = [Plot(title="Non-occupancy period", span_s=span_s)]
         rule(step, silence)
+        if not step.breaches and until_s < sent.radar_end_s + limits.non_occupancy_s:
+            raise Invalid("the watch ended early")
 
     step = session.step("non-occupancy", act, session.describe(trial, extra_db))
     assert step.silence and step.radar and step.radar.end_s is not None
@@ -172,18 +173,20 @@ def non_occupancy(session: Session) -> Result:
     return session.result(verdict, reason=reason, checks=[check], figures=figures, notes=step.notes)
 
 
-def _watch_until_breach(
+def _watch_while_silent(
     session: Session, recorder: Recorder, from_s: float, until_s: float
-) -> None:
-    """A device that has come back has failed, and the rest of the period would add nothing."""
-    stride_s, clock = session.limits.non_occupancy_s / 60, session.clock
-    levels = recorder.trace.levels
+) -> float:
+    """Return how far it watched. After a breach or a gap, the rest would change nothing."""
+    stride_s, levels = max(1.0, session.limits.non_occupancy_s / 60), recorder.trace.levels
     assert levels
-    while from_s < until_s:
+    while True:
         to_s = min(from_s + stride_s, until_s)
-        clock.wait_until(to_s + watching.SETTLING_S)
-        if measure_silence(recorder.trace, levels, from_s, to_s).verdict == "fail":
-            return
+        session.clock.wait_until(to_s + watching.SETTLING_S)
+        if (
+            to_s == until_s
+            or measure_silence(recorder.trace, levels, from_s, to_s).verdict != "pass"
+        ):
+            return to_s
         from_s = to_s
 
 

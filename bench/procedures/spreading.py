@@ -10,21 +10,20 @@ from dfsgen.waveforms.units import show
 
 _POLL_S = 0.5
 _NAMING = ("cac-start", "up", "moved")
-_LOWEST_5_GHZ_MHZ = 4900
 
 
 def uniform_spreading(session: Session) -> Result:
     def act(step: Step) -> None:
         device, clock = session.device, session.clock
         power_on_s = device.restart(None)
-        named: list[float] = []
+        named: list[float | None] = []
         problem = None
         while not named and clock.now_s() < latest_check_s(session, power_on_s):
             clock.wait_until(clock.now_s() + _POLL_S)
             problem = session.rig.link.problem()
             device.listen()
             events = (e for e in device.heard if e.kind in _NAMING and e.time_s >= power_on_s)
-            named = [mhz for e in events if (mhz := e.frequency_mhz or 0) > _LOWEST_5_GHZ_MHZ]
+            named = [event.frequency_mhz for event in events if event.names_5_ghz]
         step.start = Start(power_on_s=power_on_s, chosen_mhz=named[0] if named else None)
         if problem and not named:
             raise Invalid(f"the link is lost: {problem}")

@@ -3,7 +3,7 @@
 from dfsgen.bench.procedures.session import Invalid, Session
 from dfsgen.bench.record.entries import Plot, Start, Step
 from dfsgen.bench.traces.activity import first_transmission
-from dfsgen.bench.traces.facts import Levels
+from dfsgen.bench.traces.facts import POWER_ON, Levels
 from dfsgen.bench.traces.levels import propose_levels
 from dfsgen.bench.traces.recorder import Recorder
 from dfsgen.bench.traces.trace import open_trace
@@ -90,7 +90,7 @@ def watch_clean_start(
 
 
 def mark_start(session: Session, recorder: Recorder, start: Start) -> None:
-    recorder.mark("power on", start.power_on_s)
+    recorder.mark(POWER_ON, start.power_on_s)
     if start.check_start_s is not None:
         recorder.mark(f"check starts ({start.check_source})", start.check_start_s)
         recorder.mark(

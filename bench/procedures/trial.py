@@ -109,6 +109,7 @@ def score(
 ) -> None:
     """Wait for the window to close. Only a link that was there throughout gives an outcome."""
     link, device = session.rig.link, session.device
+    known = len(device.heard)  # when the link was last shown to work
     session.clock.wait_until(window_s[1])
     link.conclude(radar_end_s)
     problem = link.problem()
@@ -116,12 +117,12 @@ def score(
     if not session.job.link_is_live:  # it has only now been asked
         window_s = window_s[0], session.clock.now_s()
     step.window_s = window_s
-    since = [event for event in device.heard if event.time_s >= window_s[0]]
+    since = device.heard[known:]
     found = [
         event
         for event in since
         if event.kind == "radar"
-        and event.time_s <= window_s[1]
+        and window_s[0] <= event.time_s <= window_s[1]
         and event.concerns(session.channel, radar_mhz)
     ]
     if found and not (device.mode and device.mode.detect_only):
@@ -177,5 +178,4 @@ def _require_stayed(session: Session, step: Step) -> None:
         hint = ""
         if step.outcome == "detected":
             hint = "; if it has no detect-only mode, set run.detect_only = false"
-        session.scored = None
         raise Invalid(f"after the radar, {problem}{hint}")

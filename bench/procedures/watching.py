@@ -31,6 +31,7 @@ def watch(
         band=Band.around(channel.primary_mhz, width_mhz) if long else None,
         uut=job.uut_role(channel),
         standard=job.standard.name,
+        power_up_s=job.bench.settings.uut.power_up_s,
     )
 
 

@@ -195,7 +195,7 @@ def _insert(database: sqlite3.Connection, entry: BaseModel) -> None:
 
 
 def _require_same(stored: Settings, given: Settings, folder: Path) -> None:
-    difference = _first_difference(*(each.model_dump(mode="json") for each in (stored, given)))
+    difference = _first_difference(stored.model_dump(mode="json"), given.model_dump(mode="json"))
     if difference:
         raise InputError(
             f"{folder} holds a run with other settings: {difference}. "
