@@ -1,0 +1,58 @@
+"""The first page: who tested what, and each test against its limit."""
+
+from collections.abc import Iterator
+
+from dfsgen.bench.record.entries import Result
+from dfsgen.bench.record.store import Record
+from dfsgen.bench.record.summary import Summary
+from dfsgen.bench.report.document import Block, Cell, Paragraph, Value, facts, table, verdict_cell
+from dfsgen.bench.report.wording import result_title, when
+from dfsgen.waveforms.units import show
+
+SUMMARY_HEADINGS = ("Test", "Clause", "Limit", "Result", "Margin", "Verdict")
+
+
+def front_page(record: Record, summary: Summary) -> list[Block]:
+    return [
+        facts(*identity(record)),
+        table(SUMMARY_HEADINGS, summary_rows(record, summary), (3.1, 1.3, 2, 2.3, 1.3, 1.3)),
+        Paragraph("These results apply only to the sample that was tested."),
+    ]
+
+
+def identity(record: Record) -> list[tuple[str, str]]:
+    header, bench, standard = record.header, record.bench, record.standard
+    uut, simulated = bench.uut, header.settings.simulated
+    device = ", ".join(filter(None, (uut.name, uut.model, uut.serial and f"serial {uut.serial}")))
+    modes = "; ".join(
+        f"{show(level.bandwidth_mhz)} MHz at {show(level.frequency_mhz)} MHz"
+        for level in header.levels
+    )
+    last_utc = record.steps[-1].started_utc if record.steps else header.started_utc
+    return [
+        ("Device", device if simulated is None else f"Simulated device '{simulated}'"),
+        ("Role", uut.role.replace("-", " ").capitalize()),
+        ("Standard", f"{standard.title} ({standard.name})"),
+        ("Channel", modes),
+        ("Tested", f"{when(header.started_utc)} to {when(last_utc)}, seed {header.settings.seed}"),
+        ("Laboratory", bench.lab.name),
+        ("Operator", bench.lab.operator),
+    ]
+
+
+def summary_rows(record: Record, summary: Summary) -> Iterator[list[Value]]:
+    for result in summary.results:
+        name = Cell(result_title(record, result) + " *" * bool(result.unconfirmed), "strong")
+        verdict = _verdict(result)
+        if len(result.checks) == 1:
+            (check,) = result.checks
+            yield [name, result.clause, check.limit, check.result, check.margin, verdict]
+            continue
+        yield [name, result.clause, "", "" if result.checks else result.reason, "", verdict]
+        for check in result.checks:
+            figures = check.limit, check.result, check.margin
+            yield [Cell(check.label, "sub"), "", *figures, verdict_cell(check.verdict)]
+
+
+def _verdict(result: Result) -> Cell:
+    return verdict_cell(result.verdict) if result.verdict else Cell("reported")

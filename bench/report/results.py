@@ -1,0 +1,72 @@
+"""A section for each test: its figures, its zero-span plots and its trials."""
+
+from collections.abc import Iterator
+
+from dfsgen.bench.record.entries import Result, Step
+from dfsgen.bench.record.store import Record
+from dfsgen.bench.record.summary import Summary
+from dfsgen.bench.report.document import (
+    Block,
+    Bullets,
+    Heading,
+    Paragraph,
+    Picture,
+    table,
+    verdict_cell,
+)
+from dfsgen.bench.report.figures import figure_blocks
+from dfsgen.bench.report.gallery import Gallery, trace_of
+from dfsgen.bench.report.trials import trial_tables
+from dfsgen.bench.report.wording import result_title
+from dfsgen.bench.traces.plot import draw_trace
+
+
+def results_chapter(record: Record, summary: Summary, gallery: Gallery) -> Iterator[Block]:
+    yield Heading("Results", new_page=True)
+    for result in summary.results:
+        yield from _section(record, result, gallery)
+
+
+def _section(record: Record, result: Result, gallery: Gallery) -> Iterator[Block]:
+    yield Heading(result_title(record, result), 2)
+    clause = f"Clause {result.clause}. " if result.clause else ""
+    verdict = f"Verdict: {verdict_cell(result.verdict).text}. " if result.verdict else ""
+    yield Paragraph(clause + verdict + result.reason)
+    if result.checks:
+        yield table(
+            ("Figure", "Limit", "Result", "Margin", "Verdict"),
+            [
+                (c.label, c.limit, c.result, c.margin, verdict_cell(c.verdict))
+                for c in result.checks
+            ],
+            (3.4, 2, 2.4, 1.4, 1.1),
+        )
+    if result.notes:
+        yield Bullets(result.notes)
+    simulated = record.header.settings.simulated is not None
+    yield from figure_blocks(result.figures, gallery, simulated)
+    steps = record.steps_of(result.name, result.bandwidth_mhz)
+    valid = [step for step in steps if step.outcome != "invalid"]
+    # Without a valid attempt, the last one's plots may show what is wrong with the bench.
+    for step in valid or steps[-1:]:
+        yield from _plots(record, step, gallery)
+    if not (result.name == "detection-bandwidth" and result.figures):  # its table has each trial
+        yield from trial_tables(record, valid)
+
+
+def _plots(record: Record, step: Step, gallery: Gallery) -> Iterator[Block]:
+    trace = trace_of(record, step) if step.plots else None
+    for plot in step.plots:
+        if trace is None:
+            yield Paragraph(f"{plot.title}: not drawn, since {step.trace} is missing or damaged.")
+            continue
+        path = gallery.next_path()
+        draw_trace(
+            trace,
+            path,
+            span_s=plot.span_s,
+            limits=record.standard.response if plot.limits else None,
+            radar=trace.radars[0] if trace.radars else None,
+        )
+        invalid = " This attempt was invalid." if step.outcome == "invalid" else ""
+        yield Picture(path.name, f"{plot.title}.{invalid}")
