@@ -20,6 +20,7 @@ from dfsgen.waveforms.lists import TrialList, open_list
 from dfsgen.waveforms.measuring import MeasuredPulse, measure
 from dfsgen.waveforms.signals import Hopper
 from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.units import show
 
 _PAUSE_PRIS = 10  # a silence this long may part two plays of a waveform
 
@@ -45,6 +46,7 @@ class Capture:
             names = [trial.radar_type] if trial.radar_type in wanted else wanted
             typed, notes = _typed(standard, trial, names)
             found.trials.append(typed)
+            notes += _too_coarse(standard, typed)
             found.findings.extend(
                 replace(note, message=f"{name}: {note.message}", trial=trial.number)
                 for note in notes
@@ -102,6 +104,15 @@ def _condition(
     if opened.recording.center_mhz is None:
         message = f"{name} has no centre frequency, so bands are not judged; add --center"
         yield Finding("note", "centre", message)
+
+
+def _too_coarse(standard: Standard, trial: Observed) -> list[Finding]:
+    signal = standard.signal(trial.radar_type)
+    grid, slack_us = signal.width_us, trial.tolerance.width_us(max(1, len(trial.pulses)))
+    if slack_us < (grid.step if grid.min < grid.max and not grid.listed else grid.min / 10):
+        return []
+    message = f"widths are known only to {show(slack_us)} us, which may hide a breach"
+    return [Finding("warning", "tolerance", message)]
 
 
 def _typed(standard: Standard, trial: Observed, names: list[str]) -> tuple[Observed, list[Finding]]:

@@ -75,6 +75,7 @@ class Statistical(_Sending):
     """Trial counts and pass marks stand with each signal."""
 
     watch_s: PositiveFloat | None = None  # from the end of the radar
+    spread: bool = False  # trials cover several frequencies of the detection band
     aggregate_types: tuple[Name, ...] = ()
     aggregate_percent: Percent | None = None  # the mean of their percentages
 

@@ -148,6 +148,8 @@ def load_standard(name_or_path: str | Path = DEFAULT_STANDARD) -> Standard:
 def parse_standard(text: str, source: str) -> Standard:
     """Read a user's edition. One that differs from its shipped namesake is renamed NAME-edited."""
     standard = validate(_document(text, source), Standard, source)
+    if standard.name == NO_STANDARD:
+        raise InputError(f"{source}: name: '{NO_STANDARD}' is for one-off trains. Choose another.")
     if standard.shipped and standard.model_dump() != _shipped(standard.name).model_dump():
         return standard.model_copy(update={"name": f"{standard.name}-edited"})
     return standard

@@ -5,7 +5,7 @@ from collections import Counter
 
 import click
 
-from dfsgen.cli.options import json_option
+from dfsgen.cli.options import complete_standard, json_option
 from dfsgen.cli.output import print_json, print_table
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import InputError
@@ -18,7 +18,7 @@ _LINE = 100
 
 
 @click.command("standards", help=__doc__, epilog="Example: dfsgen standards fcc-2016")
-@click.argument("name", required=False)
+@click.argument("name", required=False, shell_complete=complete_standard)
 @click.option("--export", is_flag=True, help="Print its TOML file, to start your own from.")
 @json_option
 def command(name: str | None, export: bool, as_json: bool) -> None:

@@ -9,7 +9,14 @@ from pathlib import Path
 
 import click
 
-from dfsgen.cli.options import BAND, STANDARD, json_option, raw_file_options, split_list
+from dfsgen.cli.options import (
+    BAND,
+    STANDARD,
+    complete_standard,
+    json_option,
+    raw_file_options,
+    split_list,
+)
 from dfsgen.cli.output import print_json, print_table
 from dfsgen.cli.trial_options import columns_option
 from dfsgen.waveforms.channel import Band
@@ -24,7 +31,10 @@ _SHOWN_OF_A_RULE = 5  # in one trial; a hopper can break a rule a hundred times
 @click.command("verify", help=__doc__, epilog="Example: dfsgen verify lab.xlsx --standard fcc-2016")
 @click.argument("path", type=click.Path(path_type=Path, allow_dash=True))
 @click.option(
-    "--standard", type=STANDARD, help="[default: the one that the file names, else fcc-2006]"
+    "--standard",
+    type=STANDARD,
+    shell_complete=complete_standard,
+    help="[default: the one that the file names, else fcc-2006]",
 )
 @click.option(
     "--type",

@@ -25,8 +25,8 @@ def observe(recording: Recording, pulses: Sequence[MeasuredPulse], rendered: boo
 
     rate_mhz = recording.rate_hz / 1e6
     # dfsgen promises 5 ns from 20 MS/s up, and a tenth of a sample below. Other generators put
-    # each edge on a whole sample.
-    floor_us = max(0.005, (0.1 if rendered else 1.0) / rate_mhz)
+    # each edge on a whole sample, which moves a width by just under one.
+    floor_us = max(0.005, (0.1 if rendered else 0.995) / rate_mhz)
     noise_us = 2**0.5 * noise([p.edge_error_us for p in pulses])
     # A short pulse shows its chirp poorly, and must not loosen the limit on a long one's.
     chirps_mhz = [

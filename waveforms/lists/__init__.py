@@ -14,7 +14,7 @@ from dfsgen.waveforms.lists.building import build, pulse_count, suits
 from dfsgen.waveforms.lists.entries import Entry, join_summaries
 from dfsgen.waveforms.lists.header import HOW_TO_NAME
 from dfsgen.waveforms.lists.headings import given_columns
-from dfsgen.waveforms.lists.mending import contradictions, mend_swapped
+from dfsgen.waveforms.lists.mending import mend_swapped, remarks
 from dfsgen.waveforms.lists.scan import Scanner
 from dfsgen.waveforms.lists.sheets import Sheet, is_workbook, text_sheet, workbook_sheets
 from dfsgen.waveforms.one_off import ONE_OFF_TYPE, one_off_standard
@@ -54,7 +54,7 @@ class ListFile:
             raise InputError(
                 f"{self.path} has no trial of type {', '.join(wanted)}. Leave out --type."
             )
-        return replace(found, findings=self.findings + found.findings)
+        return replace(found, findings=list(dict.fromkeys(self.findings + found.findings)))
 
 
 def open_list(path: Path, columns: str | None = None) -> ListFile:
@@ -136,7 +136,7 @@ def _from_entries(entries: list[Entry], standard: Standard, wanted: list[str]) -
             pairs = [(e, replace(trial, number=n)) for n, (e, trial) in enumerate(pairs, 1)]
         for entry, trial in sorted(pairs, key=lambda pair: pair[1].number):
             found.trials.append(trial)
-            found.findings.extend(contradictions(entry, name, trial.number))
+            found.findings.extend(remarks(entry, trial, standard.signal(name)))
             if entry.detected is not None:
                 found.outcomes.setdefault(name, []).append(entry.detected)
     for name, pairs in typed.items():

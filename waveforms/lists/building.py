@@ -153,14 +153,22 @@ def _in_order(rows: list[Row], index: str) -> list[Row]:
     return sorted(rows, key=lambda row: row.values.get(index, 0))
 
 
+def starts_count_from_zero(entry: Entry, signal: LongPulse) -> bool:
+    """Under a bare "start", times that rise count from the trial's start, not the interval's."""
+    rows = _in_order(entry.rows, "burst")
+    if "start in interval" in rows[0].values or any("start" not in row.values for row in rows):
+        return False
+    starts_us = [row.values["start"] for row in rows]
+    late = sum(start_us > signal.period_us / len(rows) for start_us in starts_us)
+    return late > len(rows) / 2 or starts_us == sorted(starts_us)
+
+
 def _long_pulses(trial: Observed, entry: Entry, signal: LongPulse) -> Observed:
     rows = _in_order(entry.rows, "burst")
     opens_us = [index * signal.period_us // len(rows) for index in range(len(rows))]
     role = next((r for r in ("start in interval", "start") if r in rows[0].values), None)
     starts_us = [_need(row, role, entry) if role else signal.earliest_start_us for row in rows]
-    # Under a bare "start", times that rise past the first intervals count from the trial's start.
-    late = sum(start_us >= open_us for start_us, open_us in zip(starts_us, opens_us, strict=True))
-    if role != "start" or (late <= len(rows) / 2 and starts_us != sorted(starts_us)):
+    if not starts_count_from_zero(entry, signal):
         starts_us = [a + b for a, b in zip(opens_us, starts_us, strict=True)]
     pulses = []
     for number, (row, start_us) in enumerate(zip(rows, starts_us, strict=True), 1):
@@ -184,7 +192,7 @@ def _hops(trial: Observed, entry: Entry, signal: Hopper) -> Observed:
     if entry.layout == "trial":
         (row,) = entry.rows
         pulses = _burst(row, signal, 0.0, _need(row, "pulses", entry), entry)
-        return replace(trial, pulses=pulses, lacks="the hop frequencies")
+        return replace(trial, pulses=pulses, lacks="the hop frequencies" if pulses else "")
     usual = Row(
         {"width": signal.width_us.min, "pulses": signal.pulses.min}, [signal.pri_range_us[0]]
     )

@@ -18,6 +18,7 @@ from dfsgen.waveforms.lists.headings import (
 from dfsgen.waveforms.lists.values import is_number
 
 HOW_TO_NAME = "Name the columns in order, as in --columns trial,width,pri,pulses (- skips one)."
+_GIVES_A_VALUE = re.compile(r"^[^(=]{1,40}:\s*\w+$|^[^(]{0,40}[\s:=][2-7]\d{3}\b")
 _REPEATABLE = ("pri", "prf", "hop frequency")
 
 Group = list[tuple[int, Column]]  # each column that is read, with its place in the row
@@ -35,9 +36,13 @@ class Header:
 
 
 def is_header(cells: list[str]) -> bool:
-    if any(map(is_number, cells)):
+    # Titles are made of the same words, but go on to give a value.
+    if any(is_number(cell) or _GIVES_A_VALUE.search(cell) for cell in cells):
         return False
-    roles = [role for cell in cells if cell and (role := read_heading(cell).role)]
+    columns = [read_heading(cell) for cell in cells if cell]
+    roles = [column.role for column in columns if column.role]
+    if sum(column.trial is not None for column in columns) == 1 and "hop" not in roles:
+        return False
     if len(roles) == 1 == sum(map(bool, cells)):
         return bool(re.fullmatch(r"(hop\w* )?freq\w*\W*(.hz\W*)?", plain("".join(cells))))
     return len(roles) > 1 and bool({"width", "pri", "prf", "detected", *FREQUENCIES} & {*roles})

@@ -42,7 +42,7 @@ _ROLES = [
         ("chirp", r"chirp|sweep|\bl?fm\b"),
         ("long width", r"long.*(width|pulse$)|\bp?w ?2\b"),
         ("blank", r"blank|^t ?1$"),
-        ("width", r"width|\bp?w(?![a-z])|pulse (len|dur)|^duration$"),
+        ("width", r"width|\bp?w1?\b|pulse (len|dur)|^duration$"),
         ("bursts", r"^((no|num|number) (of )?bursts?|bursts|burst count)( per trial)?$"),
         ("pulse", rf"^pulse{_NO}$"),
         (

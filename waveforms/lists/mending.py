@@ -1,12 +1,14 @@
 """Mistakes of a list itself, as opposed to those of its waveforms."""
 
+import math
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from dfsgen.waveforms.conformance.burst import GAP_HINT
-from dfsgen.waveforms.conformance.findings import Finding
-from dfsgen.waveforms.lists.building import last_place
+from dfsgen.waveforms.conformance.findings import Finding, Observed
+from dfsgen.waveforms.lists.building import last_place, starts_count_from_zero
 from dfsgen.waveforms.lists.entries import Entry
+from dfsgen.waveforms.signals import LongPulse, Signal, Staggered
 from dfsgen.waveforms.units import show
 
 
@@ -25,7 +27,27 @@ def mend_swapped(entries: list[Entry]) -> Iterator[Finding]:
             yield Finding("warning", "swapped headings", message)
 
 
-def contradictions(entry: Entry, radar_type: str, number: int) -> Iterator[Finding]:
+def remarks(entry: Entry, trial: Observed, signal: Signal) -> Iterator[Finding]:
+    """What was assumed in reading an entry as this trial, and where it is at odds with itself."""
+    name, first = trial.radar_type, entry.rows[0].values
+    if isinstance(signal, LongPulse) and entry.layout == "bursts":
+        if "start" in first:
+            origin = "the trial" if starts_count_from_zero(entry, signal) else "each interval"
+            yield Finding("note", "starts", f"starts were read as counted from {origin}", name)
+        numbers = sorted(row.values["burst"] for row in entry.rows if "burst" in row.values)
+        for earlier, later in pairwise(numbers):
+            if later > earlier + 1:
+                message = f"burst {show(earlier + 1)} is missing from the list"
+                yield Finding("breach", "burst numbers", message, name, trial.number)
+    elif isinstance(signal, Staggered) and first.get("pulses", math.inf) < len(trial.pulses):
+        yield Finding("note", "pulse count", "the pulse count was read as that of each PRF", name)
+    elif entry.layout == "hops" and "width" not in first:
+        message = "the hop list gives no width, so its pulses are taken to be the edition's"
+        yield Finding("note", "hops", message, name)
+    yield from _contradictions(entry, name, trial.number)
+
+
+def _contradictions(entry: Entry, radar_type: str, number: int) -> Iterator[Finding]:
     """A PRI and a PRF that are both listed, and are not each other's inverse."""
     for row in entry.rows:
         for pri_us, prf_pps in zip(row.pris_us, row.prfs_pps, strict=False):

@@ -1,0 +1,1 @@
+from support.lists import lab  # noqa: F401
