@@ -61,6 +61,10 @@ class UsrpLevels:
             for tone_mhz in tuning.tones_mhz:
                 bench.require_allowed(tone_mhz, level_at(tone_mhz))
         if not self._response:
+            if tuning.retuned:  # UHD would change the gain with each retune, and not on time
+                raise InputError(
+                    "UHD's power reference cannot level hops that retune. Run dfsgen calibrate."
+                )
             return self._by_reference(level_dbm)
         gain_db, amplitude = choose_gain(
             self._response,

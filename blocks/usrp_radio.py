@@ -5,13 +5,13 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dfsgen.bench.calibration.files import Leakage, Point, read_stored
+from dfsgen.bench.calibration.files import LEAKAGE_AGAIN, Leakage, Point, read_stored
 from dfsgen.bench.calibration.response import AGAIN, Response, load_response, require_response
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.bench.radio import Drive, Plan
 from dfsgen.bench.setup.bench import Bench
 from dfsgen.bench.setup.models import UNKNOWN
-from dfsgen.bench.setup.reach import lo_offset_mhz, occupied, retune_limit, window_mhz
+from dfsgen.bench.setup.reach import lo_offset_mhz, occupied, retune_limit, sent_pulses
 from dfsgen.bench.setup.settings import RadioSettings
 from dfsgen.bench.witness import Hearing
 from dfsgen.blocks.usrp_clock import UsrpClock
@@ -23,10 +23,7 @@ from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import BenchError, InputError
 from dfsgen.waveforms.iq import Segment
 from dfsgen.waveforms.pulses import Trial
-from dfsgen.waveforms.render import rendered_pulses
 from dfsgen.waveforms.units import show
-
-LEAKAGE_AGAIN = "Run dfsgen doctor --leakage --arm."
 
 
 def open_usrp(
@@ -36,23 +33,19 @@ def open_usrp(
     gain_db: float | None = None,
     armed: bool,
     use_files: bool = True,
+    receives: bool = False,
 ) -> "UsrpRadio":
     """Open a bench's radio, or the one that UHD's arguments name. Unarmed, it cannot emit.
 
     A `gain_db` means uncalibrated. Those who make the calibration and the leakage file open the
-    radio without `use_files`.
+    radio without `use_files`. With `receives` it has a receiver whatever the bench says.
     """
     if isinstance(bench, str):
         settings, wiring = RadioSettings(args=bench, power_reference=True), None
     else:
         settings, wiring = bench.settings.radio, bench
     settings = settings.model_copy(update={"rate_hz": rate_hz or settings.rate_hz})
-    response = leakage = None
-    if wiring and use_files:
-        needed = armed and gain_db is None and not settings.power_reference
-        response = require_response(wiring) if needed else load_response(wiring)
-        leakage = read_stored(wiring.file(settings.leakage), Leakage)
-    return UsrpRadio(settings, wiring, gain_db, armed, response, leakage)
+    return UsrpRadio(settings, wiring, gain_db, armed, use_files=use_files, receives=receives)
 
 
 class UsrpRadio:
@@ -64,20 +57,26 @@ class UsrpRadio:
         bench: Bench | None,
         gain_db: float | None,
         armed: bool,
-        response: Response | None,
-        leakage: Leakage | None,
+        *,
+        use_files: bool = True,
+        receives: bool = False,
     ) -> None:
+        receives = receives or (bench.settings.receives if bench else not armed)
+        response = self._leakage = None
+        if bench and use_files:
+            needed = armed and gain_db is None and not settings.power_reference
+            response = require_response(bench) if needed else load_response(bench)
+            if armed and receives:
+                self._leakage = read_stored(bench.file(settings.leakage), Leakage)
         self.settings, self._bench, self.lead_s = settings, bench, settings.lead_s
         self.notes: list[str] = []
-        modes = bench.settings.uut.modes if bench else ()
-        self.channels = [bench.channel(m.bandwidth_mhz).band for m in modes if bench]  # no LO there
+        self.channels = bench.channel_bands if bench else []  # the LO stays out of these
         self._sender: UsrpSender | None = None
         self._levels: UsrpLevels | None = None
         self.receiver: UsrpReceiver | None = None
         self._side = side = UsrpSide(settings, transmits=armed)
         self.facts, self.model, self.rate_hz = side.facts, side.model, side.rate_hz
         self.front_end = side.front_end
-        receives = bench.settings.receives if bench else not armed
         heard_on = None
         if receives:
             heard_on = UsrpSide(settings, transmits=False) if armed else side
@@ -86,10 +85,11 @@ class UsrpRadio:
         if heard_on:
             self.receiver = UsrpReceiver(heard_on, self.clock, settings.rx_gain_db)
         self._response = response if armed and gain_db is None else None
-        self._leakage = leakage if armed and receives else None
         self._check_files(response)
         if armed:
             self._levels = UsrpLevels(side, bench, self._response, gain_db)
+            if gain_db is None and not self._response:
+                self._note("The level is by UHD's power reference, with no correction for droop.")
             self._sender = UsrpSender(side, self.clock, self.lead_s)
         if self.model is UNKNOWN:
             self._note(f"dfsgen does not know the {self.facts.model}, and goes by what it reports.")
@@ -133,16 +133,7 @@ class UsrpRadio:
         retunes = trial.hopping and self.settings.hop == "retune"
         if retunes and (limit := retune_limit(self.model)):
             raise InputError(limit)
-        pulses = list(trial.pulses)
-        if not retunes:
-            window = Band.around(trial.center_mhz, window_mhz(self.rate_hz, self.facts.room_mhz))
-            pulses = [
-                pulse
-                for pulse in rendered_pulses(trial, self.rate_hz)
-                if window.holds(pulse.frequency_mhz, 1e-6 - abs(pulse.chirp_mhz) / 2)
-            ]
-            if len(pulses) < len(trial.pulses) and not trial.hopping:
-                raise InputError(f"The radio's window, {window}, cannot hold this trial's chirp.")
+        pulses = sent_pulses(trial, self.rate_hz, self.facts.room_mhz, self.settings.hop)
         tones_mhz = {p.frequency_mhz + k * p.chirp_mhz / 2 for p in pulses for k in (-1, 0, 1)}
         first_mhz = pulses[0].frequency_mhz if retunes else None
         drive, gain_db = self._prepare(
@@ -240,11 +231,9 @@ class UsrpRadio:
         bench, receiver = self._bench, self.receiver
         if self._response:
             self._response.require_for(self.facts)
-        if bench and self._leakage:
+        if bench and receiver and self._leakage:
             path = bench.file(self.settings.leakage)
-            self._leakage.radio.require_same(self.facts, path, LEAKAGE_AGAIN)
-            if receiver and self._leakage.rx_port != receiver.side.facts.port:
-                raise InputError(f"{path} is of port {self._leakage.rx_port}. {LEAKAGE_AGAIN}")
+            self._leakage.require_for(self.facts, receiver.side.facts.port, path)
         if not response:
             return
         radio, table = response.calibration.radio, response.calibration.receive

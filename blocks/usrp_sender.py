@@ -7,6 +7,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+import numpy as np
+
 from dfsgen.blocks.burst_tags import TimedBurst
 from dfsgen.blocks.transmit import TransmitFlowgraph
 from dfsgen.blocks.usrp_clock import UsrpClock
@@ -17,6 +19,7 @@ from dfsgen.waveforms.iq import Segment
 
 _PIECE_S = 0.05  # a long burst is fed in pieces, since what is queued cannot be recalled
 _OVERDUE_S = 2.0  # for an acknowledgement
+_PROBE_SAMPLES = 1000
 _POLL_S = 0.25  # gr-uhd looks for reports only half of the time
 _ACK_SLACK_S = 0.001  # a radio's latency is some tens of microseconds
 _REASONS = {
@@ -42,11 +45,24 @@ class UsrpSender:
         self._problems: list[str] = []
         self._quiet_s = 0.0  # when all that was fed has gone, and has been reported on
         self._broken: str | None = None
+        self._unanswered = False
 
     def await_silence(self) -> None:
+        if not self._broken:
+            time.sleep(max(0.0, self._quiet_s - self._clock.estimate_s()))
+        if self._unanswered and not self._broken:
+            # Ask with a burst of zeros: a direct call to a radio that has hung would hang too.
+            self._unanswered = False
+            zeros = Segment(0, np.zeros(_PROBE_SAMPLES, np.complex64))
+            self.send([zeros], self._clock.estimate_s() + self._lead_s)
+            if self._unanswered:
+                self._broken = self._broken or "it has stopped answering"
+            self.await_silence()
         if self._broken:
-            raise BenchError(f"The radio is out of action: {self._broken}. Start again.")
-        time.sleep(max(0.0, self._quiet_s - self._clock.estimate_s()))
+            raise BenchError(
+                f"The radio is out of action: {self._broken}. "
+                "Check its cable and power, then run the command again."
+            )
 
     def send(self, bursts: Iterable[Segment], at_s: float) -> list[str]:
         self._begin()
@@ -70,10 +86,9 @@ class UsrpSender:
         steps = [
             (self._time_s(at_s, burst.start_sample) - self._lead_s, False, index)
             for index, burst in enumerate(bursts)
-        ] + [
-            (times_s[index - most_pending] + _ACK_SLACK_S if index >= most_pending else 0, True, index)
-            for index in range(len(times_s))
-        ]  # fmt: skip
+        ]
+        free_s = [0.0] * most_pending + [time_s + _ACK_SLACK_S for time_s in times_s]
+        steps += [(free_s[index], True, index) for index in range(len(times_s))]
         with _urgently():
             for due_s, is_retune, index in sorted(steps):
                 if not self._listen(due_s):
@@ -97,6 +112,7 @@ class UsrpSender:
             self._flowgraph.stop()
             self._flowgraph.wait()
             self._flowgraph.disconnect_all()
+            del self._flowgraph, self._listener  # or a traceback would keep the radio
 
     @property
     def _untaken(self) -> int:
@@ -131,7 +147,12 @@ class UsrpSender:
         self._flowgraph.raise_error()
         if not self._problems:
             self._quiet_s = 0.0
-        return list(dict.fromkeys(self._problems))
+            return []
+        while self._untaken and self._clock.estimate_s() < self._quiet_s + _OVERDUE_S:
+            time.sleep(0.01)
+        if self._untaken:  # whatever was reported follows from this
+            self._broken = "the sink has stopped taking samples; its thread or its link is dead"
+        return [self._broken] if self._broken else list(dict.fromkeys(self._problems))
 
     def _listen(self, until_s: float) -> bool:
         """Take the radio's reports until then; return False as soon as there is a problem."""
@@ -141,7 +162,8 @@ class UsrpSender:
                 self._judge(self._listener.events.get(timeout=min(max(0, until_s - now_s), 0.1)))
             except queue.Empty:
                 if self._ends_s and now_s > self._ends_s[0] + _OVERDUE_S:
-                    self._give_up()
+                    self._unanswered = True
+                    self._problems.append("a burst was not acknowledged: the radio is silent")
                 elif self._clock.estimate_s() >= until_s:
                     return True
         return False
@@ -159,11 +181,6 @@ class UsrpSender:
                 self._problems.append("a burst was not acknowledged")
             else:
                 self._problems.append(f"a burst ended {late_s * 1e3:+.1f} ms from its time")
-
-    def _give_up(self) -> None:
-        if self._untaken:
-            self._broken = "the sink has stopped taking samples; its thread or its link is dead"
-        self._problems.append(self._broken or "a burst was not acknowledged: the radio is silent")
 
 
 @contextmanager

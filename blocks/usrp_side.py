@@ -36,6 +36,12 @@ def answering() -> Iterator[None]:
         ) from None
 
 
+def find_radios() -> list[str]:
+    """The address of each radio that answers UHD's broadcast."""
+    with answering():
+        return [address.to_string() for address in uhd.find(uhd.device_addr(""))]
+
+
 class UsrpSide:
     """`block` is gr-uhd's sink or source. Those with the same arguments share one device."""
 

@@ -14,6 +14,7 @@ from dfsgen.waveforms.text import parse_json, read_text
 from dfsgen.waveforms.units import show
 
 FORMAT_VERSION = 1
+LEAKAGE_AGAIN = "Terminate both ports, and run dfsgen doctor --leakage --arm."
 
 Db = Annotated[float, Field(strict=True, ge=-250, le=250)]
 Mhz = Annotated[float, Field(strict=True, gt=0, le=1e5)]
@@ -102,6 +103,13 @@ class Calibration(Model):
     readings: tuple[Reading, ...]
     receive: ReceiveSide | None = None
 
+    @model_validator(mode="after")
+    def _of_its_radio(self) -> Self:
+        for number, reading in enumerate(self.readings, 1):
+            if not self.radio.lowest_gain_db <= reading.point.gain_db <= self.radio.highest_gain_db:
+                raise ValueError(f"readings[{number}]: the radio has no such gain")
+        return self
+
 
 class Leakage(Model):
     """What the radio hears of itself with no cable, where that is most."""
@@ -114,6 +122,11 @@ class Leakage(Model):
     tx_gain_db: Db
     frequency_mhz: Mhz
     level_dbfs: Db  # of a full-scale pulse
+
+    def require_for(self, radio: RadioFacts, rx_port: str, source: Path) -> None:
+        self.radio.require_same(radio, source, LEAKAGE_AGAIN)
+        if rx_port != self.rx_port:
+            raise InputError(f"{source} is of {self.rx_port}, not {rx_port}. {LEAKAGE_AGAIN}")
 
     def at_gains_dbfs(self, tx_gain_db: float, rx_gain_db: float) -> float:
         return self.level_dbfs + tx_gain_db - self.tx_gain_db + rx_gain_db - self.rx_gain_db

@@ -18,6 +18,7 @@ from dfsgen.waveforms.render import AMPLITUDE
 # does not fall with the amplitude, comes too near the pulse.
 HIGHEST_AMPLITUDE = 0.8
 LOWEST_AMPLITUDE = 0.35
+_USUAL_RANGE_DBM = (-30, 2)  # of a pulse top near 5.5 GHz, on any USRP; unconfirmed
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,19 @@ def require_clean(amplitude: float, level_dbm: float) -> None:
         f"{level_dbm:+.1f} dBm is {side} the radio's clean, calibrated range. "
         f"{remedy} {whole_db(abs(excess_db))} dB of attenuation."
     )
+
+
+def usual_range_notes(level_dbm: float) -> list[str]:
+    """For a radio that is not calibrated yet."""
+    low_dbm, high_dbm = _USUAL_RANGE_DBM
+    if low_dbm <= level_dbm <= high_dbm:
+        return []
+    remedy = "Add" if level_dbm < low_dbm else "Remove"
+    return [
+        f"{level_dbm:+.1f} dBm is outside a USRP's usual clean range, {low_dbm:+d} to "
+        f"{high_dbm:+d} dBm. {remedy} {whole_db(max(low_dbm - level_dbm, level_dbm - high_dbm))} "
+        "dB of attenuation."
+    ]
 
 
 def highest_bare_gain_db(radio: RadioFacts, cap_dbm: float) -> float:

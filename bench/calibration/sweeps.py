@@ -11,9 +11,11 @@ from dfsgen.bench.calibration.setting import highest_bare_gain_db
 from dfsgen.bench.setup.reach import lo_offset_mhz, window_mhz
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import BenchError, InputError
+from dfsgen.waveforms.standard import Standard
 
 Measure = Callable[[Sweep, Point], float]
 
+_BEYOND_MHZ = 20.0
 _GAIN_SPAN_DB = 35.0
 _STEEPEST = 1.25  # dB of level for a dB of gain, so that a step towards the cap stays under it
 _LEAST_STEP_DB = 0.7
@@ -57,6 +59,13 @@ class Grid:
                 f"Choose one from {radio.lowest_gain_db:g} to {radio.highest_gain_db:g}."
             )
         return radio.step_under(min(wanted_db, highest_bare_gain_db(radio, self.cap_dbm)))
+
+
+def default_band(standard: Standard) -> Band:
+    """The detection bandwidth test goes beyond a channel's edges, and so beyond a band's."""
+    ranges = standard.bands.ranges_mhz
+    low_mhz, high_mhz = min(b.low_mhz for b in ranges), max(b.high_mhz for b in ranges)
+    return Band(low_mhz - _BEYOND_MHZ, high_mhz + _BEYOND_MHZ)
 
 
 def sweep(radio: RadioFacts, grid: Grid, measure: Measure) -> list[Reading]:

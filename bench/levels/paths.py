@@ -1,7 +1,7 @@
 """The loss from one port of the bench to another."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,6 +41,13 @@ class RfPath:
 
     def loss_db(self, frequency_mhz: float) -> float:
         return math.fsum(loss_db for _, loss_db in self.lines(frequency_mhz))
+
+    def covered(self, frequencies_mhz: Sequence[float]) -> list[float]:
+        """Those at which every part was measured, and the edges where that cuts them short."""
+        measured = [part.frequencies_mhz for part in self.parts if isinstance(part, TwoPort)]
+        low = max(known[0] for known in (frequencies_mhz, *measured))
+        high = min(known[-1] for known in (frequencies_mhz, *measured))
+        return sorted({mhz for mhz in (low, high, *frequencies_mhz) if low <= mhz <= high})
 
 
 def read_parts(parts: Iterable[float | str], folder: Path) -> tuple[float | TwoPort, ...]:

@@ -11,7 +11,7 @@ from dfsgen.bench.levels.paths import RfPath, read_parts
 from dfsgen.bench.links.settings import TEMPLATE as LINK_TEMPLATE
 from dfsgen.bench.procedures.settings import TEMPLATE as RUN_TEMPLATE
 from dfsgen.bench.setup.settings import FORMAT_VERSION, BenchSettings, Device, PathSettings, Side
-from dfsgen.waveforms.channel import Channel, parse_channel
+from dfsgen.waveforms.channel import Band, Channel, parse_channel
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.schema import parse_toml
 from dfsgen.waveforms.standard import Standard, load_standard, standard_names
@@ -49,7 +49,13 @@ class Bench:
         uut = self.settings.uut
         return parse_channel(uut.channel, bandwidth_mhz or uut.modes[0].bandwidth_mhz)
 
-    def budget(self, frequency_mhz: float) -> Budget:
+    @property
+    def channel_bands(self) -> list[Band]:
+        return [self.channel(mode.bandwidth_mhz).band for mode in self.settings.uut.modes]
+
+    def budget(self, frequency_mhz: float | None = None) -> Budget:
+        """By default in the middle of the device's channel."""
+        frequency_mhz = frequency_mhz or self.channel().center_mhz
         device, path = self.injected, self.radar_path
         # Over the air the level is that at a 0 dBi antenna; the device's own adds its gain.
         gain_dbi = 0.0 if path.radiated else device.lowest_gain_dbi

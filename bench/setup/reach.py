@@ -4,10 +4,13 @@ from collections.abc import Iterable, Sequence
 
 from dfsgen.bench.setup.bench import Bench
 from dfsgen.bench.setup.models import MODELS, RadioModel, model_in_args
+from dfsgen.bench.setup.settings import Hop
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.placement import Placement, place
-from dfsgen.waveforms.render import USABLE_FRACTION, require_rate_for_signal
+from dfsgen.waveforms.pulses import Pulse, Trial
+from dfsgen.waveforms.render import USABLE_FRACTION, rendered_pulses, require_rate_for_signal
+from dfsgen.waveforms.selection import Selection
 from dfsgen.waveforms.signals import Hopper, Signal
 from dfsgen.waveforms.units import show
 
@@ -79,6 +82,42 @@ def signal_limit(
     except InputError as error:
         return str(error)
     return None
+
+
+def sent_pulses(trial: Trial, rate_hz: float, room_mhz: float, hop: Hop) -> list[Pulse]:
+    """All but the hops that stay silent because they lie outside the window."""
+    if trial.hopping and hop == "retune":
+        return list(trial.pulses)
+    window = Band.around(trial.center_mhz, window_mhz(rate_hz, room_mhz))
+    pulses = [
+        pulse
+        for pulse in rendered_pulses(trial, rate_hz)
+        if window.holds(pulse.frequency_mhz, 1e-6 - abs(pulse.chirp_mhz) / 2)
+    ]
+    if len(pulses) < len(trial.pulses) and not trial.hopping:
+        raise InputError(
+            f"The radio passes only {window}, too little for Type {trial.radar_type}. "
+            "Use a radio with more analogue bandwidth."
+        )
+    return pulses
+
+
+def require_sendable(
+    selection: Selection, rate_hz: float, room_mhz: float, hop: Hop, model: RadioModel | None
+) -> None:
+    """Refuse before the first trial what could not be sent. The model may not be known yet."""
+    for name in selection.counts:
+        signal = selection.standard.signal(name)
+        retunes = hop == "retune" and isinstance(signal, Hopper)
+        limit = retune_limit(model) if retunes and model else None
+        if isinstance(signal, Hopper) or not selection.replay:
+            limit = limit or signal_limit(
+                name, signal, selection.placement, rate_hz, room_mhz, retunes
+            )
+        if limit:
+            raise InputError(limit)
+    for trial in selection.replayed:
+        sent_pulses(trial, rate_hz, room_mhz, hop)
 
 
 def radio_limits(

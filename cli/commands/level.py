@@ -1,12 +1,23 @@
-"""Work out the radar's level at the device and at the radio."""
+"""Work out the radar's level, from the threshold back to the radio's gain."""
+
+from dataclasses import asdict
+from typing import Any
 
 import click
 
-from dfsgen.bench.levels.budget import level_budget
-from dfsgen.cli.level_options import level_options
-from dfsgen.cli.options import json_option, standard_option
-from dfsgen.cli.output import print_json, print_table
+from dfsgen.bench.calibration.response import load_response
+from dfsgen.bench.calibration.setting import Setting, bench_setting, usual_range_notes
+from dfsgen.bench.levels.budget import Budget
+from dfsgen.bench.levels.uncertainty import ASSUMED_DB, Uncertainty, level_uncertainty
+from dfsgen.bench.setup.bench import Bench
+from dfsgen.bench.setup.reach import lo_offset_mhz, occupied
+from dfsgen.cli.level_options import Target, level_options, read_target
+from dfsgen.cli.options import MHZ, json_option, standard_option
+from dfsgen.cli.output import print_json, print_table, warn
+from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.placement import place
 from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.units import show
 
 
 @click.command(
@@ -14,36 +25,123 @@ from dfsgen.waveforms.standard import Standard
 )
 @standard_option
 @level_options
+@click.option("--channel", help="Number, or centre in MHz. [default: 100, if it needs DFS]")
+@click.option("--bandwidth", "bandwidth_mhz", type=MHZ, default="20", show_default=True)
+@click.option("--frequency", "frequency_mhz", type=MHZ, help="[default: the channel's middle]")
 @json_option
 def command(
     standard: Standard,
-    eirp_mw: float | None,
-    psd_dbm_per_mhz: float | None,
-    antenna_gain_dbi: float,
-    losses_db: tuple[float, ...],
+    channel: str | None,
+    bandwidth_mhz: float,
+    frequency_mhz: float | None,
     as_json: bool,
+    **typed: Any,
 ) -> None:
-    budget = level_budget(standard, eirp_mw, antenna_gain_dbi, losses_db, psd_dbm_per_mhz)
-    if as_json:
-        keys = (
-            "threshold_dbm",
-            "margin_db",
-            "antenna_gain_dbi",
-            "target_dbm",
-            "path_loss_db",
-            "radio_dbm",
+    target = read_target(standard, **typed)
+    at = place(standard, channel, bandwidth_mhz, frequency_mhz=frequency_mhz, any_frequency=True)
+    frequency_mhz = at.frequency_mhz
+    budget = target.budget(frequency_mhz)
+    notes = [*at.notes, *target.notes]
+    setting, problem = None, None
+    instrument_db: float | None = ASSUMED_DB["instrument_db"]
+    if bench := target.bench:
+        try:
+            setting, instrument_db = _setting(bench, frequency_mhz, notes)
+        except InputError as error:
+            problem = error
+    if not (setting or problem) and (target.path.parts or target.path.radiated):
+        notes += usual_range_notes(budget.radio_dbm)
+    uncertainty = level_uncertainty(target.path, instrument_db)
+    notes += uncertainty.notes
+
+    if as_json and not problem:
+        print_json(
+            {"standard": standard.name, "frequency_mhz": frequency_mhz}
+            | asdict(budget)
+            | {
+                "target_dbm": budget.target_dbm,
+                "radio_dbm": budget.radio_dbm,
+                "gain_db": setting and setting.gain_db,
+                "amplitude": setting and setting.amplitude,
+                "uncertainty_db": uncertainty.total_db,
+                "allowed_uncertainty_db": uncertainty.allowed_db,
+                "notes": notes,
+            }
         )
-        print_json({"standard": standard.name} | {key: getattr(budget, key) for key in keys})
-        return
-    device = "EIRP not given: the stricter" if eirp_mw is None else f"{eirp_mw:g} mW EIRP"
+    elif not as_json:
+        _print_budget(target, budget, frequency_mhz, setting)
+        _print_uncertainty(uncertainty)
+    warn(*notes)
+    if problem:
+        raise problem
+
+
+def _setting(
+    bench: Bench, frequency_mhz: float, notes: list[str]
+) -> tuple[Setting | None, float | None]:
+    """The gain and amplitude for a short pulse, and the uncertainty of the instrument."""
+    bench.require_allowed(frequency_mhz, bench.budget(frequency_mhz).radio_dbm)
+    response = load_response(bench)
+    if response is None and bench.settings.radio.power_reference:
+        notes.append("UHD's power reference will set the gain.")
+        return None, None
+    if response is None:
+        notes.append("The radio's gain is unknown until you run dfsgen calibrate.")
+        return None, ASSUMED_DB["instrument_db"]
+    calibration = response.calibration
+    lo_mhz = lo_offset_mhz(
+        occupied([frequency_mhz]), frequency_mhz, bench.channel_bands, calibration.radio.room_mhz
+    )
+    setting = bench_setting(bench, frequency_mhz, lo_offset_mhz=lo_mhz)
+    notes += setting.notes
+    return setting, calibration.instrument_uncertainty_db
+
+
+def _print_budget(
+    target: Target, budget: Budget, frequency_mhz: float, setting: Setting | None
+) -> None:
+    standard = target.standard
+    declared = [
+        f"{value:g} {unit}"
+        for value, unit in ((target.eirp_mw, "mW EIRP"), (target.psd_dbm_per_mhz, "dBm/MHz"))
+        if value is not None
+    ]
+    if standard.threshold.assumption(target.eirp_mw, target.psd_dbm_per_mhz):
+        declared.append("the stricter assumed")
+    device = "device"
+    if target.bench:
+        device = "UUT" if target.bench.settings.paths.inject_at == "uut" else "companion"
+    where = f"a 0 dBi antenna at the {device}" if target.path.radiated else f"the {device}'s port"
+    rows = [
+        (f"Detection threshold ({', '.join(declared)})", budget.threshold_dbm, "dBm"),
+        ("Test margin", budget.margin_db, "dB"),
+        *(
+            []
+            if target.path.radiated
+            else [("Lowest antenna gain", budget.antenna_gain_dbi, "dBi")]
+        ),
+        (f"Pulse top at {where}", budget.target_dbm, "dBm"),
+        *((f"  {name}", loss_db, "dB") for name, loss_db in target.path.lines(frequency_mhz)),
+        (f"Path loss at {show(frequency_mhz)} MHz", budget.path_loss_db, "dB"),
+        ("Pulse top at the radio's connector", budget.radio_dbm, "dBm"),
+    ]
+    if setting:
+        rows.append(("Radio's gain", setting.gain_db, "dB"))
+        rows.append(("Digital amplitude", setting.amplitude, "of full scale"))
     print_table(
         (f"{standard.name} {standard.threshold.clause}", "Level"),
-        [
-            (f"Detection threshold ({device})", f"{budget.threshold_dbm:+7.2f} dBm"),
-            ("Test margin", f"{budget.margin_db:+7.2f} dB"),
-            ("Lowest antenna gain", f"{budget.antenna_gain_dbi:+7.2f} dBi"),
-            ("Pulse top at the device's port", f"{budget.target_dbm:+7.2f} dBm"),
-            ("Path loss", f"{budget.path_loss_db:+7.2f} dB"),
-            ("Pulse top at the radio's connector", f"{budget.radio_dbm:+7.2f} dBm"),
-        ],
+        [(name, f"{value:+7.2f} {unit}") for name, value, unit in rows],
+    )
+
+
+def _print_uncertainty(uncertainty: Uncertainty) -> None:
+    rows = [
+        *uncertainty.parts_db.items(),
+        ("Root sum of squares", uncertainty.total_db),
+        (f"Allowed ({uncertainty.clause})", uncertainty.allowed_db),
+    ]
+    click.echo()
+    print_table(
+        ("Uncertainty at 95 %", ""),
+        [(name, f"{value_db:.2f} dB") for name, value_db in rows],
     )

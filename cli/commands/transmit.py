@@ -1,37 +1,71 @@
 """Send trials through a USRP, or to the simulated access point."""
 
+import functools
+import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import click
 
-from dfsgen.bench.levels.budget import Budget, level_budget
+from dfsgen.bench.calibration.setting import bench_setting
+from dfsgen.bench.levels.paths import RfPath
 from dfsgen.bench.sending import SentTrial, send_trial
+from dfsgen.bench.setup.models import UNKNOWN, model_in_args
+from dfsgen.bench.setup.reach import require_sendable, sent_pulses
+from dfsgen.bench.setup.settings import RadioSettings
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import Wiring, simulated_bench
-from dfsgen.cli.level_options import level_options
+from dfsgen.cli.level_options import Target, level_options, read_target
 from dfsgen.cli.options import NUMBER, json_option
-from dfsgen.cli.output import print_json, print_table, progress
+from dfsgen.cli.output import print_json, print_table, progress, warn
 from dfsgen.cli.trial_options import trial_options
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.errors import BenchError, InputError
 from dfsgen.waveforms.pulses import Trial
-from dfsgen.waveforms.render import DEFAULT_RATE_HZ, rendered_pulses
 from dfsgen.waveforms.selection import Selection
 
 Row = dict[str, Any]
 
 
+@dataclass(slots=True)
+class Job:
+    """What is to be sent, and what is known so far of how it went."""
+
+    selection: Selection
+    target: Target
+    settings: RadioSettings
+    gain_db: float | None
+    rows: list[Row] = field(default_factory=list)
+    radio: dict[str, Any] | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def level_dbm(self, trial: Trial) -> float | None:
+        return self.target.budget(trial.center_mhz).radio_dbm if self.gain_db is None else None
+
+
+def _rate_of_the_radio(command: Callable[..., None]) -> Callable[..., None]:
+    """Keep --rate from trial_options: whether it is enough depends on the radio and on --hop."""
+
+    @functools.wraps(command)
+    def run(rate_hz: float | None, **values: Any) -> None:
+        command(rate_hz=None, asked_hz=rate_hz, **values)
+
+    return run
+
+
 @click.command(
     "transmit", help=__doc__, epilog="Example: dfsgen transmit --simulate compliant --trials 2"
 )
+@_rate_of_the_radio
 @trial_options
 @level_options
-@click.option("--simulate", metavar="NAME", help="Send to a simulated device: compliant.")
-@click.option("--device", metavar="UHD_ARGS", help="Send through a USRP, such as type=b200.")
+@click.option("--simulate", metavar="NAME", help="Send to a simulated device, such as compliant.")
+@click.option("--device", metavar="UHD_ARGS", help="Such as type=b200. [default: the bench's]")
 @click.option("--uncalibrated", is_flag=True, help="Use --gain, and claim no level in dBm.")
 @click.option("--gain", "gain_db", type=NUMBER, help="The radio's gain in dB.")
+@click.option("--hop", type=click.Choice(["baseband", "retune"]), help="[default: baseband]")
 @click.option(
     "--gap", "gap_s", type=NUMBER, default=1.0, show_default=True, help="Seconds between trials."
 )
@@ -39,84 +73,91 @@ Row = dict[str, Any]
 @json_option
 def command(
     selection: Selection,
-    rate_hz: float | None,
-    eirp_mw: float | None,
-    psd_dbm_per_mhz: float | None,
-    antenna_gain_dbi: float,
-    losses_db: tuple[float, ...],
+    rate_hz: None,
+    asked_hz: float | None,
     simulate: str | None,
     device: str | None,
     uncalibrated: bool,
     gain_db: float | None,
+    hop: str | None,
     gap_s: float,
     arm: bool,
     as_json: bool,
+    **typed: Any,
 ) -> None:
-    if (simulate is None) == (device is None):
-        raise InputError("Say where to send: either --simulate compliant or --device UHD_ARGS.")
-    if uncalibrated != (gain_db is not None) or (uncalibrated and simulate):
-        raise InputError("--uncalibrated and --gain go together, and only with --device.")
-    if not (simulate or uncalibrated or losses_db):
-        raise InputError(
-            "The loss to the device is unknown. Add --path DB, or --uncalibrated --gain DB."
-        )
-    rate_hz = rate_hz or DEFAULT_RATE_HZ
-    selection.require_rate(rate_hz)
-    losses_db = losses_db or (Wiring().radio_to_device_db,)
-    budget = level_budget(selection.standard, eirp_mw, antenna_gain_dbi, losses_db, psd_dbm_per_mhz)
-    level_dbm = None if uncalibrated else budget.radio_dbm
+    target = read_target(selection.standard, **typed)
+    bench = target.bench
+    for wrong, complaint in (
+        (
+            (simulate is None) == (device is None) and (simulate or not bench),
+            "Say where to send: one of --bench FILE, --device UHD_ARGS and --simulate compliant.",
+        ),
+        (
+            uncalibrated != (gain_db is not None) or (uncalibrated and simulate),
+            "--uncalibrated and --gain go together, and only with a real radio.",
+        ),
+        (
+            not (simulate or uncalibrated or bench or target.path.parts),
+            "The loss to the device is unknown. Add --bench, --path, or --uncalibrated --gain DB.",
+        ),
+        (simulate and hop == "retune", "The simulated radio hops in baseband. Leave out --hop."),
+        (not 0 <= gap_s <= 86_400, "Give a --gap from 0 to 86400 seconds."),
+    ):
+        if wrong:
+            raise InputError(complaint)
+    if simulate and not (bench or target.path.parts):
+        target = replace(target, path=RfPath((Wiring().radio_to_device_db,)))
+    settings = bench.settings.radio if bench else RadioSettings(args="", power_reference=True)
+    given = {"args": device, "rate_hz": asked_hz, "hop": "baseband" if simulate else hop}
+    settings = settings.model_copy(update={k: v for k, v in given.items() if v is not None})
+    job = Job(selection, target, settings, gain_db)
+    if not uncalibrated:
+        budget = target.budget(selection.placement.frequency_mhz)
+        job.notes += target.notes
+        if bench:
+            bench.require_allowed(selection.placement.frequency_mhz, budget.radio_dbm)
 
     if simulate:
-        rows = _to_simulated(selection, rate_hz, budget, simulate)
-    elif arm:
-        rows = _to_usrp(selection, rate_hz, level_dbm, device or "", gain_db, gap_s)
+        rows = _to_simulated(job, simulate)
     else:
-        rows = (_row(t, len(rendered_pulses(t, rate_hz)), "not sent") for t in selection.trials())
-    trials = []
-    with progress("Sending", selection.total) as advance:
-        for row in rows:
-            trials.append(row)
-            advance()
-
-    if as_json:
-        print_json(
-            {
-                "standard": selection.standard.name,
-                "seed": selection.seed,
-                "simulated": bool(simulate),
-                "armed": arm and not simulate,
-                "any_frequency": selection.placement.outside_bands,
-                "target_dbm": None if uncalibrated else budget.target_dbm,
-                "radio_dbm": level_dbm,
-                "trials": trials,
-            }
-        )
-    else:
-        level = (
-            f"uncalibrated, gain {gain_db} dB"
-            if uncalibrated
-            else f"{budget.target_dbm:.1f} dBm at the device"
-        )
-        mode = "Simulated" if simulate else "Armed" if arm else "Not armed (add --arm to emit)"
-        click.echo(f"{mode}: {selection.standard.name}, seed {selection.seed}, {level}.\n")
-        print_table(
-            ("Type", "Trial", "Pulses", "Outcome", ""),
-            [
-                (r["type"], r["trial"], r["pulses"], r["outcome"], "; ".join(r["problems"]))
-                for r in trials
-            ],
-        )
-    sys.exit(3 if any(row["problems"] for row in trials) else 0)
+        rows = _to_usrp(job, gap_s) if arm else _unarmed(job)
+    mode = "Simulated" if simulate else "Armed" if arm else "Not armed (add --arm to emit)"
+    try:
+        with closing(rows), progress("Sending", selection.total) as advance:
+            for row in rows:
+                job.rows.append(row)
+                advance()
+    finally:
+        if job.rows:  # what has gone out is reported, however it ended
+            _report(job, mode, as_json)
+    sys.exit(3 if any(row["problems"] for row in job.rows) else 0)
 
 
-def _to_simulated(selection: Selection, rate_hz: float, budget: Budget, name: str) -> Iterator[Row]:
+def _unarmed(job: Job) -> Generator[Row, None, None]:
+    settings, bench = job.settings, job.target.bench
+    model = model_in_args(settings.args)
+    rate_hz, room_mhz = model.rate_for(settings.rate_hz), model.analogue_mhz / 2
+    known = None if model is UNKNOWN else model
+    require_sendable(job.selection, rate_hz, room_mhz, settings.hop, known)
+    if bench and job.gain_db is None and not settings.power_reference:
+        try:
+            job.notes += bench_setting(bench, job.selection.placement.frequency_mhz).notes
+        except InputError as error:
+            job.notes.append(str(error))
+    for trial in job.selection.trials():
+        yield _row(trial, len(sent_pulses(trial, rate_hz, room_mhz, settings.hop)), "not sent")
+
+
+def _to_simulated(job: Job, name: str) -> Generator[Row, None, None]:
     from dfsgen.blocks.simulated_radio import SimulatedRadio
 
-    channel = selection.placement.channel
+    selection, placement = job.selection, job.selection.placement
+    selection.require_rate(job.settings.rate_hz)
+    budget = job.target.budget(placement.frequency_mhz)
     bench = simulated_bench(
-        selection.standard, channel, budget, behaviour_named(name), selection.seed
+        selection.standard, placement.channel, budget, behaviour_named(name), selection.seed or 0
     )
-    with closing(SimulatedRadio(bench, rate_hz)) as radio:
+    with closing(SimulatedRadio(bench, job.settings.rate_hz)) as radio:
         for trial in selection.trials():
             bench.wait_until(bench.device.power_on(bench.now_s()))
             known = len(bench.device.detections)
@@ -124,37 +165,83 @@ def _to_simulated(selection: Selection, rate_hz: float, budget: Budget, name: st
             yield _sent_row(sent, "detected" if len(bench.device.detections) > known else "missed")
 
 
-def _to_usrp(
-    selection: Selection,
-    rate_hz: float,
-    level_dbm: float | None,
-    device: str,
-    gain_db: float | None,
-    gap_s: float,
-) -> Iterator[Row]:
-    from dfsgen.blocks.usrp_radio import open_usrp
+def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
+    from dfsgen.blocks.usrp_radio import UsrpRadio
 
-    with closing(open_usrp(device, rate_hz=rate_hz, gain_db=gain_db, armed=True)) as radio:
-        selection.require_rate(radio.rate_hz)
+    hop = job.settings.hop
+    require_sendable(job.selection, job.settings.rate_hz, math.inf, hop, None)
+    with closing(UsrpRadio(job.settings, job.target.bench, job.gain_db, armed=True)) as radio:
+        require_sendable(job.selection, radio.rate_hz, radio.facts.room_mhz, hop, radio.model)
+        radio.channels = [job.selection.placement.channel.band]
         ready_s = 0.0
-        for trial in selection.trials():
-            radio.clock.wait_until(ready_s)
-            sent = send_trial(radio, trial, level_dbm)
+        for trial in job.selection.trials():
+            try:
+                radio.clock.wait_until(ready_s)
+                sent = send_trial(radio, trial, job.level_dbm(trial))
+            except BenchError as error:
+                if job.rows:
+                    yield _row(trial, 0, "invalid") | {"problems": [str(error)]}
+                raise
+            job.radio = radio.describe()
             ready_s = sent.radar_end_s + gap_s - radio.lead_s
             yield _sent_row(sent, "sent")
 
 
 def _sent_row(sent: SentTrial, outcome: str) -> Row:
-    return _row(
-        sent.trial, len(sent.pulses), "invalid" if sent.problems else outcome, sent.problems
-    )
+    row = _row(sent.trial, len(sent.pulses), "invalid" if sent.problems else outcome)
+    witness = sent.witness
+    heard = witness and {key: getattr(witness, key) for key in ("heard", "planned", "proven")}
+    return row | {"problems": sent.problems, "witness": heard}
 
 
-def _row(trial: Trial, pulses: int, outcome: str, problems: tuple[str, ...] = ()) -> Row:
+def _row(trial: Trial, pulses: int, outcome: str) -> Row:
     return {
         "type": trial.radar_type,
         "trial": trial.number,
         "pulses": pulses,
         "outcome": outcome,
-        "problems": problems,
+        "problems": (),
+        "witness": None,
     }
+
+
+def _report(job: Job, mode: str, as_json: bool) -> None:
+    selection, placement = job.selection, job.selection.placement
+    budget = job.target.budget(placement.frequency_mhz) if job.gain_db is None else None
+    notes = job.notes + (job.radio["notes"] if job.radio else [])
+    warn(*notes)
+    if as_json:
+        return print_json(
+            {
+                "standard": selection.standard.name,
+                "seed": selection.seed,
+                "simulated": mode == "Simulated",
+                "armed": mode == "Armed",
+                "uncalibrated": budget is None,
+                "any_frequency": placement.outside_bands,
+                "marks": selection.marks,
+                "target_dbm": budget and budget.target_dbm,
+                "radio_dbm": budget and budget.radio_dbm,
+                "radio": job.radio,
+                "notes": notes,
+                "trials": job.rows,
+            }
+        )
+    if budget:
+        source = f" (by {job.radio['level_source']})" if job.radio else ""
+        level = f"{budget.target_dbm:.1f} dBm at the device{source}"
+    else:
+        level = f"uncalibrated, gain {(job.radio or {}).get('gain_db', job.gain_db):g} dB"
+    click.echo(f"{mode}: {selection.standard.name}, {selection.origin}, {level}.")
+    click.echo("".join(f"{mark}\n" for mark in selection.marks))
+    print_table(
+        ("Type", "Trial", "Pulses", "Outcome", ""),
+        [(r["type"], r["trial"], r["pulses"], r["outcome"], _remark(r)) for r in job.rows],
+    )
+
+
+def _remark(row: Row) -> str:
+    if row["problems"] or not (witness := row["witness"]):
+        return "; ".join(row["problems"])
+    doubt = "" if witness["proven"] else ", perhaps as leakage"
+    return f"heard {witness['heard']} of {witness['planned']}{doubt}"

@@ -11,7 +11,8 @@ Keys of its address:
     loop_db         loss of the cable from transmit to receive (17); leak_db, inside it (70)
     delay_us        from a sample's time stamp to its return
     rx_full_scale_dbm (0, at no gain), noise_dbm_per_hz (-159)
-    overflow_s      when the receiver loses lost_s (0.01) of samples
+    overflow_s      when the receiver loses lost_s (0.01) of samples; with lossy, every 0.3 s
+    tune_s          how long a tuning call takes
     lo_unlocked, ref_unlocked
 Faults, each with the number of the burst that it hits, from 1:
     late, underflow, sequence   the error of that name is reported
@@ -129,7 +130,7 @@ class FakeUsrp:
     def now_s(self):
         return time.monotonic() - self.log("open")[0]["monotonic_s"]
 
-    def bursts(self):
+    def bursts(self, last=False):
         """Those that held any signal, with the radio's settings as each began."""
         log = self.log()
         writes = sorted((row for row in log if row["event"] == "set"), key=lambda r: r["from_s"])
@@ -137,9 +138,9 @@ class FakeUsrp:
         for row in log:
             rows.setdefault((row["event"], row.get("burst")), []).append(row)
         bursts = []
-        for head in (row for row in log if row["event"] == "burst"):
-            if not (runs := rows.get(("samples", head["burst"]))):
-                continue
+        heads = [r for r in log if r["event"] == "burst" and ("samples", r["burst"]) in rows]
+        for head in heads[-1:] if last else heads:
+            runs = rows["samples", head["burst"]]
             now = {w["name"]: w["value"] for w in writes if w["from_s"] <= runs[0]["start_s"]}
             segments = [
                 Segment(
@@ -157,7 +158,8 @@ class FakeUsrp:
     def full_scale_dbm(self, rate_hz, center_mhz, lo_mhz, gain_db, offset_mhz):
         """The truth about a tone of amplitude 1. The offset may be an array."""
         key, tone_mhz = self.keys.get, center_mhz + offset_mhz
-        below_top_db = _PROFILES[key("profile", "b210")][3] - gain_db
+        _, _, analogue_mhz, top_db, _ = _PROFILES[key("profile", "b210")]
+        below_top_db = top_db - gain_db
         side = (1 - 10 ** (-key("droop_db", 0) / 20)) / (2 - 2 * math.cos(0.8 * math.pi))
         droop = 1 - 2 * side * (1 - np.cos(2 * np.pi * offset_mhz * 1e6 / rate_hz))
         return (
@@ -166,7 +168,7 @@ class FakeUsrp:
             + key("error_db", 0)
             + key("bend_db", 0) * math.sin(below_top_db / 10)
             + key("tilt_db", 0) * np.sin((tone_mhz - 5500) / 150)
-            - key("analogue_db", 0) * ((tone_mhz - lo_mhz) / 20) ** 2
+            - key("analogue_db", 0) * (2 * (tone_mhz - lo_mhz) / analogue_mhz) ** 2
             + 20 * np.log10(droop)
         )
 

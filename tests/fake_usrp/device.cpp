@@ -36,6 +36,7 @@ class FakeUsrp : public uhd::device {
         _tree->create<meta_range_t>(path + "/range").set_publisher(range);
         _tree->create<double>(path + "/value")
             .set_coercer([=, b = board](double asked) {
+                if (name == "tx_rf") nap(b->number("tune_s", 0));
                 return b->write(name, asked, range().clip(asked, range().step() > 0), can_be_timed);
             })
             .set(first);

@@ -23,7 +23,8 @@ class Receiver : public uhd::rx_streamer {
     };
 
     std::shared_ptr<Board> board;
-    bool running = false, overflowed = false;
+    bool running = false;
+    double overflow_s = board->number("overflow_s", board->number("lossy", 0) ? 0.3 : 1e18);
     double start_s = 0, rate_hz = 1, script_read_s = -1;
     long long position = 0;
     std::mt19937 random{1};
@@ -82,7 +83,7 @@ class Receiver : public uhd::rx_streamer {
     void reach_connector(Emission& sent) {
         sent.at_connector = true;
         sent.center_hz = board->at("tx_rf", sent.start_s) + board->at("tx_dsp", sent.start_s);
-        const double from_lo = board->at("tx_dsp", sent.start_s) / 20e6;
+        const double from_lo = 2 * board->at("tx_dsp", sent.start_s) / board->profile.analogue_hz;
         const double dbm = board->full_scale_dbm(board->at("tx_gain", sent.start_s), sent.center_hz)
                            - board->number("analogue_db", 0) * from_lo * from_lo;
         const float scale = std::pow(10, dbm / 20);
@@ -175,8 +176,8 @@ public:
             return 0;
         }
         lock.lock();
-        if (!overflowed && from_s >= board->number("overflow_s", 1e18)) {
-            overflowed = true;
+        if (from_s >= overflow_s) {
+            overflow_s = board->number("lossy", 0) ? from_s + 0.3 : 1e18;
             const long lost = std::lround(board->number("lost_s", 0.01) * rate_hz);
             position += lost;
             board->note("overflow", "\"start_s\":%.9f,\"end_s\":%.9f", from_s, from_s + lost / rate_hz);

@@ -1,0 +1,58 @@
+"""Many trials on one open radio, the fake USRP: memory, threads and files must not grow.
+
+Run it as: sh scripts/isolated.sh .venv/bin/python benchmarks/soak.py [TRIALS]
+"""
+
+import ctypes
+import itertools
+import socket
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from dfsgen.bench.sending import send_trial
+from dfsgen.bench.setup.bench import load_bench
+from dfsgen.blocks.usrp_radio import open_usrp
+from dfsgen.waveforms import draw_trials
+from fake_usrp import FakeUsrp, build
+
+TYPES = "12346"  # a Type 5 trial takes 12 s
+
+
+def usage() -> tuple[float, int, int]:
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    files = len(list(Path("/proc/self/fd").iterdir()))
+    return int(status["VmRSS"].split()[0]) / 1024, int(status["Threads"]), files
+
+
+def main(count: int = 1000) -> None:
+    if {name for _, name in socket.if_nameindex()} != {"lo"}:
+        sys.exit("UHD broadcasts when it looks for a radio. Run this through scripts/isolated.sh.")
+    if lack := build.missing():
+        sys.exit(f"This needs {lack}.")
+    ctypes.CDLL(str(module := build.build()))
+    with tempfile.TemporaryDirectory() as folder:
+        fake = FakeUsrp(folder, module)
+        bench = load_bench(fake.calibrate(fake.bench_file(lead_s=0.1)))
+        drawn = (draw_trials(bench.standard, name, seed=1, count=30) for name in TYPES)
+        trials = itertools.cycle(itertools.chain(*zip(*drawn, strict=True)))
+        problems, marks, started = Counter(), [], time.monotonic()
+        print("Trials  Memory, MB  Threads  Open files   (simulated radio, with the witness)")
+        with closing(open_usrp(bench, armed=True)) as radio:
+            for number, trial in enumerate(itertools.islice(trials, count), 1):
+                problems.update(send_trial(radio, trial, bench.budget().radio_dbm).problems[:1])
+                if number % max(1, count // 10) == 0:
+                    marks.append(usage())
+                    print("{:6} {:11.1f} {:8} {:11}".format(number, *marks[-1]), flush=True)
+    growth = (last - first for first, last in zip(marks[0], marks[-1], strict=True))
+    print("Growth after the first tenth: {:+.1f} MB, {:+} threads, {:+} files".format(*growth))
+    print(f"{problems.total()} invalid, in {time.monotonic() - started:.0f} s", *problems, sep="; ")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

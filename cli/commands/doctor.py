@@ -1,0 +1,58 @@
+"""Check the software, the radio and the bench. Paste the output into a bug report."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+
+import click
+
+import dfsgen.blocks  # noqa: F401  (keeps GNU Radio's log off standard output)
+from dfsgen.bench.health import Check, check_bench, check_software
+from dfsgen.bench.setup.bench import Bench
+from dfsgen.cli.level_options import bench_option
+from dfsgen.cli.options import json_option
+from dfsgen.cli.output import print_json
+from dfsgen.waveforms.errors import InputError
+
+
+@click.command("doctor", help=__doc__, epilog="Example: dfsgen doctor --bench bench.toml --arm")
+@bench_option("The bench file. With neither this nor --device, it only looks for radios.")
+@click.option("--device", metavar="UHD_ARGS", help="Such as type=b200. [default: the bench's]")
+@click.option("--leakage", is_flag=True, help="Measure and store it. Terminate both ports first.")
+@click.option("--arm", is_flag=True, help="Also run the checks that emit.")
+@json_option
+def command(
+    bench: Bench | None, device: str | None, leakage: bool, arm: bool, as_json: bool
+) -> None:
+    if leakage and not (arm and bench and bench.settings.receives):
+        raise InputError("--leakage needs --arm, and a --bench with a receive path.")
+    if bench and device is not None:
+        radio = bench.settings.radio.model_copy(update={"args": device})
+        bench = replace(bench, settings=bench.settings.model_copy(update={"radio": radio}))
+    checks = []
+    for check in _checks(bench, device, arm, leakage):
+        checks.append(check)
+        if not as_json:
+            click.echo(f"{check.status:8}{check.name:21}{check.found}")
+            if check.remedy:
+                click.echo(f"{'':29}-> {check.remedy}")
+    healthy = all(check.status != "fail" for check in checks)
+    if as_json:
+        print_json({"ok": healthy, "checks": [asdict(check) for check in checks]})
+    sys.exit(0 if healthy else 3)
+
+
+def _checks(bench: Bench | None, device: str | None, arm: bool, leakage: bool) -> Iterator[Check]:
+    software = list(check_software())
+    yield from software
+    if bench:
+        yield from check_bench(bench)
+    if any(check.status == "fail" for check in software):
+        yield Check("Radio", "skipped", "It needs GNU Radio and UHD.")
+        return
+    from dfsgen.blocks.usrp_checks import check_any_radio, check_radio
+
+    if (source := bench or device) is None:
+        yield check_any_radio()
+    else:
+        yield from check_radio(source, arm, leakage)

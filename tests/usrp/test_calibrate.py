@@ -1,0 +1,143 @@
+"""`dfsgen calibrate` and `dfsgen doctor`, on a fake that is far from what its gain promises."""
+
+import json
+import math
+import subprocess
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dfsgen.bench.calibration.emitting import read_at
+from dfsgen.bench.calibration.files import Point
+from dfsgen.bench.calibration.instruments import ScpiInstrument
+from dfsgen.bench.sending import send_trial
+from dfsgen.waveforms import BenchError, InputError, Pulse
+from fake_usrp.driving import CROOKED, LEAD_S, assert_on_air, during, opened
+from support.command import DFSGEN, dfsgen, dfsgen_json, refusal
+from support.trials import first_trial, made_up_trial
+
+SIMULATED = f"{Path(__file__).with_name('instruments.yaml')}@sim"
+
+
+def resource(name):
+    return f"TCPIP::localhost::{name}::INSTR"
+
+
+def meter(fake):
+    """The frequency and the level of the carrier that is on the air."""
+    burst = fake.bursts(last=True)[0]
+    iq = fake.at_connector(burst)[burst.segments[0].start_sample :][1000:5000]
+    turn = np.angle(np.vdot(iq[:-1], iq[1:])) / (2 * np.pi)
+    return burst.center_mhz + turn * burst.rate_hz / 1e6, 10 * np.log10(np.mean(np.abs(iq) ** 2))
+
+
+def operate(fake, *args, pad_db=0, most=math.inf):
+    """Answer each prompt from the meter. Return the levels at the connector, and the status."""
+    command = list(map(str, [DFSGEN, "calibrate", "--arm", *args]))
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    levels, said = [], ""
+    with subprocess.Popen(command, env=fake.env, text=True, **pipes) as child:
+        while len(levels) < most and (letter := child.stderr.read(1)):
+            if (said := said + letter).endswith("in dBm: "):
+                frequency_mhz, dbm = meter(fake)
+                assert float(said.split()[-4]) == pytest.approx(frequency_mhz, abs=0.002)
+                levels.append(dbm)
+                child.stdin.write(f"{dbm - pad_db:.2f} dBm\n".replace(".", ","))
+                child.stdin.flush()
+        said += "".join(child.communicate())
+    assert "Traceback" not in said
+    return levels, child.returncode, said
+
+
+def test_from_a_new_radio_to_a_level_within_a_quarter_db(fake_usrp):
+    fake = fake_usrp(profile="n210", rx_full_scale_dbm=-4, **CROOKED | {"error_db": -2})
+    keys = {"rate_hz": 25e6, "max_output_dbm": -3}
+    path, file = fake.bench_file(lead_s=0.15, **keys), fake.folder / "calibration.json"
+    args = ("--bench", path, "--band", "5480:5520", "--lowest-gain", 16, "--path", 10)
+
+    before, status, _ = operate(fake, *args, pad_db=10, most=3)
+    assert status == 3 and not file.exists()
+    assert "--restart" in operate(fake, *args, "--instrument", "another")[2]
+    after, status, said = operate(fake, *args, pad_db=10)
+    assert status == 0, said
+    stored = json.loads(file.read_text())
+    assert (stored["radio"]["serial"], stored["radio"]["rate_hz"]) == ("FAKE1", 25e6)
+    assert stored["readings"][0]["dbm"] == pytest.approx(before[0], abs=0.006)
+    assert all(abs(dbm - before[0]) > 0.001 for dbm in after)  # it was not asked again
+    assert -4.5 < max(after) <= -3
+    assert not list(fake.folder.glob("*.partial"))
+
+    fake.bench_file(lead_s=LEAD_S, **keys)
+    receive = ("calibrate", "--bench", path, "--receive", "--arm")
+    assert "--leakage" in refusal(*receive, env=fake.env)
+    unplugged = f"{fake.args},loop_db=200"
+    leakage = ("doctor", "--bench", path, "--device", unplugged, "--leakage", "--arm", "--json")
+    subprocess.run([DFSGEN, *leakage], env=fake.env, capture_output=True)
+    offsets_db = dfsgen_json(*receive, env=fake.env)["receive"]["offsets_db"]
+    assert offsets_db == pytest.approx([-4 - 10] * 2, abs=0.2)
+
+    chirps = made_up_trial([Pulse(10 + 200 * mhz, 60, 5500, mhz) for mhz in (5, 12, 20)])
+    with opened(fake, calibrated=False, **keys) as radio:
+        sent = [send_trial(radio, t, -7) for t in (*map(first_trial, "12346"), chirps)]
+        assert radio.receiver.unit == "dBm"
+    air = fake.pulses()
+    for one in sent:
+        assert_on_air(during(air, one), one.pulses, one.start_s, -7)
+
+
+def test_a_check_shows_the_drift(fake_usrp):
+    fake = fake_usrp(profile="n210")
+    path = fake.calibrate(fake.bench_file(lead_s=0.15, rate_hz=10e6))
+    assert operate(fake, "--bench", path, "--check")[1] == 0
+    fake.keys["error_db"] = -0.7
+    fake.bench_file(lead_s=0.15, rate_hz=10e6)
+    _, status, said = operate(fake, "--bench", path, "--check")
+    assert status == 1 and "drifted by -0.70 dB" in said
+
+
+def test_a_sensor_whose_reading_never_changes_is_not_believed(fake_usrp):
+    fake = fake_usrp()
+    path = fake.calibrate(fake.bench_file(rate_hz=10e6))
+    old = (fake.folder / "calibration.json").read_text()
+    args = ("--bench", path, "--sensor", resource("sensor"), "--visa-library", SIMULATED)
+    assert "--arm" in refusal("calibrate", *args, env=fake.env)
+    assert fake.log() == []
+    assert "gave +0.00 dB" in dfsgen("calibrate", *args, "--arm", env=fake.env, status=3).stderr
+    assert (fake.folder / "calibration.json").read_text() == old
+    partial = json.loads((fake.folder / "calibration.json.partial").read_text())
+    assert (partial["instrument"], partial["readings"]) == ("Simulated,Sensor,2,1.0", [])
+
+
+def test_free_running_pulses_are_the_hopper_on_one_frequency(fake_usrp):
+    fake, readings = fake_usrp(late=1), iter([-1, -2, -3, -4])
+    with opened(fake, gain_db=0, rate_hz=10e6) as radio:
+        point = Point(frequency_mhz=5500, gain_db=60, offset_mhz=2)
+        assert read_at(radio, point, "pulses", lambda: next(readings)) < 0
+    air = fake.pulses()[:200]
+    assert len(air) == 200  # the attempt that was late did not count
+    planned = [Pulse(333 * k, 1, 5502) for k in range(200)]
+    assert_on_air(air, planned, air[0].start_s, 10 - 29.75 + 20 * math.log10(0.7))
+
+
+@pytest.mark.parametrize(
+    ("kind", "signal", "dbm"), [("analyser", "pulses", -21.35), ("sensor", "carrier", -12.5)]
+)
+def test_scpi_instruments_are_read(isolated_network, kind, signal, dbm):
+    with closing(ScpiInstrument(resource(kind), kind, signal, 0, SIMULATED)) as instrument:
+        assert instrument.read_dbm(5500) == dbm
+        with pytest.raises(BenchError, match="Undefined header"):
+            instrument.read_dbm(2400)  # the simulated one takes no such frequency
+
+
+def test_scpi_faults_are_named(isolated_network):
+    with pytest.raises(BenchError, match="SCPI analyser"):
+        ScpiInstrument(resource("sensor"), "analyser", "carrier", 0, SIMULATED)
+    overloaded = ScpiInstrument(resource("overloaded"), "sensor", "carrier", 0, SIMULATED)
+    with closing(overloaded), pytest.raises(BenchError, match="no level in dBm"):
+        overloaded.read_dbm(5500)
+    with pytest.raises(BenchError, match="Cannot talk"):
+        ScpiInstrument(resource("absent"), "sensor", "carrier", 0, SIMULATED)
+    with pytest.raises(InputError, match="--signal carrier"):
+        ScpiInstrument(resource("sensor"), "sensor", "pulses", 0, SIMULATED)
