@@ -64,7 +64,7 @@ def _draw_received(axes: Any, trace: Trace, radar: Radar) -> None:
     times_ms = (drawn.edges_us[:-1] - start_us) / 1e3
     offset_db = radar.receiver_to_device_db
     referred = trace.setup.unit == "dBm" and offset_db is not None and radar.level_dbm is not None
-    levels_db = drawn.levels_db + (offset_db or 0 if referred else 0)
+    levels_db = drawn.levels_db + ((offset_db or 0) if referred else 0)
     for chosen, colour in ((~drawn.radar, "#C9CED4"), (drawn.radar, LIGHT.radar)):
         axes.vlines(times_ms[chosen], -200, levels_db[chosen], color=colour, lw=1.2)
     axes.set(xlabel="ms; traffic and noise are grey", xlim=times_ms[[0, -1]])

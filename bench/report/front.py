@@ -15,7 +15,7 @@ SUMMARY_HEADINGS = ("Test", "Clause", "Limit", "Result", "Margin", "Verdict")
 def front_page(record: Record, summary: Summary) -> list[Block]:
     return [
         facts(*identity(record)),
-        table(SUMMARY_HEADINGS, summary_rows(record, summary), (3.1, 1.3, 2, 2.3, 1.3, 1.3)),
+        table(SUMMARY_HEADINGS, summary_rows(record, summary), (3, 1.8, 2.1, 2.3, 1.1, 1.15)),
         Paragraph("These results apply only to the sample that was tested."),
     ]
 
@@ -42,7 +42,7 @@ def identity(record: Record) -> list[tuple[str, str]]:
 
 def summary_rows(record: Record, summary: Summary) -> Iterator[list[Value]]:
     for result in summary.results:
-        name = Cell(result_title(record, result) + " *" * bool(result.unconfirmed), "strong")
+        name = Cell(result_title(record, result) + "*" * bool(result.unconfirmed), "strong")
         verdict = _verdict(result)
         if len(result.checks) == 1:
             (check,) = result.checks

@@ -29,7 +29,7 @@ def results_chapter(record: Record, summary: Summary, gallery: Gallery) -> Itera
 
 def _section(record: Record, result: Result, gallery: Gallery) -> Iterator[Block]:
     yield Heading(result_title(record, result), 2)
-    clause = f"Clause {result.clause}. " if result.clause else ""
+    clause = f"Clause: {result.clause}. " if result.clause else ""
     verdict = f"Verdict: {verdict_cell(result.verdict).text}. " if result.verdict else ""
     yield Paragraph(clause + verdict + result.reason)
     if result.checks:

@@ -1,6 +1,7 @@
 """Send each radar type to a simulated access point, and watch it leave."""
 
 import sys
+import tempfile
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict
@@ -12,6 +13,7 @@ import click
 
 from dfsgen.bench.demo import DemoResult, demonstrate
 from dfsgen.bench.levels.budget import level_budget
+from dfsgen.bench.report.writing import write_report
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import Wiring, simulated_bench
 from dfsgen.cli.options import json_option, standard_option
@@ -23,6 +25,8 @@ from dfsgen.waveforms.render import DEFAULT_RATE_HZ
 from dfsgen.waveforms.selection import select_trials
 from dfsgen.waveforms.standard import Standard
 from dfsgen.waveforms.units import show
+
+_QUICK_TESTS = ("cac-initial", "cac-end", "channel-loading", "channel-move", "non-occupancy")
 
 
 @click.command("demo", help=__doc__, epilog="Example: dfsgen demo --headless --out demo")
@@ -57,16 +61,28 @@ def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: b
                 window.ask(results[-1].sweep)
                 advance()
         window.ask(picture)
+        report = _report(standard, seed, out / "simulated-report")
         if as_json:
             about = {"simulated": True, "standard": standard.name, "seed": seed}
-            print_json(about | {"picture": str(picture), "types": [_entry(r) for r in results]})
+            files = {"picture": str(picture), "report": str(report)}
+            print_json(about | files | {"types": [_entry(result) for result in results]})
         else:
             _print(heading, results, standard)
             click.echo(f"\nThe zero-span picture is in {picture}")
+            click.echo(f"The report of a short simulated test is in {report}, and as PDF beside it")
+            click.echo("For the whole test: dfsgen run --simulate compliant")
         if visible and sys.stdin.isatty() and not as_json:
             click.echo("Close the window to finish.")
             window.wait()
     sys.exit(0 if all(result.reason for result in results) else 1)
+
+
+def _report(standard: Standard, seed: int, folder: Path) -> Path:
+    from dfsgen.blocks.runs import simulated_run
+
+    with tempfile.TemporaryDirectory() as scratch:
+        record = simulated_run(Path(scratch), "compliant", standard, seed, _QUICK_TESTS)
+        return write_report(record, folder, ("html", "pdf"))["html"]
 
 
 def _entry(result: DemoResult) -> dict[str, Any]:
@@ -98,10 +114,14 @@ def _print(heading: str, results: list[DemoResult], standard: Standard) -> None:
         ],
     )
     limits = standard.response
+    close = ""
+    if limits.closing_aggregate_ms is not None:
+        close = (
+            f"; {show(limits.closing_initial_ms)} + {show(limits.closing_aggregate_ms)} ms to close"
+        )
     click.echo(
-        f"\nLimits: {show(limits.move_time_s)} s to move; {show(limits.closing_initial_ms)} + "
-        f"{show(limits.closing_aggregate_ms)} ms to close. A move time of 0 means that it had "
-        "left before the radar ended."
+        f"\nLimits: {show(limits.move_time_s)} s to move{close}. A move time of 0 means that it "
+        "had left before the radar ended."
     )
 
 

@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from pathlib import Path
 
 from support.command import DFSGEN, dfsgen_json
 from support.needs import need
@@ -15,6 +16,7 @@ def test_demo_detects_every_type_and_saves_the_picture(tmp_path):
     # Data stops after 40 ms, and the last of five beacons 102.4 ms apart comes 410-512 ms later.
     assert 0.42 < result["types"][0]["move_time_s"] < 0.56
     assert (tmp_path / "zero-span.png").read_bytes().startswith(b"\x89PNG")
+    assert "PASS (PARTIAL)" in Path(result["report"]).read_text()
 
 
 def test_demo_runs_on_a_screen(tmp_path, monkeypatch):
