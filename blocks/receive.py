@@ -20,7 +20,7 @@ from dfsgen.waveforms.iq import IQ
 from dfsgen.waveforms.render import usable_band
 
 RX_TIME_TAG = "rx_time"
-_CALL_S = 0.004  # of samples in each call: Python's cost per call is then small at any rate
+_CALL_S = 0.008  # of samples in each call: Python's cost per call is then small at any rate
 _FILTER_HOLDS_S = 300e-6  # the most that a resolution filter keeps back
 _PATIENCE_S = 3.0  # with no samples for this long, the radio has stopped
 

@@ -56,6 +56,9 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
         self.save_button = QtWidgets.QPushButton("Save...", shortcut="Ctrl+S")
 
         live = opening.mode == "live"
+        for widget in (self.display.threshold, self.display.propose):
+            widget.setEnabled(opening.mode != "follow")
+        self.screen_view.threshold.setMovable(opening.mode != "follow")
         side = QtWidgets.QVBoxLayout()
         for widget, shown in (
             (self.display, True),

@@ -31,7 +31,7 @@ def _palette() -> NDArray[np.uint32]:
 class _TimeAxis(pg.AxisItem):  # type: ignore[misc]
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         decimals = max(0, math.ceil(-math.log10(spacing) - 1e-9))
-        far = max(map(abs, values), default=0)
+        far = max(map(abs, self.range))
         unit, power = ("s", 0) if far >= 1 else ("ms", 3) if far >= 1e-3 else ("us", 6)
         return [f"{v * 10**power + 0.0:.{max(0, decimals - power)}f} {unit}" for v in values]
 

@@ -1,6 +1,7 @@
 """The monitor's window: what its controls do."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -21,9 +22,10 @@ from dfsgen.monitor.messages import Arm, Opening, PowerOn, Request, Status
 from dfsgen.monitor.results_panel import Analyst
 from dfsgen.monitor.sweep import Span, Sweeper
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import load_standard
+from dfsgen.waveforms.standard import Response, load_standard, standard_names
 
-_TICK_MS = 40
+_TICK_MS, _SLOWEST_TICK_MS = 40, 250
+_REST_FACTOR = 4  # a costly picture is redrawn less often, which leaves the processor to the radio
 _FORMATS = "PNG picture (*.png);;SVG picture (*.svg);;CSV table (*.csv)"
 
 
@@ -42,7 +44,8 @@ class MonitorWindow(Frame):
         self._analyst: Analyst | None = None
         self._kept: object = None
         self._stale = True
-        self._scaled = False  # the reference level has been chosen
+        self._top_db: float | None = -math.inf  # the reference level, until the user sets one
+        self._limits: Response | None = None
         self._fitting = not self._live  # the whole trace stays in view as it grows
         if opening.mode != "follow":
             self.show_record(opening.path)
@@ -57,7 +60,8 @@ class MonitorWindow(Frame):
     def show_record(self, path: Path) -> None:
         self.trace, self._stale = open_trace(path), True
         if self.opening.mode == "follow":
-            self._name, self._fitting = path.stem, True
+            self._name, self._fitting, edition = path.stem, True, self.trace.setup.standard or ""
+            self._limits = load_standard(edition).response if edition in standard_names() else None
         self.screen_view.setLabel("left", picture.level_label(self.trace.setup.unit))
         self.show_status(self._status)
 
@@ -72,8 +76,11 @@ class MonitorWindow(Frame):
             self.waterfall.add(status.lines)
 
     def tick(self) -> None:
+        began_s = time.thread_time()
         if trace := self.trace:
             self._guarded(lambda: self._update(trace))
+        rest_ms = _REST_FACTOR * (time.thread_time() - began_s) * 1e3
+        self._timer.setInterval(round(min(max(_TICK_MS, rest_ms), _SLOWEST_TICK_MS)))
 
     def save(self, path: Path) -> None:
         """What is on the screen, on white, with the settings and the results."""
@@ -91,7 +98,7 @@ class MonitorWindow(Frame):
                 path,
                 title=f"{self._name}, {found.standard.name}" if found else self._name,
                 levels=self._levels,
-                limits=found.limits if found else None,
+                limits=self._limits,
                 radar=radar,
                 span_s=(span.start_us / 1e6, span.end_us / 1e6),
                 caption=[*map(str, self.results.rows), self.results.words.toPlainText()],
@@ -178,12 +185,9 @@ class MonitorWindow(Frame):
         elif self._fitting:
             origin_us = radar.end_us if radar else trace.start_us
             screen.show_span(Span(trace.start_us, max(trace.end_us, trace.start_us + 1), origin_us))
-        if not self._scaled and trace.end_us > trace.start_us:
-            peak_db = np.nanmax(trace.envelope(trace.start_us, trace.end_us + 1e4, 1).peak_db)
-            self.display.reference.setValue(10 * math.ceil(peak_db / 10 + (2 if self._live else 1)))
-            self._scaled = True
         screen.draw(trace, self._detector, self.display.max_hold.isChecked())
-        lines = picture.limit_lines(radar, self.found and self.found.limits) if radar else []
+        self._follow_peak()
+        lines = picture.limit_lines(radar, self._limits) if radar else []
         screen.show_lines(lines + [(mark.time_us, mark.label) for mark in trace.marks[-8:]])
         screen.show_levels(self._levels)
         screen.trigger.setVisible(self._live and sweeper.trigger == "level")
@@ -196,6 +200,16 @@ class MonitorWindow(Frame):
             self.radars.setCurrentIndex((self.question.radar_number or number) - 1)
         self.radars.setEnabled(bool(trace.radars))
 
+    def _follow_peak(self) -> None:
+        drawn = self.screen_view.drawn
+        if self._top_db is None or drawn is None:
+            return
+        if (peak_db := float(np.fmax.reduce(drawn.levels_db))) > self._top_db - 3:
+            self._top_db, self._stale = 10 * math.ceil(peak_db / 10 + 1), True
+            self.screen_view.set_reference(self._top_db)
+            with QtCore.QSignalBlocker(self.display.reference):
+                self.display.reference.setValue(self._top_db)
+
     def _take_answer(self, trace: Trace) -> None:
         version = trace.end_us, tuple(trace.radars[-1:]), len(trace.marks)
         if not self._analyst or not (answer := self._analyst.poll(self.question, version)):
@@ -204,7 +218,7 @@ class MonitorWindow(Frame):
         if isinstance(answer, str):
             return
         first, self.found, self._stale = self.found is None, answer, True
-        levels = answer.levels
+        levels, self._limits = answer.levels, answer.limits
         for box in (self.display.threshold, *([self.trigger.level] if first else [])):
             if not box.hasFocus():
                 with QtCore.QSignalBlocker(box):
@@ -234,7 +248,7 @@ class MonitorWindow(Frame):
 
     def _set_reference(self, reference_db: float) -> None:
         self.screen_view.set_reference(reference_db)
-        self._stale = self._scaled = True
+        self._stale, self._top_db = True, None
 
     def _set_sweep(self) -> None:
         self.sweeper.length_us = length_us = parse_sweep_us(self.display.sweep.currentText())

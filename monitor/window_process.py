@@ -4,6 +4,7 @@ import os
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 import pyqtgraph as pg
 from PyQt5 import QtCore
@@ -57,11 +58,16 @@ def _newest(folder: Path) -> Path | None:
     return max(folder.glob(f"*{SUFFIX}"), key=lambda path: path.stat().st_mtime_ns, default=None)
 
 
-def main(pipe: Connection, opening: Opening) -> None:
+def start_application() -> Any:
     with suppress(OSError, AttributeError):
         os.nice(_NICENESS)
     application = pg.mkQApp("dfsgen")
     application.setStyle("Fusion")
+    return application
+
+
+def main(pipe: Connection, opening: Opening) -> None:
+    application = start_application()
     try:
         link = Link(pipe, opening)
     except InputError as error:

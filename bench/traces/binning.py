@@ -30,7 +30,8 @@ class PowerBinner:
         self._cells_per_bin = max(
             1, min(round(bin_s / AVERAGE_S), math.floor(self.samples_per_bin))
         )
-        self._cell = self.samples_per_bin / self._cells_per_bin
+        cell = self.samples_per_bin / self._cells_per_bin
+        self._over, self._under = cell.numerator, cell.denominator  # samples in a cell
         self._peak = detector == "peak"
         self._next_cell = 0
         self._samples = np.zeros(0, np.complex64)  # of the cell that is not yet whole
@@ -46,7 +47,7 @@ class PowerBinner:
         parts = [self._cells]
         if len(self._samples):
             # Finish the open cell by itself, so that the bulk of `iq` is never copied.
-            head = math.ceil(self._cell) + 1
+            head = self._over // self._under + 2
             parts.append(self._whole_cells(np.concatenate((self._samples, iq[:head]))))
             if len(iq) > head:
                 parts.append(self._whole_cells(iq[head - len(self._samples) :]))
@@ -61,36 +62,33 @@ class PowerBinner:
         return to_db(bins.max(axis=1) if self._peak else bins.mean(axis=1, dtype=np.float64))
 
     def _edge(self, cell: int) -> int:
-        return round(cell * self._cell)
+        """round(cell * samples in a cell), ties to even, in integers: a Fraction is slow."""
+        whole, rest = divmod(cell * self._over, self._under)
+        return whole + (2 * rest + whole % 2 > self._under)
 
     def _whole_cells(self, iq: IQ) -> NDArray[np.float32]:
         """The mean power of each whole cell in `iq`, which starts on a cell. Keeps the rest."""
         first = self._edge(self._next_cell)
-        count = math.floor((first + len(iq) + 1) / self._cell) - self._next_cell
-        while self._edge(self._next_cell + count) > first + len(iq):
+        count = (first + len(iq) + 1) * self._under // self._over - self._next_cell
+        while (used := self._edge(self._next_cell + count) - first) > len(iq):
             count -= 1
-        used = self._edge(self._next_cell + count) - first
         parts = iq[:used].view(np.float32)
         power: NDArray[np.float32]
-        if self._cell.denominator == 1:
-            rows = parts.reshape(count, 2 * self._cell.numerator)
-            power = np.einsum("ij,ij->i", rows, rows) / np.float32(self._cell.numerator)
+        if self._under == 1:
+            rows = parts.reshape(count, 2 * self._over)
+            power = np.einsum("ij,ij->i", rows, rows)
+            power /= np.float32(self._over)
         else:
-            edges = self._edges(count) - first
+            edges = self._edges(count, first)
             sums = np.add.reduceat(parts * parts, 2 * edges[:-1]) if count else parts
-            power = sums / np.diff(edges).astype(np.float32)
+            power = sums / (edges[1:] - edges[:-1]).astype(np.float32)
         self._next_cell += count
         self._samples = iq[used:].copy()
         return power
 
-    def _edges(self, count: int) -> NDArray[np.int64]:
+    def _edges(self, count: int, first: int) -> NDArray[np.int64]:
         # Counted from an even sample near by: exact after any time, and ties round as in _edge.
-        start = self._next_cell * self._cell
-        base = 2 * math.floor(start / 2)
-        numerators = float((start - base) * self._cell.denominator) + np.arange(count + 1) * float(
-            self._cell.numerator
-        )
-        edges: NDArray[np.int64] = base + np.rint(numerators / self._cell.denominator).astype(
-            np.int64
-        )
+        pairs, rest = divmod(self._next_cell * self._over, 2 * self._under)
+        samples = (rest + np.arange(count + 1.0) * self._over) / self._under
+        edges: NDArray[np.int64] = np.rint(samples).astype(np.int64) + (2 * pairs - first)
         return edges

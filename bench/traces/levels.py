@@ -39,6 +39,8 @@ def propose_levels(
     if radar:
         span_us = radar.start_us - BEFORE_RADAR_US, radar.start_us
     seen_db = _survey(trace, noise_db + _NOISE_REACH_DB, *span_us)
+    if uut == "only" and threshold_db is not None and (seen_db >= threshold_db).any():
+        seen_db = seen_db[seen_db >= threshold_db - intervals.HYSTERESIS_DB]  # the rest is ignored
     weak_db, strong_db = _two_levels(seen_db, split_db, uut)
 
     traffic_db, companion_db = strong_db, weak_db

@@ -13,6 +13,7 @@ from dfsgen.waveforms.errors import InputError
 _EVEN_SHARE = 0.9  # of the steps; if this many are alike, a longer one means missing rows
 _GAP_STEPS = 1.5
 _LONGEST_STEP_US = 3600e6
+_NO_READING = 9e37  # instruments write 9.91e37 for "not a number"
 _BLOCK_POINTS, _BLOCK_US = 20_000, 10_000_000
 
 
@@ -49,13 +50,19 @@ def make_points(
             f"{source} would last many hours. If its first column is frequency, it is a swept "
             "trace: export one in zero span. Else name the unit in its heading, as in time_us."
         )
+    levels_db = np.where(levels_db > _NO_READING, np.nan, levels_db)
+    if (levels_db > -NO_POWER_DB).any():
+        raise InputError(
+            f"{source} has a level of {np.nanmax(levels_db):g}, which cannot be in dB. Put the "
+            "level in the second column, and use semicolons between numbers with decimal commas."
+        )
     times_us = _unrounded(times_us, source)
     steps_us = np.diff(times_us)
     usual_us = np.quantile(steps_us, 0.5, method="lower")
     alike = (steps_us < _GAP_STEPS * usual_us) & (steps_us > usual_us / _GAP_STEPS)
     step_us, even = float(steps_us[alike].mean()), bool(alike.mean() >= _EVEN_SHARE)
 
-    levels_db = np.clip(levels_db, NO_POWER_DB, -NO_POWER_DB)
+    levels_db = np.maximum(levels_db, NO_POWER_DB)
     if even:
         before_gap = np.flatnonzero(steps_us >= _GAP_STEPS * usual_us)
         times_us = np.insert(times_us, before_gap + 1, times_us[before_gap] + step_us)

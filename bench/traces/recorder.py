@@ -159,5 +159,11 @@ def record(
         power_up_s=power_up_s,
         radar_lag_us=0 if simulated else _RADIO_LAG_US,
     )
-    with closing(Recorder(setup, path)) as recorder, receiver.watch(band, recorder.deliver):
-        yield recorder
+    recorder, begun = Recorder(setup, path), False
+    try:
+        with closing(recorder), receiver.watch(band, recorder.deliver):
+            begun = True
+            yield recorder
+    finally:
+        if path and not begun:
+            path.unlink(missing_ok=True)

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 from scipy.special import erf
@@ -14,28 +13,28 @@ from dfsgen.waveforms.iq import IQ
 # radar pulse 60 dB over the threshold would then outlast the time that is blanked for it.
 _SPREAD_US = 0.5
 _SKIRT_MHZ = 1 / (2 * math.pi * _SPREAD_US)
-_FRAMES_AT_ONCE = 16  # what stays in the processor's cache
+_CACHED_SAMPLES = 1 << 16  # what stays in the processor's cache
+_ENOUGH_PER_US = 15  # samples: their mean gives the power of noise to about 1 dB
 
 
 class ResolutionFilter:
     """Overlap-save, with a flat top of gain 1 and a noise bandwidth of `width_mhz`.
 
-    Output sample 0 belongs to input sample `margin`. Only the magnitude is kept true.
+    Output sample 0 belongs to input sample `margin`. A wide band comes out at a rate that aliases
+    it: each sample is still the filter's true output, and only their power is of use.
     """
 
     def __init__(self, rate_hz: float, offset_mhz: float, width_mhz: float) -> None:
         rate_mhz = rate_hz / 1e6
         reach = 5 * _SPREAD_US * rate_mhz
         self._size = max(256, 1 << math.ceil(math.log2(20 * reach)))
-        room = rate_mhz / (width_mhz + 8 * _SKIRT_MHZ)
+        room = rate_mhz / min(width_mhz + 8 * _SKIRT_MHZ, _ENOUGH_PER_US)
         self._decimation = 1 << max(0, math.floor(math.log2(room)))
         self.rate_hz = rate_hz / self._decimation
         self.margin = math.ceil(reach / self._decimation) * self._decimation
-        kept, bin_mhz = self._size // self._decimation, rate_mhz / self._size
-        self._first_bin = round(offset_mhz / bin_mhz) - kept // 2
-        from_center_mhz = (self._first_bin + np.arange(kept)) * bin_mhz - offset_mhz
-        gains = _response(from_center_mhz, width_mhz) / self._decimation
-        self._gains = np.repeat(gains, 2).astype(np.float32)
+        frequencies_mhz = np.fft.fftfreq(self._size, 1 / rate_mhz)
+        gains = _response(frequencies_mhz - offset_mhz, width_mhz) / self._decimation
+        self._gains = np.repeat(gains, 2).astype(np.float32).reshape(self._decimation, -1)
         self._held = np.zeros(0, np.complex64)
 
     def feed(self, iq: IQ) -> IQ:
@@ -44,20 +43,18 @@ class ResolutionFilter:
         count = max(0, (len(iq) - 2 * self.margin) // step)
         self._held = iq[count * step :].copy()
         out = np.empty((count, step // self._decimation), np.complex64)
-        edge = self.margin // self._decimation
-        for first in range(0, count, _FRAMES_AT_ONCE):
-            frames = sliding_window_view(iq, self._size)[::step][first : first + _FRAMES_AT_ONCE]
-            kept = self._keep(fft.fft(frames))
-            out[first : first + len(frames)] = fft.ifft(kept, overwrite_x=True)[:, edge:-edge]
+        edge, at_once = self.margin // self._decimation, max(8, _CACHED_SAMPLES // self._size)
+        frames = np.ndarray((count, self._size), iq.dtype, iq, 0, (step * iq.itemsize, iq.itemsize))
+        for first in range(0, count, at_once):
+            folded = self._fold(fft.fft(frames[first : first + at_once]))
+            out[first : first + at_once] = fft.ifft(folded, overwrite_x=True)[:, edge:-edge]
         return out.ravel()
 
-    def _keep(self, spectra: IQ) -> IQ:
-        start, count = self._first_bin % self._size, self._size // self._decimation
-        wrapped = max(0, start + count - self._size)
-        kept: IQ = np.concatenate((spectra[:, start : start + count], spectra[:, :wrapped]), axis=1)
-        parts = kept.view(np.float32)
-        parts *= self._gains
-        return kept
+    def _fold(self, spectra: IQ) -> IQ:
+        """Decimating in time adds up the slices of the spectrum."""
+        parts = spectra.view(np.float32).reshape(len(spectra), self._decimation, -1)
+        total: NDArray[np.float32] = np.einsum("fsk,sk->fk", parts, self._gains)
+        return total.view(np.complex64)
 
 
 def _response(from_center_mhz: NDArray[np.float64], width_mhz: float) -> NDArray[np.float64]:

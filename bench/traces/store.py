@@ -22,13 +22,17 @@ FACT, POWER, CLIPPED_POWER = 1, 2, 3
 OVERVIEW_US = 10_000
 LONGEST_US = 24 * 3600 * 10**6
 
-_CHECK = struct.Struct("<I")  # of the header and the summary
-_HEADER = struct.Struct("<BqqIII")  # kind, start, end, summary bytes, detail bytes, detail check
+_CHECK = struct.Struct("<I")  # of the header
+_HEADER = struct.Struct("<BqqIIII")  # kind, start, end; size and check of summary, and of detail
 _RUN = np.dtype([("length_us", "<u4"), ("peak", "<i2"), ("mean", "<i2")])
 _STEPS_PER_DB = 100
 
 Place = Path | bytearray
 Reader = Callable[[int, int], bytes]  # from where, and how many
+
+
+class DamagedFrame(Exception):
+    """Its bytes are all there, and are wrong."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,23 +81,25 @@ def size(place: Place) -> int:
 def pack(
     kind: int, summary: bytes, detail: bytes = b"", span_us: tuple[int, int] = (0, 0)
 ) -> bytes:
-    head = _HEADER.pack(kind, *span_us, len(summary), len(detail), zlib.crc32(detail)) + summary
-    return _CHECK.pack(zlib.crc32(head)) + head + detail
+    sizes = len(summary), zlib.crc32(summary), len(detail), zlib.crc32(detail)
+    head = _HEADER.pack(kind, *span_us, *sizes)
+    return _CHECK.pack(zlib.crc32(head)) + head + summary + detail
 
 
 def unpack(read_at: Reader, at: int, total: int) -> tuple[Frame, bytes] | None:
-    """The frame at `at` and its summary; None unless it is whole."""
+    """The frame at `at` and its summary; None if the file ends first."""
     summary_at = at + _CHECK.size + _HEADER.size
     if summary_at > total:
         return None
     data = read_at(at, summary_at - at)
-    kind, start_us, end_us, summary_bytes, *detail = _HEADER.unpack_from(data, _CHECK.size)
-    frame = Frame(kind, start_us, end_us, summary_at + summary_bytes, *detail)
+    if zlib.crc32(data[_CHECK.size :]) != _CHECK.unpack_from(data)[0]:
+        raise DamagedFrame
+    kind, start_us, end_us, length, check, *detail = _HEADER.unpack_from(data, _CHECK.size)
+    frame = Frame(kind, start_us, end_us, summary_at + length, *detail)
     if frame.next_at > total:
         return None
-    summary = read_at(summary_at, summary_bytes)
-    if zlib.crc32(data[_CHECK.size :] + summary) != _CHECK.unpack_from(data)[0]:
-        return None
+    if zlib.crc32(summary := read_at(summary_at, length)) != check:
+        raise DamagedFrame
     return frame, summary
 
 

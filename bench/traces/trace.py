@@ -29,6 +29,7 @@ class Trace:
         self.radars: list[Radar] = []
         self.marks: list[Mark] = []
         self.levels: Levels | None = None  # as last recorded
+        self.damaged = False  # it is read up to the damage, and more may lie beyond
         self._name = "The record" if isinstance(place, bytearray) else str(place)
         self._frames: list[store.Frame] = []
         self._peaks_db: list[float] = []
@@ -66,7 +67,7 @@ class Trace:
         """Take in what has been written since; say whether there was any."""
         before, total = self._at, store.size(self.place)
         with store.reader(self.place) as read_at:
-            while found := store.unpack(read_at, self._at, total):
+            while found := self._next_frame(read_at, total):
                 frame, summary = found
                 if frame.kind == store.FACT:
                     self._add_fact(summary)
@@ -103,6 +104,13 @@ class Trace:
         elif self._frames:
             self._add_overview(envelope)
         return envelope
+
+    def _next_frame(self, read_at: store.Reader, total: int) -> tuple[store.Frame, bytes] | None:
+        try:
+            return store.unpack(read_at, self._at, total)
+        except store.DamagedFrame:
+            self.damaged = True
+            return None
 
     def _add_overview(self, envelope: Envelope) -> None:
         """Each cell goes to the column that holds its middle."""

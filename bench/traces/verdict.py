@@ -56,6 +56,8 @@ def open_case(trace: Trace, levels: Levels) -> tuple[Case, Levels]:
     case = Case(notes=_notes(trace))
     if (levels.unit, levels.band) != (unit, setup.band):
         case.discredit("The threshold was chosen for another band or unit than this trace has.")
+    if trace.damaged:
+        case.doubts.append(f"The record is damaged after {show(trace.end_us / 1e6)} s.")
     if not setup.sees_primary:
         case.doubts.append(
             f"The watched band ({setup.band}) misses the primary channel, where beacons are sent."

@@ -13,6 +13,7 @@ from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.traces.analysis import Question
 from dfsgen.bench.traces.importing import IqOptions, open_any, open_iq
 from dfsgen.bench.traces.levels import propose_levels
+from dfsgen.bench.traces.recorder import Recorder
 from dfsgen.bench.traces.store import SUFFIX
 from dfsgen.cli.options import MHZ, NUMBER, standard_option
 from dfsgen.cli.output import warn
@@ -141,13 +142,16 @@ def _watch(
             click.echo(f"Recording to {watch.path}")
         if headless:
             duration_s = duration_s or source.length_s
+            stack.callback(_keep_levels, source.recorder, question)
         else:
             opening = Opening(
                 watch.path, source.name, "live", watch.standard, question, True, bool(source.sender)
             )
             remote = stack.enter_context(open_window(opening))
         LiveWatch(source, remote, seed).run(duration_s or math.inf)
-        if headless:
-            chosen = {name: getattr(question, name) for name in ("threshold_db", "split_db", "uut")}
-            source.recorder.keep_levels(propose_levels(source.recorder.trace, **chosen))
     return remote
+
+
+def _keep_levels(recorder: Recorder, asked: Question) -> None:
+    chosen = {name: getattr(asked, name) for name in ("threshold_db", "split_db", "uut")}
+    recorder.keep_levels(propose_levels(recorder.trace, **chosen))
