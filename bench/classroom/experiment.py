@@ -169,7 +169,7 @@ def single_pulse_percent(
 ) -> NDArray[np.float64]:
     """Theory: how often one window of a pulse in the channel passes the threshold."""
     return 100 * detection_probability(
-        10 ** ((levels_dbm - scenario.noise_dbm) / 10),
+        np.power(10.0, (levels_dbm - scenario.noise_dbm) / 10),
         10 ** ((scenario.threshold_dbm - scenario.noise_dbm) / 10),
         window_samples,
     )

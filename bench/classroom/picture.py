@@ -21,7 +21,12 @@ from dfsgen.waveforms.units import show
 _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 _RADAR, _CHANNEL = "#D55E00", "#0072B2"
 _RANGE_DB = 40
-_LONGEST_PULSE_US, _WIDEST_CHIRP_MHZ = 10_000, 500
+_DRAWABLE = {
+    "start_us": (0, 1e10),
+    "width_us": (0.01, 10_000),
+    "frequency_mhz": (1, 1e5),
+    "chirp_mhz": (-500, 500),
+}
 
 
 def save_trial_picture(path: Path, title: str, pulses: Sequence[Pulse], channel: Band) -> None:
@@ -36,11 +41,12 @@ def save_trial_picture(path: Path, title: str, pulses: Sequence[Pulse], channel:
 
 def trial_figure(title: str, pulses: Sequence[Pulse], channel: Band) -> Any:
     for pulse in pulses:
-        if not 0 < pulse.width_us <= _LONGEST_PULSE_US or abs(pulse.chirp_mhz) > _WIDEST_CHIRP_MHZ:
-            raise InputError(
-                f"A pulse {show(pulse.width_us)} us wide with a chirp of {show(pulse.chirp_mhz)} "
-                "MHz is no radar test pulse. Check the table's units."
-            )
+        for name, (low, high) in _DRAWABLE.items():
+            if not low <= (value := getattr(pulse, name)) <= high:
+                raise InputError(
+                    f"A pulse with {name} of {value:g} is no radar test pulse. "
+                    "Check the table's units."
+                )
     figure = Figure(figsize=(12.8, 7.2), layout="constrained")
     figure.suptitle(title, fontsize=16, parse_math=False)
     axes = figure.subplot_mosaic([["trial", "trial"], ["burst", "pulse"]])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.bench.classroom.experiment import AFTER_S, RADAR_START_S, Experiment, Followed
+from dfsgen.bench.classroom.experiment import AFTER_S, RADAR_START_S, Experiment, Fate, Followed
 from dfsgen.bench.classroom.spectrogram import Spectrogram, hop_spectrogram, spectrogram
 from dfsgen.bench.detection.pulses import HeardPulse, sliding_power
 from dfsgen.bench.simulated.access_point import State
@@ -19,13 +19,16 @@ from dfsgen.waveforms.units import show
 
 _COLUMNS = 1200
 _AROUND_US = 4.0  # of noise on each side of the pulse in its spectrogram
-_LOSSES = {
+_LOSSES: dict[Fate, str] = {
     "deaf": "came while the access point was transmitting",
     "weak": "stayed under the threshold",
     "outside": "fell outside the channel",
     "late": "came after the decision",
 }
-_KEPT = {"matched": "is part of the pattern", "heard": "was heard, and is in no pattern"}
+_KEPT: dict[Fate, str] = {
+    "matched": "is part of the pattern",
+    "heard": "was heard, and is in no pattern",
+}
 
 
 @dataclass(frozen=True, slots=True)

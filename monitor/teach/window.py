@@ -89,8 +89,8 @@ class TeachWindow(QtWidgets.QWidget):  # type: ignore[misc]
         column.addWidget(self._remark)
         grid = QtWidgets.QGridLayout(self)
         grid.addWidget(side, 0, 0, 3, 1)
-        panels = (self.envelope, self.spectrogram, self.pulses, self.decision, self.zero_span)
-        for index, panel in enumerate((*panels, self.curve)):
+        panels: list[Any] = [self.envelope, self.spectrogram, self.pulses, self.decision]
+        for index, panel in enumerate([*panels, self.zero_span, self.curve]):
             grid.addWidget(panel, index // 2, 1 + index % 2)
             grid.setRowStretch(index // 2, 1)
             grid.setColumnStretch(1 + index % 2, 1)

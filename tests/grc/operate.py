@@ -104,7 +104,6 @@ class Operated(module[compiled.stem]):
         next(self.script)
         super().start()
         self.ready = lambda: True
-        self.resize(1000, 640)
         self.poll = QtCore.QTimer(self, timeout=self.step)
         self.poll.start(30)
 
