@@ -12,6 +12,7 @@ from RsWaveform import RsWaveform
 from dfsgen.waveforms import InputError, Pulse
 from dfsgen.waveforms.files.clips import whole_clip
 from dfsgen.waveforms.files.formats import FORMATS
+from dfsgen.waveforms.files.playlists import write_segments
 from dfsgen.waveforms.files.recordings import open_recording
 from dfsgen.waveforms.measuring import measure
 from dfsgen.waveforms.render import render_trial
@@ -222,3 +223,17 @@ def test_a_play_list_keeps_the_timing(tmp_path, name, radar_type):
     if radar_type == "5":
         assert played == pytest.approx(480e6, abs=150_000)
         assert moves == [480e6] * (name == "wv")
+
+
+def test_a_long_gap_is_split_into_counts_that_fit_16_bits(tmp_path):
+    trial = made_up_trial([Pulse(10, 1, 5500), Pulse(60e6, 1, 5500)])
+    (playlist, *_), _ = write_segments(tmp_path / "x", whole_clip(trial, 40e6), FORMATS["wv"])
+    repeats = [int(line.split(",")[1]) for line in playlist.read_text().splitlines()[1:]]
+    assert max(repeats) == 65_535
+    assert_measures_as(open_recording(playlist).recording, [(10, 1, 5500, 0), (60e6, 1, 5500, 0)])
+
+
+def test_a_marker_just_past_a_segment_belongs_to_the_next():
+    clip = whole_clip(made_up_trial([Pulse(10, 90, 5500)]), 40e6)  # the move time starts at 4000
+    assert clip.cut(0, 4000).markers()[1] == []
+    assert clip.cut(4000, 8000).markers()[1] == [(0, 40)]

@@ -1,10 +1,12 @@
 """What `generate` refuses, and what it leaves when it is stopped."""
 
 import os
+import shutil
 import signal
 import subprocess
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -101,3 +103,11 @@ def test_a_scratch_folder_that_is_in_use_is_left_alone(tmp_path):
         os.utime(scratch, (0, 0))
         make_set(tmp_path, formats=[])
         assert scratch.is_dir()
+
+
+def test_even_with_holes_the_pulses_must_fit_on_the_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "has_holes", lambda folder: True)
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=1e8))
+    with pytest.raises(InputError, match=r"The set needs .* 0\.1 GB are free"):
+        make_set(tmp_path, ["5"], count=3000, on_trial=pytest.fail)
+    assert make_set(tmp_path, ["5"]).trials == {"5": 2}

@@ -195,6 +195,14 @@ def test_a_manifest_cannot_name_a_file_outside_its_folder(tmp_path):
         read_manifest(tmp_path)
 
 
+def test_a_damaged_manifest_is_named_when_a_raw_file_needs_it(tmp_path):
+    make_set(tmp_path, count=1, formats=["ci8"])
+    (tmp_path / "manifest.json").write_text("{")
+    with pytest.raises(InputError, match=r"manifest\.json is not valid JSON.*--rate"):
+        open_recording(tmp_path / "type2_trial001.ci8")
+    assert len(measure(open_recording(tmp_path / "type2_trial001.ci8", 40e6).recording)) == 26
+
+
 def test_a_set_of_format_version_1_opens(tmp_path):
     with zipfile.ZipFile(ROOT / "tests/fixtures/set-v1.zip") as archive:
         archive.extractall(tmp_path)

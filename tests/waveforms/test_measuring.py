@@ -225,3 +225,14 @@ def test_a_signal_far_longer_than_any_pulse_is_refused():
 @pytest.mark.parametrize("iq", [[], np.zeros(3), np.ones(5000)])
 def test_no_samples_and_a_steady_carrier_hold_no_pulse(iq):
     assert measure_samples(iq, 40e6) == []
+
+
+def test_a_pulse_at_the_start_of_the_file_is_marked():
+    found = measure_samples(signal([(-2, 5, 0, 0), (50, 5, 0, 0)], 100), 40e6)
+    assert [pulse.cut_off for pulse in found] == [True, False]
+
+
+def test_a_long_pulse_that_hovers_at_the_threshold_is_one_pulse():
+    iq = signal([(100, 100, 3, 0), (900, 100, 3, 0)]) + noise(60_000, 0.25 / 4.5)
+    found = measure_samples(iq, 40e6)
+    assert [pulse.width_us for pulse in found] == pytest.approx([100, 100], abs=2)

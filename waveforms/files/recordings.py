@@ -7,7 +7,7 @@ from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.files.bare import BARE_SUFFIXES, read_bare
 from dfsgen.waveforms.files.labels import LabelledRecording
 from dfsgen.waveforms.files.limits import require_rate_within_limit
-from dfsgen.waveforms.files.manifest import Manifest, TrialFiles, manifest_beside
+from dfsgen.waveforms.files.manifest import MANIFEST_NAME, Manifest, TrialFiles, read_manifest
 from dfsgen.waveforms.files.playlists import PLAYLIST_SUFFIX, read_playlist
 from dfsgen.waveforms.files.sigmf import ARCHIVE_SUFFIX, DATA_SUFFIX, META_SUFFIX, read_sigmf
 from dfsgen.waveforms.files.wv import WV_SUFFIX, read_wv
@@ -26,10 +26,16 @@ def open_recording(
     datatype: str | None = None,
 ) -> LabelledRecording:
     """Open a file. What is not given comes from the file, or from the manifest of its set."""
-    if path.suffix not in (META_SUFFIX, DATA_SUFFIX) and (manifest := manifest_beside(path)):
-        for entry in manifest.recordings:
-            if path.name in entry.files:
-                return open_member(path, manifest, entry, rate_hz, center_mhz, datatype)
+    if path.suffix not in (META_SUFFIX, DATA_SUFFIX) and (path.parent / MANIFEST_NAME).is_file():
+        try:
+            manifest = read_manifest(path.parent)
+        except InputError as error:
+            if path.suffix in BARE_SUFFIXES and not rate_hz:
+                raise InputError(f"{error} Without it, {path.name} needs --rate.") from None
+        else:
+            for entry in manifest.recordings:
+                if path.name in entry.files:
+                    return open_member(path, manifest, entry, rate_hz, center_mhz, datatype)
     return _open(path, rate_hz, center_mhz, datatype)
 
 

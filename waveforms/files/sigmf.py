@@ -3,7 +3,6 @@
 import hashlib
 import json
 import tarfile
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -152,19 +151,6 @@ def read_sigmf(path: Path, rate_hz: float | None, center_mhz: float | None) -> L
         )
     damage = partial(_damage, recording, head.sha512)
     return LabelledRecording(recording, head.standard, head.radar_type, head.trial, damage=damage)
-
-
-def schema_fault(meta_path: Path) -> str | None:
-    """Why the sigmf library, and so other people's tools, would refuse this metadata."""
-    from sigmf.validate import validate as validate_sigmf
-
-    document = parse_json(read_text(meta_path), meta_path)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            validate_sigmf(document)
-    except Exception as error:  # the library lets its own dependency's errors through
-        return str(error).partition("\n")[0][:200]
-    return None
 
 
 def _unpack(path: Path) -> tuple[str, tarfile.TarInfo]:

@@ -87,9 +87,6 @@ def find_floor(recording: Recording) -> Floor:
     threshold = (median + _SIGMAS * (median - low)) ** 3
     threshold = max(threshold, 2 * median**3, least_power, abs(_LEAKAGE_LEFT * offset) ** 2)
     below = power <= threshold
-    # A cell next to a pulse holds the foot of its edge.
-    if (apart := below & np.roll(below, 1) & np.roll(below, -1)).any():
-        below = apart
     offset = complex(cells[below].mean(dtype=np.complex128))
     used = np.repeat(below, cell).reshape(probes.shape)
     noise = (probes - np.complex64(offset)) * used
