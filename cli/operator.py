@@ -1,8 +1,11 @@
 """Asking the person at the terminal."""
 
+import os
 import sys
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import termios
+import tty
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 import click
 
@@ -19,13 +22,22 @@ class TerminalOperator:
                 f"There is no terminal at which to ask '{question}'. Run it in one, or give the "
                 "bench file a [link] and the commands of [run]."
             )
-        import termios
-
-        with self._paused():
-            termios.tcflush(sys.stdin, termios.TCIFLUSH)  # a key typed earlier answers nothing
+        with self._paused(), _key_by_key() as read_key:
             click.echo(f"\a{question} ", nl=False, err=True)
-            while (key := click.getchar().replace("\r", "\n").lower()) not in list(keys):
+            while (key := read_key()) not in list(keys):
                 if not key:
                     raise BenchError("The terminal was closed before the operator answered.")
             click.echo(key.strip(), err=True)
         return key
+
+
+@contextmanager
+def _key_by_key() -> Iterator[Callable[[], str]]:
+    """Keys that were typed earlier are dropped, since they answer nothing."""
+    terminal = sys.stdin.fileno()
+    before = termios.tcgetattr(terminal)
+    tty.setcbreak(terminal, termios.TCSAFLUSH)
+    try:
+        yield lambda: os.read(terminal, 1).decode(errors="replace").replace("\r", "\n").lower()
+    finally:
+        termios.tcsetattr(terminal, termios.TCSADRAIN, before)

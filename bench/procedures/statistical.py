@@ -139,7 +139,7 @@ def _trials(session: Session, name: str, placement: Placement) -> Iterator[Trial
     """The seed's trials. Where the edition asks for it, they take several frequencies in turn."""
     job, table = session.job, session.procedures.statistical
     placed_itself = isinstance(job.standard.signal(name), Hopper | LongPulse)
-    spread = getattr(table, "spread", False) and not placed_itself
+    spread = table and table.spread and not placed_itself
     frequencies_mhz = spread_mhz(placement) if spread else []
     for index, trial in enumerate(draw(job, name, placement)):
         if frequencies_mhz:
