@@ -88,11 +88,13 @@ class UsrpReceiver:
         with self._lock:
             running, self._running, self.window = self._running, None, None
             if running:
-                running[0].stop()
+                flowgraph, sink = running
+                flowgraph.stop()
                 try:
-                    running[0].wait()
+                    flowgraph.wait()
                 finally:
-                    running[0].disconnect_all()
+                    flowgraph.disconnect_all()
+                    sink.on_error = None  # a cycle, which would keep the buffers for long
 
     @contextmanager
     def _streaming(self, band: Band) -> Iterator[tuple[PowerSink, Band]]:

@@ -45,7 +45,8 @@ def read_touchstone(path: Path) -> TwoPort:
 
     if (ports := re.fullmatch(r"\.s(\d+)p", path.suffix.lower())) and ports[1] != "2":
         raise InputError(f"{path} is a {ports[1]}-port. Save the way through as a two-port .s2p.")
-    file = io.StringIO(_tidy(read_text(path), path))
+    text = _tidy(read_text(path), path)
+    file = io.StringIO(text)
     file.name = "part.s2p"  # scikit-rf takes the number of ports from the name
     try:
         with warnings.catch_warnings():
@@ -53,7 +54,7 @@ def read_touchstone(path: Path) -> TwoPort:
             frequencies_hz, s = Touchstone(file).get_sparameter_arrays()
     except Exception:  # scikit-rf raises whatever its parser runs into
         frequencies_hz, s = np.zeros(0), np.zeros(0)
-    if not len(frequencies_hz) or s.shape != (len(frequencies_hz), 2, 2):
+    if not (len(frequencies_hz) and s.shape == (len(frequencies_hz), 2, 2) and _rows_whole(text)):
         raise InputError(
             f"{path} is not a two-port Touchstone file, which has nine numbers for each frequency."
         )
@@ -65,6 +66,19 @@ def read_touchstone(path: Path) -> TwoPort:
     return TwoPort(
         path.name, tuple((frequencies_hz / 1e6).tolist()), tuple((-20 * np.log10(through)).tolist())
     )
+
+
+def _rows_whole(text: str) -> bool:
+    """scikit-rf counts numbers and not rows, so it would take three one-port rows for one."""
+    if "[version]" in text.lower():
+        return True
+    sizes: list[int] = []
+    for line in text.split("\n"):
+        if line and line[0] not in "#[":
+            count = len(line.split())
+            # A row starts with its frequency; only pairs run on to the next line.
+            sizes.append(count if count % 2 or not sizes else sizes.pop() + count)
+    return sizes[:1] == [9] and set(sizes) <= {9, 5}  # noise data has five
 
 
 def _tidy(text: str, path: Path) -> str:

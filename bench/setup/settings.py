@@ -3,7 +3,15 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, StrictInt, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    StrictInt,
+    model_validator,
+)
 
 from dfsgen.bench.links.settings import LinkSettings
 from dfsgen.bench.procedures.settings import RunSettings
@@ -14,6 +22,7 @@ from dfsgen.waveforms.text import parse_number
 from dfsgen.waveforms.units import parse_rate_hz, show
 
 FORMAT_VERSION = 1
+_MOST_LOSS_DB = 300
 
 Role = Literal["master", "client-with-detection", "client-without-detection"]
 Side = Literal["uut", "companion"]
@@ -21,17 +30,23 @@ Hop = Literal["baseband", "retune"]
 Number = Annotated[float, Field(strict=True)]  # or `true` would be read as 1
 
 
+def _file_name(name: str) -> str:
+    if not name.strip() or "\0" in name or max(len(p.encode()) for p in name.split("/")) > 240:
+        raise ValueError("this is no file name")
+    return name
+
+
 def path_part(value: object) -> float | str:
     """A loss in dB, or the name of a Touchstone file."""
     if isinstance(value, str):
         number = parse_number(value.strip().lower().removesuffix("db"))
         if number is None and value.strip():
-            return value
+            return _file_name(value)
         value = number
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("give a loss in dB, or the name of a Touchstone file")
-    if not 0 <= value < math.inf:
-        raise ValueError(f"a path loss of {value:g} dB is no loss; give it as a positive number")
+    if not 0 <= value <= _MOST_LOSS_DB:
+        raise ValueError(f"give a loss as a positive number of dB, up to {_MOST_LOSS_DB}")
     return float(value)
 
 
@@ -52,10 +67,10 @@ class RadioSettings(Model):
     rate_hz: Annotated[float, BeforeValidator(_rate)] = 40e6
     clock_source: str = "internal"
     max_output_dbm: Annotated[Number, Field(ge=-100, le=30)] = 0.0
-    calibration: str = "calibration.json"
+    calibration: Annotated[str, AfterValidator(_file_name)] = "calibration.json"
     calibration_days: Annotated[Number, Field(gt=0)] = 365.0
     power_reference: StrictBool = False
-    leakage: str = "leakage.json"
+    leakage: Annotated[str, AfterValidator(_file_name)] = "leakage.json"
     rx_gain_db: Annotated[Number, Field(ge=0, le=100)] = 10.0
     witness: StrictBool = True
     hop: Hop = "baseband"

@@ -42,6 +42,9 @@ def test_a_version_1_bench_opens():
         ("eirp_mw = 500", "eirp_mw = nan", "uut.eirp_mw"),
         ("[17]", "[17, -3]", r"paths.radio_to_receiver.losses\[2\]"),
         ("[17]", '["gone.s2p"]', "paths.radio_to_receiver.losses: Cannot read"),
+        ("[17]", f"[{'9' * 400}]", "up to 300"),
+        ("[17]", '["\\u0000"]', "no file name"),
+        ("leakage.json", "a" * 5000, "radio.leakage: this is no file name"),
         ("occupied_mhz = 17.8", "occupied_mhz = 36", r"uut.modes\[1\]"),
         ("channel = 100", "channel = 101", "uut: 101 is not"),
         ('inject_at = "uut"', 'inject_at = "companion"', "no radar detection"),
@@ -49,6 +52,7 @@ def test_a_version_1_bench_opens():
         ("format_version = 1", "format_version = 2", "Upgrade"),
         ("rate_hz = 40e6", "rate_hz = 40", "radio.rate_hz"),
     ],
+    ids=lambda text: text[:20],
 )
 def test_a_mistake_is_named_with_its_place(old, new, cause):
     with pytest.raises(InputError, match=f"^b.toml.*{cause}"):
@@ -80,11 +84,11 @@ def test_the_cap_holds_to_the_db():
 
 
 def test_a_radiated_path_follows_friis_and_leaves_the_devices_antenna_out():
-    radiated = "losses = [2]\nradiated = true\nantenna_gain_dbi = 10"
+    radiated = "losses = [8]\nradiated = true\nantenna_gain_dbi = 10"
     bench = edited(TO_UUT, radiated, "lowest_gain_dbi = 0", "lowest_gain_dbi = 3")
     free_space_db = 20 * math.log10(3) + 20 * math.log10(5500) - 27.55
     assert bench.budget().target_dbm == -63
-    assert bench.budget().path_loss_db == pytest.approx(2 - 10 + free_space_db, abs=0.01)
+    assert bench.budget().path_loss_db == pytest.approx(8 - 10 + free_space_db, abs=0.01)
     assert level_uncertainty(bench.radar_path, 0.5).allowed_db == 2
 
 
@@ -141,6 +145,7 @@ VERSION_2 = (
         f"#\n5.25 0 0 {LOW} 10 0 0 0 0\n5.75 0 0 {HIGH} -170 0 0 0 0\n",
         f"# Hz S RI R 50\n5.25e9 0 0 {LOW} 0 0 0 0 0\n5.75e9 0 0 0 {-HIGH} 0 0 0 0\n",
         f"# kHz S MA\n5250000 0 0 {LOW} 0 0 0 0 0\n5750000 0 0 {HIGH} 0 0 0 0 0\n",
+        "# MHz S DB R 50\n" + ROWS.replace(" -4", "\n-4"),
         VERSION_2.format("21_12", ROWS),
         VERSION_2.format("12_21", SWAPPED),
     ],
@@ -159,7 +164,8 @@ def test_touchstone_in_each_form_gives_s21_interpolated_in_db(tmp_path, text):
     [
         ("# MHz Z DB R 50\n" + ROWS, "Z-parameters"),
         (ROWS, "no Touchstone option line"),
-        ("# MHz S DB R 50\n5250 1 2\n", "nine numbers"),
+        ("# MHz S DB R 50\n5500 -1 2\n", "nine numbers"),
+        ("# GHz S DB R 50\n5.5 -20 2\n5.6 -21 2\n5.7 -22 2\n", "nine numbers"),
         ("# MHz S DB R 50\n" + ROWS.replace("-3", "3"), "gain of"),
     ],
 )
