@@ -72,7 +72,7 @@ class RadarSource(Guarded, gr.sync_block):  # type: ignore[misc]
         self._programme = programme
         self.set_amplitude(amplitude)
         self.set_armed(armed)
-        self.set_min_output_buffer(_OUTPUT_BUFFER_SAMPLES)
+        self.set_min_output_buffer(0, _OUTPUT_BUFFER_SAMPLES)  # with no port, it logs
         listen(self, "fire", self._on_fire)
         self._stream = SampleStream(programme, gap_s)
         self._timed = TimedTrials(programme, gap_s, start_s, radio) if timed else None
