@@ -72,7 +72,7 @@ class HostapdLink:
         if status.get("state") != "ENABLED":
             return f"hostapd's state is {printable(status.get('state', 'unknown'))}, not ENABLED"
         mhz = status.get("freq", "")
-        if mhz.isdecimal() and int(mhz) and not channel.band.holds(int(mhz)):
+        if mhz.isdecimal() and len(mhz) < 10 and int(mhz) and not channel.band.holds(int(mhz)):
             return f"the device is on {mhz} MHz, outside {channel.band}"
         return None
 

@@ -12,6 +12,8 @@ from dfsgen.waveforms.procedures import Role
 from dfsgen.waveforms.standard import Response, Standard
 from dfsgen.waveforms.units import show
 
+_TO_DEMONSTRATE = ", or add --any-frequency to demonstrate"
+
 
 @dataclass(frozen=True, slots=True)
 class Job:
@@ -29,6 +31,11 @@ class Job:
                     f"{self.bench.source} declares no {show(width_mhz)} MHz mode. Choose from "
                     f"{', '.join(map(show, self.declared_mhz))}, or add it to uut.modes."
                 )
+        for width_mhz in self.bandwidths_mhz:
+            try:
+                self.placement(width_mhz)
+            except InputError as error:  # a run is always a compliance test
+                raise InputError(str(error).replace(_TO_DEMONSTRATE, "")) from None
 
     @property
     def standard(self) -> Standard:

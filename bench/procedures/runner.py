@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from dfsgen.bench.procedures import bandwidth, cac, sensitivity, shutdown, spreading, statistical
+from dfsgen.bench.procedures.cac_threshold import cac_threshold
 from dfsgen.bench.procedures.device import Device
 from dfsgen.bench.procedures.header import make_header
 from dfsgen.bench.procedures.job import Job
@@ -23,7 +24,7 @@ _PROCEDURES: dict[str, Callable[[Session], Result]] = {
     "cac-initial": cac.cac_initial,
     "cac-start": cac.cac_start,
     "cac-end": cac.cac_end,
-    "cac-threshold": cac.cac_threshold,
+    "cac-threshold": cac_threshold,
     "channel-loading": shutdown.channel_loading,
     "channel-move": shutdown.channel_move,
     "non-occupancy": shutdown.non_occupancy,
@@ -94,8 +95,14 @@ def _sit(job: Job, rig: Rig, writer: RecordWriter, tests: list[Planned], observe
             observe(writer.record, test)
             _settle(Session(station, test), writer)
             writer.describe_radio(rig.describe())
-    finally:
+    except (KeyboardInterrupt, SystemExit):
+        if job.settings.detect_only_off_command:  # nobody wants a question now
+            device.release()
+        raise
+    except BenchError:
         device.release()
+        raise
+    device.release()
 
 
 def _settle(session: Session, writer: RecordWriter) -> None:

@@ -21,6 +21,7 @@ from dfsgen.bench.sending import SentTrial
 from dfsgen.bench.traces.activity import measure_silence
 from dfsgen.bench.traces.closing import measure_closing
 from dfsgen.bench.traces.levels import propose_levels
+from dfsgen.bench.traces.power import to_us
 from dfsgen.bench.traces.recorder import Recorder
 from dfsgen.waveforms.pulses import Trial
 from dfsgen.waveforms.standard import Response
@@ -79,7 +80,7 @@ def channel_move(session: Session) -> Result:
             if table.repeat:
                 more = islice(draw(job, trial.radar_type, placement), 1, None)
                 send_repeats(session, step, sent, more, table.extra_db, until_s)
-            session.clock.wait_until(until_s)
+            session.clock.wait_until(until_s + watching.SETTLING_S)
             levels = propose_levels(recorder.trace)
             recorder.keep_levels(levels)
         session.device.listen()
@@ -92,6 +93,8 @@ def channel_move(session: Session) -> Result:
             Plot(title=f"Closing time, {title}", span_s=zoom_s, limits=True),
         ]
         rule(step, closing)
+        if not step.breaches and trace.end_us < to_us(until_s):
+            raise Invalid("the end of the watch was not observed")
 
     steps, doubts = [], []
     for name in move_types(job):

@@ -16,6 +16,7 @@ from dfsgen.waveforms.drawing import endless_trials
 from dfsgen.waveforms.errors import BenchError
 from dfsgen.waveforms.placement import Placement
 from dfsgen.waveforms.pulses import Trial
+from dfsgen.waveforms.signals import LongPulse
 
 _ECHO_S = 2.0  # a device may log one radar again for this long
 _MOST_ECHOES = 5
@@ -31,10 +32,15 @@ def draw(job: Job, radar_type: str, placement: Placement, cac: bool = False) -> 
     )
 
 
-def answer_time_s(job: Job) -> float:
+def answer_time_s(job: Job, radar_type: str | None = None) -> float:
     """How long after the radar's end a detection still counts."""
     table = job.standard.procedures.statistical
-    return table.watch_s if table and table.watch_s else job.settings.answer_s
+    if table and table.watch_s:
+        return table.watch_s
+    if radar_type and isinstance(job.standard.signal(radar_type), LongPulse):
+        # A device gathers these bursts over seconds, and must not add them to the next trial's.
+        return max(job.settings.answer_s, job.standard.response.move_time_s)
+    return job.settings.answer_s
 
 
 def detects(
@@ -62,7 +68,7 @@ def detects(
                 opens_s = sent.pulse_times_s[0][0]
                 ended_s = send_repeats(session, step, sent, repeats, extra_db).radar_end_s
         radar_mhz = trial.center_mhz if trial else None
-        wait_s = answer_s or answer_time_s(session.job)
+        wait_s = answer_s or answer_time_s(session.job, trial.radar_type if trial else None)
         score(session, step, (opens_s, ended_s + wait_s), ended_s, radar_mhz)
         if recorder:
             trace = recorder.trace

@@ -119,7 +119,7 @@ class RecordWriter:
         """Put a step on record before it is taken, so that no attempt can vanish."""
         step.number = len(self.record.steps) + 1
         self._add(step)
-        self.record.steps.append(step.model_copy(deep=True))
+        self.record.steps.append(step.model_copy())
 
     def end_step(self, step: Step) -> None:
         self._update(step.number, step)

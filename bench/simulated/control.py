@@ -10,10 +10,12 @@ from dfsgen.bench.simulated.access_point import AccessPoint
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import SimulatedBench
 from dfsgen.bench.simulated.noise import generator
+from dfsgen.bench.simulated.traffic import MAX_LOAD
 from dfsgen.waveforms.channel import PRIMARY_WIDTH_MHZ, Channel
 from dfsgen.waveforms.standard import Standard
 
 _OFF_S = 1.0
+_SPARE_LOAD = 0.05  # over the edition's minimum
 _HOSTAPD_WIDTHS = {20: 1, 40: 2, 80: 3, 160: 5}
 _LINES = {
     "checking": "DFS-CAC-START {}",
@@ -50,7 +52,9 @@ class SimulatedControl:
         self._bench.device.detect_only = on
 
     def set_traffic(self, on: bool) -> None:
-        self._bench.device.set_load(self._bench.now_s(), self._behaviour.load if on else 0.0)
+        table = self._standard.procedures.channel_loading
+        load = max(self._behaviour.load, table.min_percent / 100 + _SPARE_LOAD if table else 0)
+        self._bench.device.set_load(self._bench.now_s(), min(load, MAX_LOAD) if on else 0.0)
 
     def resume(self, time_s: float, mode: Mode | None, channel: Channel) -> None:
         """Put the bench where an earlier sitting left it."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from dfsgen.bench.calibration.response import require_response
 from dfsgen.bench.procedures.header import make_header
 from dfsgen.bench.procedures.job import Job
 from dfsgen.bench.procedures.names import ON_REQUEST, TESTS
@@ -133,6 +134,8 @@ def command(
             "A run emits radar. Add --arm once the radio feeds a cable or a shielded room, "
             "or --dry-run to see the plan."
         )
+    if bench_path and gain_db is None and not job.bench.settings.radio.power_reference:
+        require_response(job.bench)
     ending = _perform(job, out, monitor)
     run_output.print_ending(ending, as_json)
     sys.exit(3 if ending.stopped else _STATUSES.get(summarise(ending.record).verdict or "", 0))
