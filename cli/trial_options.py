@@ -19,8 +19,9 @@ from dfsgen.waveforms.standard import DEFAULT_STANDARD, NO_STANDARD, Standard
 _PLACING = ("channel", "bandwidth_mhz", "detection_band_mhz", "frequency_mhz", "any_frequency")
 _DRAWING = ("seed", "cac", "width", "pri", "pulses", "chirp")
 
-columns_option = click.option(
-    "--columns", metavar="NAMES", help="A list's columns in order, such as trial,width,pri,pulses."
+list_options = several(
+    click.option("--columns", help="A list's columns in order, such as trial,width,pri,pulses."),
+    click.option("--sheet", help="Read only a workbook's sheets with this in their names."),
 )
 _options = several(
     standard_option,
@@ -43,7 +44,7 @@ _options = several(
     click.option(
         "--from", "source", type=click.Path(), help="Replay a trial list or a pulses.csv."
     ),
-    columns_option,
+    list_options,
     click.option("--width", type=NUMBER, help="In us, of a one-off train outside any standard."),
     click.option("--pri", type=NUMBER, help="In us, of a one-off train."),
     click.option("--pulses", type=int, help="Of a one-off train."),
@@ -64,11 +65,12 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
         }
         where = {name: values.pop(name) for name in _PLACING}
         drawing = {name: values.pop(name) for name in _DRAWING}
-        edition, source, columns = (values.pop(name) for name in ("standard", "source", "columns"))
+        reading = {name: values.pop(name) for name in ("columns", "sheet")}
+        edition, source = values.pop("standard"), values.pop("source")
         if source:
-            selection = _replay(source, columns, edition, choice, where, drawing)
-        elif columns:
-            raise InputError("--columns names the columns of a list. Add --from FILE.")
+            selection = _replay(source, edition, choice | reading, where, drawing)
+        elif any(reading.values()):
+            raise InputError("--columns and --sheet say how to read a list. Add --from FILE.")
         else:
             standard = _one_off(edition, drawing, choice["radar_types"]) or edition
             placement = place(edition, **where)
@@ -100,7 +102,6 @@ def _typed(name: str) -> bool:
 
 def _replay(
     source: str,
-    columns: str | None,
     edition: Standard,
     choice: dict[str, Any],
     where: dict[str, Any],
@@ -112,7 +113,7 @@ def _replay(
         raise InputError(f"--from replays a list as it stands. Leave out --{extra}.")
     told = {name: value for name, value in where.items() if _typed(name)}
     standard = edition if _typed("standard") else None
-    return replay_trials(source, standard, columns=columns, **choice, **told)
+    return replay_trials(source, standard, **choice, **told)
 
 
 def _one_off(edition: Standard, values: dict[str, Any], radar_types: object) -> Standard | None:

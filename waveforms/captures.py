@@ -48,8 +48,7 @@ class Capture:
             found.trials.append(typed)
             notes += _too_coarse(standard, typed)
             found.findings.extend(
-                replace(note, message=f"{name}: {note.message}", trial=trial.number)
-                for note in notes
+                replace(note, message=f"{name}: {note.message}") for note in notes
             )
         if not found.trials:
             raise InputError(f"No recording is of type {', '.join(wanted)}. Leave out --type.")

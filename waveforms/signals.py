@@ -136,6 +136,7 @@ class Staggered(_Signal):
         yield from super()._rules()
         yield self.prf_pps is not None, "a staggered signal needs prf_pps"
         yield self.prfs.whole and 2 <= self.prfs.min <= self.prfs.max <= 4, "prfs must be 2 to 4"
+        yield self.pulses.min >= 2, "a staggered signal needs 2 or more pulses for each PRF"
         room_pps = min(self.prf_difference_pps.max, self.rhythm.max - self.rhythm.min)
         fits = (self.prfs.max - 1) * self.prf_difference_pps.min <= room_pps
         yield fits, "that many prfs cannot all differ by prf_difference_pps"

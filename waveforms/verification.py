@@ -103,6 +103,7 @@ def verify(
     detection_band_mhz: tuple[float, float] | None = None,
     complete: bool = False,
     columns: str | None = None,
+    sheet: str | None = None,
     rate_hz: float | None = None,
     center_mhz: float | None = None,
     datatype: str | None = None,
@@ -125,7 +126,7 @@ def verify(
         source = measure_files(paths, rate_hz, center_mhz, datatype)
         path, tolerances = paths[0], source.tolerances
     else:
-        source = open_list(path, columns)
+        source = open_list(path, columns, sheet)
     found = source.trials(standard or standard_of(path, source.named), radar_types)
     result = request.judge(found, tolerances)
     if standard or source.named:

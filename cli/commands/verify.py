@@ -18,7 +18,7 @@ from dfsgen.cli.options import (
     split_list,
 )
 from dfsgen.cli.output import print_json, print_table
-from dfsgen.cli.trial_options import columns_option
+from dfsgen.cli.trial_options import list_options
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance.findings import Finding
 from dfsgen.waveforms.scoring import Score
@@ -46,7 +46,7 @@ _SHOWN_OF_A_RULE = 5  # in one trial; a hopper can break a rule a hundred times
     "--detection-band", type=BAND, help="In MHz: one hop must meet it. [default: the set's]"
 )
 @click.option("--complete", is_flag=True, help="Too few trials or a missing type is a breach.")
-@columns_option
+@list_options
 @raw_file_options
 @json_option
 def command(
@@ -56,6 +56,7 @@ def command(
     detection_band: Band | None,
     complete: bool,
     columns: str | None,
+    sheet: str | None,
     rate_hz: float | None,
     center_mhz: float | None,
     datatype: str | None,
@@ -68,6 +69,7 @@ def command(
         detection_band_mhz=detection_band,
         complete=complete,
         columns=columns,
+        sheet=sheet,
         rate_hz=rate_hz,
         center_mhz=center_mhz,
         datatype=datatype,

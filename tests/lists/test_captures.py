@@ -8,7 +8,7 @@ from dfsgen.waveforms.files.formats import FORMAT_NAMES
 from support.editions import rules
 
 
-def capture(path, pulses, rate_hz=40e6, snr_db=15, offset_mhz=0.13, ppm=10, edge=5, seed=0):
+def capture(path, pulses, rate_hz=40e6, snr_db=15, offset_mhz=0.13, ppm=10, edge=5, leak=0.02):
     """Each pulse is a start and a width in us, an offset and a chirp in MHz."""
     per_us = rate_hz / 1e6 * (1 + ppm / 1e6)
     iq = np.zeros(round((pulses[-1][0] + 700) * per_us), np.complex64)
@@ -19,8 +19,8 @@ def capture(path, pulses, rate_hz=40e6, snr_db=15, offset_mhz=0.13, ppm=10, edge
         time_us = (np.arange(gate.size) - gate.size / 2) / per_us
         cycles = time_us * (mhz + offset_mhz + chirp_mhz / width_us / 2 * time_us)
         iq[first : first + gate.size] = 0.3 * gate * np.exp(2j * np.pi * cycles)
-    noise = np.random.default_rng(seed).standard_normal(2 * iq.size, np.float32).view(np.complex64)
-    (iq + np.float32(0.3 / 2**0.5 / 10 ** (snr_db / 20)) * noise + 0.02).tofile(path)
+    noise = np.random.default_rng(0).standard_normal(2 * iq.size, np.float32).view(np.complex64)
+    (iq + np.float32(0.3 / 2**0.5 / 10 ** (snr_db / 20)) * noise + leak).tofile(path)
     return path
 
 
@@ -75,6 +75,17 @@ def test_a_capture_is_identified_and_conforms(tmp_path, name, radar_type, pulses
 def test_noise_hides_no_breach(tmp_path, pulses, radar_type, rule):
     result = check(tmp_path, pulses)
     assert rules(result.findings) == {rule} and result.types == {radar_type: 1}
+
+
+@pytest.mark.parametrize(("interval_us", "found"), [(1.5e6, set()), (1.2e6, {"burst start"})])
+def test_long_pulses_with_no_time_origin_and_a_fast_clock(tmp_path, interval_us, found):
+    with (tmp_path / "long.cf32").open("wb") as file:
+        for index in range(8):
+            burst = train(50 + 7.1 * index, 1000 + 137 * index, 1 + index % 3, 17)
+            file.seek(8 * round((index * interval_us + index % 2 * 1.1e6) * 40.0008))
+            file.write(capture(tmp_path / "burst", burst, snr_db=200, leak=0).read_bytes())
+    result = verify(tmp_path / "long.cf32", rate_hz=40e6, center_mhz=5500)
+    assert rules(result.findings) == found and result.types == {"5": 1}
 
 
 def test_a_looped_waveform_counts_once_and_each_play_is_judged(tmp_path):

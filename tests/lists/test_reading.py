@@ -6,7 +6,8 @@ from itertools import pairwise
 import pytest
 from openpyxl import Workbook
 
-from dfsgen.waveforms import InputError, load_standard, verify
+from dfsgen.waveforms import InputError, Pulse, load_standard, verify
+from dfsgen.waveforms.files.table import COLUMNS
 from dfsgen.waveforms.lists import open_list
 from support.editions import rules
 from support.lists import HEADINGS, TYPE_1, TYPE_2, table
@@ -108,6 +109,25 @@ def test_a_workbook_with_merged_titles_and_a_sheet_of_notes(tmp_path):
     assert found.outcomes == dict.fromkeys("12", [False] * 2 + [True] * 28)
 
 
+def test_one_bandwidth_mode_is_read_at_a_time_and_the_log_is_passed_over(tmp_path):
+    book = Workbook()
+    for name, rows in (
+        ("Type 2, 20 MHz", TYPE_2),
+        ("Type 2, 120 MHz", TYPE_2[:3]),
+        ("Log", TYPE_1),
+    ):
+        sheet = book.create_sheet(name)
+        for row in (HEADINGS, *rows):
+            sheet.append(row)
+    book.save(path := tmp_path / "report.xlsx")
+    with pytest.raises(InputError, match="--sheet '20 MHz'"):
+        verify(path)
+    with pytest.raises(InputError, match="no sheet"):
+        verify(path, sheet="80 MHz")
+    result = verify(path, sheet="20 mhz")
+    assert result.conforming and result.trials == 30 and "'Log'" in result.findings[0].message
+
+
 def test_columns_can_be_named(lab):
     text = table(("a", "b", "c", "d"), [(us / 1e3, 7, count, w) for _, w, us, count in TYPE_2])
     with pytest.raises(InputError, match="--columns"):
@@ -176,7 +196,7 @@ BURSTS = [
         12,
         *[1100 + b, 1900 - b][: b % 3],
         *["-"] * (2 - b % 3),
-        100_007 * (b * 8 % 14),
+        90_007 * (b * 8 % 14 + 1),
     )
     for b in range(1, 11)
 ]
@@ -208,7 +228,7 @@ def test_burst_tables(lab, text):
     (trial,) = lab.read(text).trials
     assert (trial.radar_type, len(trial.pulses)) == ("5", 20)
     second = [(p.start_us, p.width_us, p.chirp_mhz) for p in trial.pulses if p.burst == 2]
-    assert second == [pytest.approx((us, 52.5, 12)) for us in (1_400_014, 1_401_116, 1_403_014)]
+    assert second == [pytest.approx((us, 52.5, 12)) for us in (1_470_021, 1_471_123, 1_473_021)]
     assert lab.verify(text).conforming
 
 
@@ -303,3 +323,10 @@ def test_staggered_lists(lab, text):
     assert (trial.radar_type, len(trial.pulses)) == ("5", 20)
     assert [round(p.start_us) for p in trial.pulses[:4]] == [0, 3125, 5982, 9107]
     assert lab.verify(text, "etsi-301893").conforming
+
+
+def test_a_pulse_table_that_a_spreadsheet_has_dressed_up(lab):
+    rows = [("fcc-2006", "1.0", 1, 1, k, f"{1428 * k:,.2f}", 1, "5,500.000", 0) for k in range(18)]
+    rows = [["-"] * 5 + ["us", "us", "MHz", "MHz"], *rows, ("Total", *[18] * 8)]
+    (trial,) = lab.read(table(COLUMNS, rows, ";"), "fcc-2006").trials
+    assert (trial.radar_type, trial.pulses[-1]) == ("1", Pulse(24276, 1, 5500))

@@ -46,6 +46,7 @@ def test_an_edited_copy_cannot_pass_for_the_edition():
         ("pulses = 8", "pulse = 8", "signals.weather.pulse: unknown key"),
         ("pulses = 8", "", "signals.weather.pulses: this key is missing"),
         ("pulses = 8", "pulses = 8.5", "pulses must be whole"),
+        ("pulses = 8", "pulses = 1", "2 or more pulses"),
         ("pulses = 8", "pulses = 1e7", "100,000 pulses"),
         ("[0.8, 2]", '"wide"', "signals.weather.width_us: give a number"),
         ("[0.8, 2]", "nan", "signals.weather.width_us"),

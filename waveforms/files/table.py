@@ -1,18 +1,21 @@
 """`pulses.csv`: one row for each pulse."""
 
+import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.pulses import Pulse, Trial
-from dfsgen.waveforms.text import delimited_rows, parse_number, read_text
+from dfsgen.waveforms.text import delimited_rows, number_readings, parse_number, read_text
 
 TABLE_NAME = "pulses.csv"
 _COUNTS = ("trial", "burst", "pulse")
 _VALUES = ("start_us", "width_us", "frequency_mhz", "chirp_mhz")
 COLUMNS = ("standard", "type", *_COUNTS, *_VALUES)
 HEADER = ",".join(COLUMNS) + "\n"
+_DIGIT = re.compile(r"\d")
 _MOST_LINES = 4_000_000
 
 
@@ -58,12 +61,16 @@ def parse_table(text: str, path: str) -> list[TableTrial]:
     trials: dict[tuple[str, str, int], list[Pulse]] = {}
     for line, cells in rows:
         row = {name: cells[place] if place < len(cells) else "" for name, place in places.items()}
-        if row["type"].lower() == "type":
-            continue  # the header again, where tables were joined
+        if cells[0].lower().rstrip(":") in ("total", "sum") or not _DIGIT.search("".join(cells)):
+            continue  # a spreadsheet's sums, a row of units, or the header again
         numbers = {
             name: _number(row[name], name, f"{path}, line {line}") for name in _COUNTS + _VALUES
         }
-        key = (row["standard"].lower(), row["type"].lower(), int(numbers["trial"]))
+        key = (
+            row["standard"].lower(),
+            row["type"].lower().removesuffix(".0"),
+            int(numbers["trial"]),
+        )
         start_us, width_us, frequency_mhz, chirp_mhz = (numbers[name] for name in _VALUES)
         pulse = Pulse(start_us, width_us, frequency_mhz, chirp_mhz, int(numbers["burst"]))
         trials.setdefault(key, []).append(pulse)
@@ -92,6 +99,8 @@ def _find_header(rows: Iterator[tuple[int, list[str]]], path: str) -> dict[str, 
 
 def _number(cell: str, column: str, where: str) -> float:
     value = parse_number(cell)
+    if value is None:
+        value = next(iter(number_readings(unicodedata.normalize("NFKC", cell)).values()), None)
     if value is None or abs(value) > 1e12 or (column in _COUNTS and not value.is_integer()):
         kind = "a whole number" if column in _COUNTS else "a number"
         raise InputError(f"{where}: {column} is '{cell[:40]}', and must be {kind}.")

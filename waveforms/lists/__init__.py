@@ -16,7 +16,7 @@ from dfsgen.waveforms.lists.header import HOW_TO_NAME
 from dfsgen.waveforms.lists.headings import given_columns
 from dfsgen.waveforms.lists.mending import mend_swapped, remarks
 from dfsgen.waveforms.lists.scan import Scanner
-from dfsgen.waveforms.lists.sheets import Sheet, is_workbook, text_sheet, workbook_sheets
+from dfsgen.waveforms.lists.sheets import choose_sheets, is_workbook, text_sheet, workbook_sheets
 from dfsgen.waveforms.one_off import ONE_OFF_TYPE, one_off_standard
 from dfsgen.waveforms.standard import NO_STANDARD, Standard, load_standard, standard_names
 from dfsgen.waveforms.text import read_text
@@ -57,11 +57,16 @@ class ListFile:
         return replace(found, findings=list(dict.fromkeys(self.findings + found.findings)))
 
 
-def open_list(path: Path, columns: str | None = None) -> ListFile:
+def open_list(path: Path, columns: str | None = None, sheet: str | None = None) -> ListFile:
     """`columns` names the columns in order, in place of the file's own headings."""
-    sheets: list[Sheet]
+    passed_over = []
     if is_workbook(path):
-        sheets = workbook_sheets(path)
+        every = workbook_sheets(path)
+        sheets = choose_sheets(every, sheet, path)
+        chosen = {one.name for one in sheets}
+        passed_over = [f"'{one.name}'" for one in every if one.rows and one.name not in chosen]
+    elif sheet:
+        raise InputError(f"{path} is no workbook, and has no sheets. Leave out --sheet.")
     else:
         text = read_text(path)
         if not columns and is_table(text):
@@ -69,8 +74,10 @@ def open_list(path: Path, columns: str | None = None) -> ListFile:
             return ListFile(path, {trial.standard for trial in table if trial.standard}, table)
         sheets = [text_sheet(text, str(path))]
     scanner = Scanner(str(path), given_columns(columns) if columns else None)
-    for sheet in sheets:
-        scanner.scan(sheet)
+    if passed_over:
+        scanner.reader.remark("note", "sheets", f"sheets not read: {', '.join(passed_over)}")
+    for one in sheets:
+        scanner.scan(one)
     entries = join_summaries(scanner.entries)
     if not any(e.has_waveform or e.rows[0].pris_us or e.rows[0].prfs_pps for e in entries):
         raise InputError(

@@ -34,6 +34,7 @@ def replay_trials(
     count: int | None = None,
     numbers: Sequence[int] = (),
     columns: str | None = None,
+    sheet: str | None = None,
     channel: str | float | Channel | None = None,
     bandwidth_mhz: float | None = None,
     detection_band_mhz: tuple[float, float] | None = None,
@@ -47,7 +48,7 @@ def replay_trials(
     path = Path(path) / TABLE_NAME if Path(path).is_dir() else Path(path)
     if not path.is_file():
         raise InputError(f"There is no file {path} to replay.")
-    listed = open_list(path, columns).trials(standard, radar_types)
+    listed = open_list(path, columns, sheet).trials(standard, radar_types)
     standard, trials = listed.standard, _pick(listed.trials, count, numbers, path)
     fixed = [t for t in trials if not isinstance(standard.signal(t.radar_type), Hopper)]
     tuned_mhz = [p.frequency_mhz for t in fixed if t.has_frequency for p in t.pulses]

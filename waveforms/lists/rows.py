@@ -87,7 +87,7 @@ class RowReader:
     def trial_number(self, cell: str, where: str) -> int | None:
         value = parse_number(cell)
         if value is None:
-            digits = re.search(r"(\d{1,9})\D{0,20}$", cell[:100])
+            digits = re.search(r"(?<![\d/])(\d{1,9})\D{0,20}$", cell[:100])
             return int(digits[1]) if digits else None
         if not (value.is_integer() and 0 <= value < 1e9):
             raise InputError(f"{where}: '{cell[:40]}' is not a trial's number. {HOW_TO_NAME}")

@@ -15,6 +15,8 @@ from dfsgen.waveforms.text import MAX_TEXT_BYTES, delimited_rows, parse_number
 MOST_ROWS = 600_000
 _MOST_COLUMNS = 1000
 _OLD_FORMATS = (".xls", ".ods", ".numbers", ".pdf", ".doc", ".docx")
+_ABOUT_A_RUN = ("summary", "steps", "log")  # sheets that only repeat those of the types
+_MODE = re.compile(r"(?<![\d.])\d{1,3} ?MHz", re.IGNORECASE)
 _WORD = re.compile(
     r"(?:type|trial|signal|test)\s+\w+|not\s+detected|\S+(?:\s(?:[µμumn]s(?:ec)?|[kmg]?hz|pps)\b)?",
     re.IGNORECASE,
@@ -58,6 +60,24 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         raise InputError(
             f"{path} is not a workbook that can be read ({str(error)[:80]}). Save it again as XLSX."
         ) from None
+
+
+def choose_sheets(sheets: list[Sheet], wanted: str | None, path: Path) -> list[Sheet]:
+    """Those with `wanted` in their names; by default, all that may hold trials."""
+    if wanted:
+        pattern = re.compile(rf"(?<!\w){re.escape(wanted.strip())}(?!\w)", re.IGNORECASE)
+        if chosen := [sheet for sheet in sheets if pattern.search(sheet.name)]:
+            return chosen
+        names = ", ".join(f"'{sheet.name}'" for sheet in sheets[:20])
+        raise InputError(f"{path} has no sheet with '{wanted}' in its name. It has {names}.")
+    modes = list(dict.fromkeys(m[0] for sheet in sheets if (m := _MODE.search(sheet.name))))
+    if len(modes) > 1:
+        raise InputError(
+            f"{path} has sheets for {' and '.join(modes)}, and each mode is a test of its own. "
+            f"Choose one, as in --sheet '{modes[0]}'."
+        )
+    by_type = any(sheet.name.lower().startswith("type") for sheet in sheets)
+    return [sheet for sheet in sheets if not (by_type and sheet.name.lower() in _ABOUT_A_RUN)]
 
 
 def _workbook_rows(
