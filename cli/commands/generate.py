@@ -17,6 +17,7 @@ from dfsgen.waveforms.files.sets import streamed_clip, write_set
 from dfsgen.waveforms.pulses import by_burst
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ
 from dfsgen.waveforms.selection import Selection
+from dfsgen.waveforms.standard import NO_STANDARD
 from dfsgen.waveforms.units import show
 
 
@@ -71,8 +72,9 @@ def command(
     where = f", radar at {show(manifest.frequency_mhz)} MHz" * (
         not manifest.replay and len(centers_mhz) < 2
     )
+    edition = "no standard" if manifest.standard == NO_STANDARD else manifest.standard
     click.echo(
-        f"Wrote {selection.total} trial{'s' * (selection.total > 1)} of {manifest.standard} "
+        f"Wrote {selection.total} trial{'s' * (selection.total > 1)} of {edition} "
         f"to {out}: {selection.origin}{where}.\n"
     )
     print_table(
