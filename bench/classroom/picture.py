@@ -48,6 +48,7 @@ def trial_figure(title: str, pulses: Sequence[Pulse], channel: Band) -> Any:
                     "Check the table's units."
                 )
     figure = Figure(figsize=(12.8, 7.2), layout="constrained")
+    title = "".join(c if c.isprintable() else " " for c in title)  # or the SVG would not be XML
     figure.suptitle(title, fontsize=16, parse_math=False)
     axes = figure.subplot_mosaic([["trial", "trial"], ["burst", "pulse"]])
     # The fullest burst of those that the device could hear.

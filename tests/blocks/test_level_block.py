@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from dfsgen.blocks import BenchLevel, ThresholdLevel
+from dfsgen.blocks import BenchLevel, Flowgraph, RadarSource, ThresholdLevel
 from dfsgen.waveforms import InputError
 
 
@@ -59,3 +59,16 @@ def test_no_receiver_is_opened_on_an_unchecked_path(fake_usrp):
     level = BenchLevel(fake_usrp().bench_file(receives=False), uncalibrated_gain_db=0)
     with pytest.raises(InputError, match="no receive path"):
         level.usrp_source()
+
+
+def test_the_level_allows_for_the_los_offset(fake_usrp):
+    fake = fake_usrp(profile="x310", analogue_db=6, tilt_db=1)
+    bench = fake.bench_file(rate_hz=25e6)
+    fake.calibrate(bench)
+    level, top = BenchLevel(bench), Flowgraph()
+    sink = level.usrp_sink()
+    timing = {"trials": 1, "timed": True, "radio": lambda: sink}
+    top.connect(RadarSource(level.standard, "4", 25e6, amplitude=level.amplitude, **timing), sink)
+    top.run()
+    assert abs(fake.bursts()[0].lo_mhz - 5500) > 10
+    assert fake.pulses()[0].level_dbm - 56 == pytest.approx(-63, abs=0.05)

@@ -5,9 +5,16 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from dfsgen.bench.classroom.experiment import experiments, growing_point, single_pulse_percent
+from dfsgen.bench.classroom.experiment import (
+    Point,
+    experiments,
+    growing_point,
+    single_pulse_percent,
+)
 from dfsgen.bench.classroom.scenario import preset
 from dfsgen.bench.classroom.story import tell
+from dfsgen.bench.detection.patterns import Match
+from dfsgen.bench.detection.pulses import HeardPulse
 from dfsgen.waveforms import InputError, load_standard
 from dfsgen.waveforms.standard import standard_names
 from support.trials import FCC, first_trial
@@ -101,3 +108,13 @@ def test_the_spectrogram_shows_the_chirp_and_every_hop():
 def test_impossible_settings_are_refused(changes):
     with pytest.raises(InputError):
         scenario(**changes)
+
+
+def test_a_pattern_of_noise_is_a_false_alarm_and_no_detection():
+    experiment = next(experiments(scenario(level_dbm=-90)))
+    assert experiment.outcome == "missed"
+    stray = tuple(HeardPulse(1.0007 + k * 1428e-6, 1, -65) for k in range(6))
+    experiment.device.detections.append(Match("1", stray, "six crossings"))
+    assert experiment.outcome == "false alarm"
+    assert tell(experiment).explanation.startswith("False alarm")
+    assert Point(experiment.scenario, ("false alarm", "detected")).percent == 50

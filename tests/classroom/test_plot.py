@@ -41,7 +41,7 @@ def test_a_png_fits_a_slide_and_a_title_stays_text(tmp_path):
     pulses = [Pulse(0, 1, 5500)]
     save_trial_picture(tmp_path / "a.PNG", "x", pulses, CHANNEL)
     assert matplotlib.image.imread(tmp_path / "a.PNG", "png").shape[:2] == (720, 1280)
-    save_trial_picture(tmp_path / "a.svg", r"$\x$ <b>", pulses, CHANNEL)
+    save_trial_picture(tmp_path / "a.svg", "$\\x$\x1b<b>", pulses, CHANNEL)
     assert r"$\x$ <b>" in words(tmp_path / "a.svg")
 
 

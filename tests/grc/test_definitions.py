@@ -51,7 +51,9 @@ def test_no_parameter_is_misspelt(name):
     """Companion would give it its default without a word."""
     stock = Path(gr.prefix(), "share/gnuradio/grc/blocks")
     for block in read(companion.shipped_flowgraph(name))["blocks"]:
-        if not (definition := OURS.get(block["id"])):
+        if block["id"].startswith("virtual_"):  # built into Companion, with no file
+            definition = {"parameters": [{"id": "stream_id"}]}
+        elif not (definition := OURS.get(block["id"])):
             stem = block["id"].replace("variable_q", "q").replace("msg_push_b", "msgpushb")
             definition = read(next(stock.rglob(f"{stem}.block.yml")))
         known = {p["id"] for p in definition["parameters"]} | {"comment", "minoutbuf"}
