@@ -19,7 +19,7 @@ from dfsgen.monitor.sweep import Span
 RANGE_DB, _DIVISION_DB = 100, 10
 _ROWS = 400
 _NARROWEST_S = 20e-6
-_HOLD, _BODY = "#F0E442", "#2F7BAA"
+_HOLD, _BODY = "#F0E442", "#1D4560"
 _EMPTY, _TRAFFIC, _RADAR, _GAP, _CLIPPED, _HELD, _TOP = range(7)
 
 
@@ -155,8 +155,9 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
         colours = np.where(drawn.radar, _RADAR, _TRAFFIC).astype(np.uint8)
         tops = self._heights(drawn.levels_db)
         index: NDArray[np.uint8] = (rows < tops) * colours
-        edged = np.flatnonzero((tops > 0) & ~drawn.radar)
-        index[tops[edged] - 1, edged] = index[tops[edged] - 2, edged] = _TOP
+        beside = np.pad(tops, 1, "edge")
+        outline = rows >= np.minimum(np.minimum(beside[:-2], beside[2:]), tops - 2)
+        index[outline & (index == _TRAFFIC)] = _TOP
         if self.held_db is not None:
             tops = self._heights(self.held_db)
             index[(rows < tops) & (rows >= tops - 2)] = _HELD

@@ -38,7 +38,7 @@ class Source:
     name: str
     recorder: Recorder
     now_s: Callable[[], float]
-    wait_until: Callable[[float], None]  # in real time; the record is then up to date
+    wait_until: Callable[[float], None]  # in real time
     glance: Callable[[], Capture | None]
     sender: Sender | None = None
     power_on: Callable[[], object] = lambda: None
@@ -156,11 +156,13 @@ def usrp_source(
                 f"{radio.facts.model} {radio.facts.serial}",
                 recorder,
                 radio.clock.now_s,
-                radio.clock.wait_until,
+                # Not the clock's wait: a receiver that lags must not make a burst late.
+                lambda time_s: time.sleep(max(0.0, time_s - radio.clock.now_s())),
                 lambda: receiver.capture(channel.band, _GLANCE_S),
                 Sender(radio, channel, level_dbm) if armed else None,
                 notes=tuple(radio.notes),
             )
+            radio.clock.wait_until(radio.clock.now_s())
 
 
 def _role(bench: Bench, frequency_mhz: float) -> Role:

@@ -9,7 +9,7 @@ from PyQt5 import QtCore
 from dfsgen.bench.traces.picture import DARK
 from dfsgen.monitor.messages import Line
 
-_LINES = 80
+_LINES = 150
 _RANGE_DB = 45.0  # over the noise
 
 

@@ -35,7 +35,7 @@ def hear(
     analyser's bin, and is judged by itself.
     """
     threshold = np.float32(threshold_db)
-    unfinished = np.zeros(0, _HEARD)
+    unfinished: Heard = np.zeros(0, _HEARD)
     for block in blocks:
         rows = _runs(block, threshold - np.float32(0 if whole_bins else HYSTERESIS_DB), radar)
         if not whole_bins:
@@ -88,7 +88,7 @@ def covered_us(intervals: Intervals, edges_us: NDArray[Any]) -> NDArray[np.float
 
 def _runs(block: PowerBlock, low_db: np.float32, radar: Intervals) -> Heard:
     on, edges_us = np.flatnonzero(block.levels_db >= low_db), block.edges_us
-    rows = np.empty(len(on), _HEARD)
+    rows: Heard = np.empty(len(on), _HEARD)
     rows["start_us"], rows["end_us"] = edges_us[on], edges_us[on + 1]
     rows["peak_db"] = block.levels_db[on]
     rows["own_us"] = (np.diff(edges_us) - covered_us(radar, edges_us))[on]

@@ -21,7 +21,7 @@ from dfsgen.waveforms.units import show
 _CHUNK_SAMPLES = 1 << 17
 _SLOWEST_HZ, _SLOW_HZ = 1e3, 1e6
 _BRIDGED_SAMPLES = 2  # one sample of a noise-like packet often dips under any threshold
-_LARGEST = 1e15  # the square of a larger sample, summed, would overflow
+_LARGEST = 1e10  # 200 dB; the energy of a larger sample would overflow
 
 
 @dataclass(frozen=True, slots=True)

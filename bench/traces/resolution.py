@@ -44,7 +44,8 @@ class ResolutionFilter:
         self._held = iq[count * step :].copy()
         out = np.empty((count, step // self._decimation), np.complex64)
         edge, at_once = self.margin // self._decimation, max(8, _CACHED_SAMPLES // self._size)
-        frames = np.ndarray((count, self._size), iq.dtype, iq, 0, (step * iq.itemsize, iq.itemsize))
+        strides = step * iq.itemsize, iq.itemsize
+        frames: IQ = np.ndarray((count, self._size), iq.dtype, iq, 0, strides)
         for first in range(0, count, at_once):
             folded = self._fold(fft.fft(frames[first : first + at_once]))
             out[first : first + at_once] = fft.ifft(folded, overwrite_x=True)[:, edge:-edge]

@@ -13,7 +13,8 @@ from dfsgen.waveforms.text import delimited_rows, parse_number
 Row = tuple[int, list[str]]
 
 HEAD_ROWS = 400  # no analyser writes more than this before its numbers
-_SPACED = re.compile(r"\s*[-+\d.][-+\w.]*(,\d\S*)?( +[-+\w.]+(,\d\S*)?)+\s*")
+_SPACED = re.compile(r"\s*[-+\d.][-+\w.]*(,\d[-+\w]*)?( +[-+\w.]+(,\d[-+\w]*)?)+\s*")
+_UNIT = re.compile(r"(?<=\d) ?(s|dB|dBm|dBFS)$")
 _WORDS = {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
 _WORDS |= dict.fromkeys(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"), math.nan)
 
@@ -51,12 +52,12 @@ class Rows:
     def numbers(self, time_at: int, level_at: int, into: Columns) -> Columns:
         """Two columns, up to the first row that has no time."""
         for line, cells in self._rest:
-            time = _number(cells[time_at]) if time_at < len(cells) else None
+            time = cell_number(cells[time_at]) if time_at < len(cells) else None
             if time is None or not math.isfinite(time):
                 self._rest = chain([(line, cells)], self._rest)
                 break
             cell = cells[level_at] if level_at < len(cells) else ""
-            if (level := _number(cell)) is None:
+            if (level := cell_number(cell)) is None:
                 raise InputError(f"{self.source}, line {line}: '{cell[:40]}' is not a level.")
             if into.times and time < into.times[-1]:
                 raise InputError(
@@ -71,23 +72,24 @@ class Rows:
         return next(self._rest, None)
 
 
-def _number(cell: str) -> float | None:
+def cell_number(cell: str) -> float | None:
     try:
         if math.isfinite(value := float(cell)):  # far quicker, and nearly always enough
             return value
     except ValueError:
         pass
-    return _WORDS.get(cell.lower(), parse_number(cell))
+    return _WORDS.get(cell.lower(), parse_number(_UNIT.sub("", cell)))
 
 
 def _is_data(cells: list[str]) -> bool:
-    filled = [_number(cell) is not None for cell in cells if cell]
-    return sum(filled) >= 2 or (len(cells) > 1 and filled == [True] and _number(cells[0]) == 0)
+    filled = [cell_number(cell) is not None for cell in cells if cell]
+    return sum(filled) >= 2 or (len(cells) > 1 and filled == [True] and cell_number(cells[0]) == 0)
 
 
 def _with_separators(text: str) -> str:
     """Columns that only spaces keep apart get tabs. A unit in brackets stays with its name."""
     lines = [line for line in text[:20_000].split("\n") if line.strip()]
-    if 2 * sum(bool(_SPACED.fullmatch(line[:200])) for line in lines) <= len(lines):
+    spaced = [_SPACED.fullmatch(line[:200]) and not _UNIT.search(line) for line in lines]
+    if 2 * sum(map(bool, spaced)) <= len(lines):
         return text
     return re.sub(r"(?<=[^\s#%]) ++(?![(\[\n])", "\t", text)

@@ -9,8 +9,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dfsgen.bench.traces.power import PowerBlock
 from dfsgen.waveforms.errors import InputError
@@ -118,7 +120,7 @@ def encode_runs(block: PowerBlock) -> bytes:
 def decode_runs(place: Place, frame: Frame) -> PowerBlock:
     data = read(place, frame.detail_at, frame.detail_bytes)
     if zlib.crc32(data) == frame.detail_check and not len(data) % _RUN.itemsize:
-        runs = np.frombuffer(data, _RUN)
+        runs: NDArray[Any] = np.frombuffer(data, _RUN)
         peaks_db, means_db = (runs[name] / np.float32(_STEPS_PER_DB) for name in ("peak", "mean"))
         lengths_us = runs["length_us"].astype(np.int64)
         block = PowerBlock(

@@ -8,7 +8,7 @@ import numpy as np
 
 from dfsgen.bench.traces.facts import Setup
 from dfsgen.bench.traces.points import Points, make_points
-from dfsgen.bench.traces.rows import Columns, Rows
+from dfsgen.bench.traces.rows import Columns, Rows, cell_number
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.text import parse_number, read_text
@@ -49,7 +49,7 @@ def read_table(path: Path) -> tuple[Setup, Points]:
         raise InputError(f"{path} is an analyser's {head[0][0]} file. Export the trace itself.")
     if "data" in keys and keys & {"x axis units", "sweep time", "start frequency"}:
         sweep = _read_export(rows, last_heading="data")
-    elif keys & {"x-unit", "values"}:
+    elif "x-unit" in keys or any(map(_counts_values, head)):
         sweep = _read_export(rows, last_heading=None)
     else:
         sweep = _read_plain(rows)
@@ -121,7 +121,7 @@ def _exported(rows: Rows, settings: dict[str, list[str]], columns: Columns) -> _
     mode = _setting(settings, "trace type", "trace mode")
     if re.search("aver|hold", mode.lower()):
         notes.append(f"The trace mode is {mode[:20]}, which mixes sweeps. Use clear/write.")
-    if any(cells[0].lower() == "values" for cells in rows.peek()):
+    if any(map(_counts_values, rows.peek())):
         notes.append("The file holds more traces; the first in zero span was read.")
     center_hz = parse_number(_setting(settings, "center freq", "start frequency"))
     width_hz = parse_number(_setting(settings, "rbw"))
@@ -129,6 +129,10 @@ def _exported(rows: Rows, settings: dict[str, list[str]], columns: Columns) -> _
     if center_hz and width_hz and 0 < width_hz < center_hz < 1e12:
         band = Band.around(center_hz / 1e6, width_hz / 1e6)
     return _Sweep(columns, time_unit.lower(), level_unit.lower(), band, tuple(notes))
+
+
+def _counts_values(cells: list[str]) -> bool:
+    return cells[0].lower() == "values" and "".join(cells[1:2]).isdecimal()
 
 
 def _is_swept(settings: dict[str, list[str]]) -> bool:
@@ -143,10 +147,16 @@ def _setting(settings: dict[str, list[str]], *names: str) -> str:
 
 
 def _read_plain(rows: Rows) -> _Sweep:
-    headings = [cells for cells in rows.headings() if sum(map(bool, cells)) > 1]
+    headings = [
+        cells
+        for cells in rows.headings()
+        if sum(map(bool, cells)) > 1 and all(parse_number(cell) is None for cell in cells)
+    ]
     first = next(iter(rows.peek(1)), [])
     words = _column_words(headings, len(first))
-    usable = [i for i, cell in enumerate(first) if parse_number(cell) is not None or words[i]]
+    usable = [
+        i for i, cell in enumerate(first) if (cell and cell_number(cell) is not None) or words[i]
+    ]
     time_at = next((i for i in usable if words[i] & _TIME_WORDS), next(iter(usable), 0))
     others = [i for i in usable if i != time_at] or [time_at + 1]
     if words[time_at] & _FREQUENCY_WORDS and not words[time_at] & _TIME_WORDS:
@@ -157,7 +167,7 @@ def _read_plain(rows: Rows) -> _Sweep:
     columns = rows.numbers(time_at, level_at, Columns())
     stray = None
     while row := rows.take():
-        comment = row[1][0].startswith(("#", "%")) or row[1] in headings
+        comment = re.match(r"[#%](?![A-Z/0]+[!?]?$)", row[1][0]) or row[1] in headings  # not #N/A
         stray = stray or (None if comment else row)
         count = len(columns.times)
         if len(rows.numbers(time_at, level_at, columns).times) > count and stray:

@@ -17,6 +17,8 @@ from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.schema import require_version, validate
 
 _CELL = np.dtype([("peak_db", "f4"), ("energy", "f4"), ("observed_us", "f4")])
+_FURTHEST_US = 2**52  # a float still holds it to the microsecond
+_LARGEST = 1e30  # of a cell's energy, so that a day of them can be added up
 
 
 class Trace:
@@ -146,8 +148,11 @@ class Trace:
         origin_us = self.start_us if self._frames else frame.start_us
         span = store.overview_cells(frame.start_us, frame.end_us)
         in_order = before_us <= frame.start_us < frame.end_us <= origin_us + store.LONGEST_US
-        if not in_order or len(summary) != len(span) * _CELL.itemsize:
+        if not in_order or abs(origin_us) > _FURTHEST_US:
             raise InputError(f"{self._name} is damaged: its times are out of order.")
+        whole = len(summary) == len(span) * _CELL.itemsize
+        if not (whole and np.abs(np.frombuffer(summary, "<f4")).max() < _LARGEST):
+            raise InputError(f"{self._name} is damaged. Copy it again.")
         first, last = (edge - origin_us // OVERVIEW_US for edge in (span.start, span.stop))
         if last > len(self._cells):
             more = np.zeros(last + last // 4 - len(self._cells), _CELL)

@@ -62,6 +62,10 @@ FORMS = {
     "keysight": KEYSIGHT + PLAIN,
     "keysight, all traces": "All" + KEYSIGHT + rows("{:.4E},{:.2f},-200,-200,-200,-200,-200"),
     "rohde": ROHDE + SEMI,
+    "spaces after semicolons": SEMI.replace(";", "; "),
+    "units in cells": rows("{:.3f} s,{:.1f} dBm"),
+    "two headings, a broken first row": "Values,\ntime_ms,dBm\n#REF!,-90\n"
+    + rows("{:.0f},{:.1f}", 1e3),
     "rohde, no header": SEMI,
     "rohde, second window": ROHDE.replace("x-Unit;s", "x-Unit;Hz") + "5e9;-3\n" + ROHDE + SEMI,
 }
@@ -100,6 +104,7 @@ REFUSED = [
     (KEYSIGHT + PLAIN[:-34], "cut short"),
     ("0,-90\n1,high\n2,-90\n", "line 2: 'high'"),
     ("0,-90\n1,-90\n0.5,-90\n", "line 3: the time steps back"),
+    ("0,-90\n#N/A,-40\n2,-90\n", "line 2 has no time"),
     ("0,-90\noops,-40\n2,-90\n", "line 2 has no time"),
     ("0,-90\n1,-90\n1,-40\n2,-90\n9,-90\n", "two rows at 1 s"),
     ("0,-90\n", "two or more"),

@@ -76,6 +76,16 @@ def test_damage_to_the_last_frame_is_not_taken_for_a_crash():
     assert "damaged after 12 s" in analyse(Trace(data), load_standard(), Question()).reasons[0]
 
 
+@pytest.mark.parametrize(
+    ("start_us", "energy"), [(0, np.nan), (0, 3e38), (2**62 // 10**4 * 10**4, 1)]
+)
+def test_impossible_values_under_a_right_checksum_are_refused(start_us, energy):
+    data = Recorder(Setup(unit="dBm")).trace.place
+    summary = np.array([-90, energy, 1], "<f4").tobytes()
+    with pytest.raises(InputError, match="damaged"):
+        Trace(data + store.pack(store.POWER, summary, b"", (start_us, start_us + 1)))
+
+
 def test_a_later_version_is_refused_by_name():
     head = store.pack(store.FACT, b'{"format_version": 2}')
     with pytest.raises(InputError, match="Upgrade"):

@@ -218,3 +218,54 @@ def test_a_restart_ends_what_is_held_against_the_radar_before_it():
     assert analyse(recorder.trace, FCC, Question(until_s=19)).verdict == "pass"
     recorder.mark(POWER_ON, 15)
     assert analyse(recorder.trace, FCC, Question(radar_number=1)).verdict == "pass"
+
+
+def test_beacons_alone_are_traffic():
+    assert closing(packets(0, S, 300, 102_400)).verdict == "pass"
+
+
+def test_a_breach_is_not_held_against_a_uut_whose_radar_or_identity_is_in_doubt():
+    stays = packets(0, 13 * S)
+    assert closing(stays).verdict == "fail"
+    assert (
+        closing(stays, radar=Radar(start_us=S, end_us=S, problems=("late",))).verdict == "invalid"
+    )
+    assert closing(stays, uut="weaker").verdict == "invalid"  # only one device is in the trace
+
+
+def test_too_little_load_is_no_fail_if_some_may_have_gone_unheard():
+    trace = recorded(packets(0, S, 100), S, radar=None).trace
+    levels = propose_levels(trace, threshold_db=-42)
+    assert measure_loading(trace, levels, least_percent=17).verdict == "invalid"
+
+
+@pytest.mark.parametrize(("gaps", "threshold_db"), [([(5 * S, 5 * S + 1)], -60), ([], -95)])
+def test_neither_a_gap_nor_noise_decides_on_silence(gaps, threshold_db):
+    trace = recorded(leaving(), gaps=gaps).trace
+    levels = propose_levels(trace, threshold_db=threshold_db)
+    assert measure_silence(trace, levels, 2, 13).verdict == "invalid"
+
+
+@pytest.mark.parametrize(("late_us", "move_s"), [(53, 0), (54, 54e-6)])
+def test_our_last_pulse_may_come_back_as_late_as_the_radio_delays_it(late_us, move_s):
+    radar = Radar(start_us=S - 1, end_us=S, pulses_us=[(S - 1, S)])
+    on = [*BEFORE, (S + late_us - 1, S + late_us, -20)]
+    assert closing(on, radar=radar, radar_lag_us=50).move_time_s == move_s
+
+
+def test_each_radar_on_record_is_judged_up_to_the_next():
+    recorder = recorded([*leaving(), (20 * S, 20 * S + 9)], 21 * S)
+    recorder.radar(Radar(start_us=15 * S, end_us=15 * S))
+    assert analyse(recorder.trace, FCC, Question(radar_number=1)).closing.move_time_s == 0.702
+    assert analyse(recorder.trace, FCC, Question()).closing.move_time_s == 5.000009
+
+
+def test_a_long_record_is_judged_for_non_occupancy_unasked():
+    assert analyse(recorded(leaving(), 1801 * S).trace, FCC, Question()).silence.verdict == "pass"
+
+
+@pytest.mark.parametrize(("channel", "verdict"), [(100, "pass"), (124, "fail")])
+def test_a_weather_channel_has_the_longer_check(channel, verdict):
+    on, channel = packets(61 * S, 62 * S), parse_channel(channel)
+    trace = recorded(on, 62 * S, radar=None, channel=channel).trace
+    assert analyse(trace, ETSI, Question(power_on_s=0, power_up_s=1)).verdict == verdict
