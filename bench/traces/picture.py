@@ -10,7 +10,7 @@ from dfsgen.bench.traces.closing import Closing
 from dfsgen.bench.traces.facts import Levels, Radar
 from dfsgen.bench.traces.intervals import Intervals, covered_us, merge
 from dfsgen.bench.traces.power import to_us
-from dfsgen.bench.traces.trace import Trace
+from dfsgen.bench.traces.trace import Trace, true_edges_us
 from dfsgen.bench.traces.verdict import show_us
 from dfsgen.waveforms.standard import Response
 from dfsgen.waveforms.units import show
@@ -57,7 +57,7 @@ def columns(
     return Columns(
         envelope.edges_us,
         envelope.peak_db if detector == "peak" else envelope.rms_db,
-        covered_us(ours, envelope.edges_us) > 0,
+        covered_us(ours, true_edges_us(envelope.edges_us)) > 0,
         merge([gaps], 0),
         clipped[(clipped[:, 1] > start_us) & (clipped[:, 0] < end_us)],
     )

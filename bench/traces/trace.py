@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dfsgen.bench.traces import store
 from dfsgen.bench.traces.envelope import Envelope
@@ -100,7 +101,7 @@ class Trace:
 
     def envelope(self, start_us: float, end_us: float, columns: int) -> Envelope:
         envelope = Envelope.empty(np.linspace(start_us, end_us, columns + 1))
-        if (end_us - start_us) / columns < OVERVIEW_US:
+        if not _is_coarse(envelope.edges_us):
             for block in self.blocks(start_us, end_us):
                 envelope.add(block)
         elif self._frames:
@@ -115,10 +116,8 @@ class Trace:
             return None
 
     def _add_overview(self, envelope: Envelope) -> None:
-        """Each cell goes to the column that holds its middle."""
-        first = self.start_us // OVERVIEW_US
-        cuts = np.clip(np.rint(envelope.edges_us / OVERVIEW_US) - first, 0, len(self._cells))
-        cuts = cuts.astype(np.int64)
+        cuts = true_edges_us(envelope.edges_us).astype(np.int64) // OVERVIEW_US
+        cuts = np.clip(cuts - self.start_us // OVERVIEW_US, 0, len(self._cells))
         filled = np.flatnonzero(np.diff(cuts))
         if filled.size:
             cells, starts = self._cells[: cuts[-1]], cuts[filled]
@@ -169,6 +168,15 @@ class Trace:
             self._clipped_us.append((frame.start_us, frame.end_us))
         self._frames.append(frame)
         self._peaks_db.append(float(peaks_db.max()))
+
+
+def true_edges_us(edges_us: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Where an envelope's columns really part: a coarse one takes each cell by its middle."""
+    return np.rint(edges_us / OVERVIEW_US) * OVERVIEW_US if _is_coarse(edges_us) else edges_us
+
+
+def _is_coarse(edges_us: NDArray[np.float64]) -> bool:
+    return bool(edges_us[-1] - edges_us[0] >= OVERVIEW_US * (len(edges_us) - 1))
 
 
 def open_trace(path: Path) -> Trace:

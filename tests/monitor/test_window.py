@@ -99,7 +99,7 @@ def test_one_short_packet_in_half_an_hour_is_painted_and_can_be_zoomed_in_on(qtb
 
     def painted():
         window.tick()
-        return sum(colour.blue() > 150 > colour.red() for colour in colours(window, -55))
+        return sum(colour.blue() > colour.red() + 40 for colour in colours(window, -55))
 
     assert 1 <= painted() <= 2
     window.screen_view.show_span(Span(1234 * S - 5000, 1234 * S + 5000, 0))

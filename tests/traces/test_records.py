@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dfsgen.bench.traces import intervals, store
 from dfsgen.bench.traces.analysis import Question, analyse
 from dfsgen.bench.traces.condense import condense
-from dfsgen.bench.traces.facts import Setup
+from dfsgen.bench.traces.facts import Radar, Setup
 from dfsgen.bench.traces.picture import columns
 from dfsgen.bench.traces.power import PowerBlock, to_db
 from dfsgen.bench.traces.recorder import Recorder
@@ -116,6 +116,15 @@ def test_5_us_of_signal_and_of_loss_show_at_any_zoom(span_us):
     assert abs(shown_us[0] - at) <= np.diff(drawn.edges_us)[0]
     assert drawn.gaps[:, 0].tolist() == [at + 50]
     assert np.diff(drawn.gaps) >= (span_us[1] - span_us[0]) / 1000
+
+
+@given(st.integers(S, 29 * S), st.integers(100, 6000))
+def test_a_pulse_is_drawn_as_radar_at_any_zoom_and_never_as_traffic(at_us, count):
+    radar = Radar(start_us=at_us, end_us=at_us + 80, pulses_us=[(at_us, at_us + 80)])
+    drawn = columns(recorded([(at_us, at_us + 80)], 30 * S, radar=radar).trace, 77, 30 * S, count)
+    raised = drawn.levels_db == -40
+    assert raised.any()
+    assert drawn.radar[raised].all()
 
 
 def test_the_rms_detector_gives_the_mean_power():
