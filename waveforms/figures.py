@@ -1,7 +1,8 @@
 """The figures in a standard's data file: sets of allowed values, and how well each is sourced."""
 
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_serializer, model_validator
 
@@ -79,7 +80,7 @@ class Grid(Model):
             if "listed" in value:
                 raise ValueError("write a list as [1, 2, 5], with no min, max or step")
             return value
-        values = value if isinstance(value, list | tuple) else [value]
+        values: Sequence[Any] = value if isinstance(value, list | tuple) else [value]
         if not values or any(type(one) not in (int, float) for one in values):
             raise ValueError("give a number, a list of numbers, or { min, max, step }")
         if not all(0.001 <= one <= 1e8 for one in values):

@@ -64,7 +64,7 @@ def score(
         parts = [scores[name] for name in table.aggregate_types]
         aggregate = _aggregate(parts, exact(table.aggregate_percent))
         verdicts.append(aggregate.verdict)
-    verdict = next((v for v in _WORST_FIRST if v in verdicts), "not-scored")
+    verdict: Verdict = next((v for v in _WORST_FIRST if v in verdicts), "not-scored")
     doubts = unconfirmed_in_score(standard, names, aggregate is not None)
     return Score(tuple(scores.values()), aggregate, verdict, tuple(doubts))
 

@@ -81,6 +81,13 @@ def test_poorly_drawn_widths_conform_with_a_warning(lab, width, warnings):
     assert result.conforming and rules(result.findings, "warning") == warnings
 
 
+@pytest.mark.parametrize(
+    ("prf", "conforms"), [(700, True), (700.3, True), (700.5, False), (702, False)]
+)
+def test_a_listed_prf_may_be_rounded_and_no_more(lab, prf, conforms):
+    assert lab.verify(f"Width,PRF,Pulses\n1,{prf},18", "fcc-2006").conforming == conforms
+
+
 def scored(heading, yes, no, detected):
     return table((*HEADINGS, heading), [(*r, yes if r[0] <= detected else no) for r in TYPE_2])
 

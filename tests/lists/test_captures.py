@@ -88,6 +88,12 @@ def test_long_pulses_with_no_time_origin_and_a_fast_clock(tmp_path, interval_us,
     assert rules(result.findings) == found and result.types == {"5": 1}
 
 
+def test_where_types_overlap_the_narrower_is_taken_and_the_others_are_named(tmp_path):
+    pulses = sorted(train(1, 1e6 / 930, 25) + train(31, 1e6 / 930, 25, 1.5, 101))
+    result = check(tmp_path, pulses, "japan-w53", center_mhz=5300)
+    assert result.types == {"6": 1} and "type 3, 4 fits as well" in result.findings[0].message
+
+
 def test_a_looped_waveform_counts_once_and_each_play_is_judged(tmp_path):
     once = train(3, 200, 25)
     assert check(tmp_path, once + train(3, 200, 25, start_us=9000)).conforming

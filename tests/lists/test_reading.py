@@ -143,6 +143,7 @@ def test_columns_can_be_named(lab):
         (CLEAN.split("\n", 1)[1], "line 1: no heading"),
         ("Trial,Width,Pulse width,PRI,Pulses\n1,1,1,200,25", "could each be the width"),
         ("Trial,Width,Pulses\n1,1,25", "PRI or PRF is missing"),
+        ("Trial,Width,PRF,Pulses\n1,1,1e-20,25", "PRI or PRF is missing"),
         ("Trial,Width,PRI\n1,1,200", "pulse count is missing"),
         ("Trial,PRI,Pulses\n1,200,25", "pulse width is missing"),
         (CLEAN + "31,,200,25", "line 32: this trial's pulse width is missing"),

@@ -6,6 +6,7 @@ from itertools import accumulate, cycle, islice
 import pytest
 
 from dfsgen.waveforms import Pulse, load_standard
+from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance import check_trial, check_trials
 from dfsgen.waveforms.conformance.findings import Observed
 from support.editions import rules
@@ -38,6 +39,14 @@ def series(bursts=8, gap=2500, count=9):
 
 def long_pulses(chirps, start=1000):
     return [Pulse(b * 1_200_000 + start, 60, 0, chirps[b % len(chirps)], b + 1) for b in range(10)]
+
+
+def altered(pulses, index, later_us=0, **values):
+    """With the pulses from `index` on moved, and that one changed."""
+    moved = [
+        replace(p, start_us=p.start_us + later_us * (i >= index)) for i, p in enumerate(pulses)
+    ]
+    return [*moved[:index], replace(moved[index], **values), *moved[index + 1 :]]
 
 
 def observed(name, radar_type, pulses, number=1, mhz=None):
@@ -111,6 +120,9 @@ def test_what_some_reading_allows_conforms(name, radar_type, pulses):
         (W53, "1", burst(1, 500, 9), "pulse count", "under 10"),
         (W53, "3", burst(1, 500, 24), "pairs", "24"),
         (W53, "3", pairs()[:-1], "pairs", "47"),
+        (W53, "3", altered(pairs(), 47, 1), "constant blank", "71"),
+        (W53, "3", altered(pairs(), 2, chirp_mhz=1), "chirp", "short pulse"),
+        ("etsi-302502", "hopping-1", altered(series(), 63, 8750), "constant burst gap", "11250"),
         (W53, "3", pairs(count=21), "pair count", "21"),
         (W53, "3", pairs(blank=69.9), "blank", "69.9"),
         (W53, "3", pairs(long=110.1, prf=500), "long width", "110.1"),
@@ -179,6 +191,7 @@ def test_type_5_must_visit_both_edges():
 
     assert findings([5500] * 10 + [5494] * 10 + [5506] * 10) == set()
     assert findings([5500] * 30) == findings([5500] * 20 + [5494] * 10) == {"subsets"}
+    assert findings([5500] * 20 + [5494, 5506] * 5) == set()
     assert findings([5500] * 28 + [5494, 5506]) == {"subsets"}
 
 
@@ -200,3 +213,33 @@ def test_the_2003_hopper_may_not_repeat_before_all_frequencies_are_used():
 
     assert findings(5250, 5350, 5450, 5550, 5650, 5275) == []
     assert [(f.rule, f.trial) for f in findings(5250, 5349)] == [("hop sequence", 2)]
+
+
+@pytest.mark.parametrize(("number", "found"), [(4, {"hop repeat"}), (5, set())])
+def test_a_2003_trial_may_miss_the_channel_and_repeat_only_across_two_sets(number, found):
+    pulses = [
+        replace(pulse, frequency_mhz=5250 + hop % 99)
+        for hop in range(100)
+        for pulse in burst(1, 3000, 3, 0, hop * 1000, hop + 1)
+    ]
+    trial = Observed("hopping", number, pulses)
+    assert rules(check_trial(load_standard("fcc-2003"), trial, Band(5490, 5510))) == found
+
+
+@pytest.mark.parametrize(("last_hop", "found"), [(99, set()), (100, {"hop count"})])
+def test_the_hops_in_a_recording_must_fit_in_300_ms(last_hop, found):
+    pulses = [
+        replace(pulse, frequency_mhz=5500 + bool(hop))
+        for hop in (0, last_hop)
+        for pulse in burst(1, 1e6 / 333, 9, 0, hop * 3000, hop + 1)
+    ]
+    trial = Observed("6", 1, pulses, window=Band(5484, 5516))
+    assert rules(check_trial(load_standard(FCC), trial)) == found
+
+
+@pytest.mark.parametrize(
+    ("interval_us", "found"), [(1_333_333, set()), (1_333_332, {"burst start"})]
+)
+def test_type_5_intervals_may_be_rounded_by_a_microsecond_each(interval_us, found):
+    pulses = [Pulse(b * interval_us + 1, 60, 0, 10, b + 1) for b in range(9)]
+    assert rules(check(FCC, "5", pulses)) == found

@@ -46,7 +46,7 @@ def find_hops(trial: Observed, signal: Hopper) -> list[Burst]:
         hop
         for run in runs
         for hop in (
-            [run] if len(run) % size else [run[i:][:size] for i in range(0, len(run), size)]
+            [run] if len(run) % size else [run[i : i + size] for i in range(0, len(run), size)]
         )
     ]
 

@@ -25,9 +25,12 @@ def identify(standard: Standard, trials: Sequence[Readings]) -> tuple[list[str],
     votes = Counter(name for names in fits for name in names)
     shared = [name for name in trials[0] if all(name in readings for readings in trials)]
 
-    def rank(name: str) -> tuple[int, float]:
+    def rank(name: str) -> tuple[int, float, float]:
+        """Where types overlap, the one with the narrower range of PRIs is the likelier."""
         signal = standard.signal(name)
-        return -votes[name], sum(_distance(signal, one[name]) for one in trials if name in one)
+        distance = sum(_distance(signal, one[name]) for one in trials if name in one)
+        shortest_us, longest_us = signal.pri_range_us
+        return -votes[name], distance * (votes[name] < len(trials)), longest_us / shortest_us
 
     ranked = sorted(shared or votes or trials[0], key=rank)
     best = ranked[0]

@@ -43,8 +43,9 @@ def _check(judge: Judge, signal: LongPulse, bursts: list[Burst]) -> list[Finding
         where = f"burst {number}"
         judge.on_grid("pulse count", len(burst), signal.pulses, "", 0, where)
         check_shape(judge, signal, burst, where)
+        width_us = mean_width_us(burst)
         for pri_us in intervals_us(burst):
-            check_pri(judge, signal, pri_us, tolerance.span_us(pri_us), mean_width_us(burst), where)
+            check_pri(judge, signal, pri_us, tolerance.span_us(pri_us), width_us, where)
     if signal.chirp_per == "trial":
         chirps_mhz = [burst[0].chirp_mhz for burst in bursts]
         judge.same("chirp", chirps_mhz, "MHz", tolerance.chirp_mhz, "from burst to burst")

@@ -36,8 +36,9 @@ def check_staggered(judge: Judge, signal: Staggered, weather_pulses: int | None)
     gaps_us = intervals_us(pulses)
     groups = _alike(gaps_us, 2 * tolerance.time_us)
     pris_us = [fmean(group) for group in groups]
+    width_us = mean_width_us(pulses)
     for pri_us in pris_us:
-        check_pri(judge, signal, pri_us, tolerance.span_us(pri_us), mean_width_us(pulses))
+        check_pri(judge, signal, pri_us, tolerance.span_us(pri_us), width_us)
     if nearest(signal.prfs, len(pris_us)) != len(pris_us):
         found = "one PRF" if len(pris_us) == 1 else f"{len(pris_us)} PRFs"
         allowed = str(signal.prfs).replace(", ", " or ")

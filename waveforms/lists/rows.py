@@ -107,7 +107,7 @@ class RowReader:
                 if role == "pri":
                     row.pris_us += filter(None, values)  # 0 stands for none
                 else:
-                    row.prfs_pps += (round(mhz * 1e6, 9) for mhz in values if mhz)
+                    row.prfs_pps += filter(None, (round(mhz * 1e6, 9) for mhz in values))
             elif not (role == "chirp" and cell.lower() == "no"):
                 row.values[role] = self._value(cell, column, where)
         return row, detected
