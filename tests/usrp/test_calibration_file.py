@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 from dfsgen.bench.calibration.files import Calibration, Leakage, read_stored
 from dfsgen.bench.calibration.response import Response, load_response
-from dfsgen.bench.calibration.setting import bench_setting, choose_gain
+from dfsgen.bench.calibration.setting import bench_setting, choose_gain, require_clean
 from dfsgen.bench.calibration.sweeps import Grid, ImplausibleError, sweep
 from dfsgen.bench.setup.bench import load_bench
 from dfsgen.bench.traces.power import PowerBlock
-from dfsgen.bench.witness import Hearing, Listener
+from dfsgen.bench.witness import Hearing, Listener, Witness
 from dfsgen.waveforms import InputError
 from dfsgen.waveforms.channel import Band
 from fake_usrp import FakeUsrp
@@ -142,3 +142,48 @@ def test_a_pulse_is_heard_only_at_its_time_and_level(top_db, at_us, hearing, hea
     for first in range(0, 1000, 125):
         listener.take(PowerBlock(first, levels_db[first : first + 125]))
     assert listener.witness().heard == heard
+
+
+def test_one_missing_pulse_is_a_problem():
+    assert Witness(18, 17, 0, -24.0, True).problems == ["the receiver heard 17 of 18 pulses"]
+    assert Witness(18, 18, 0, -24.0, True).problems == []
+
+
+def test_the_clean_range_ends_where_the_docs_say():
+    for inside, outside in ((0.35, 0.34), (0.8, 0.81)):
+        require_clean(inside, 0)
+        with pytest.raises(InputError, match="attenuation"):
+            require_clean(outside, 0)
+
+
+def test_a_lopsided_radio_is_corrected_on_the_right_side(crooked):
+    def lopsided(_, p):
+        return p.gain_db - 85 + 0.05 * p.offset_mhz + 0.1 * (p.offset_mhz - p.lo_offset_mhz)
+
+    calibration = crooked[1].calibration
+    readings = sweep(calibration.radio, Grid(Band(5480, 5520), 0), lopsided)
+    response = Response(calibration.model_copy(update={"readings": readings}), Path())
+    tone_dbm = response.full_scale_dbm(5505, 70, 5, -7) + 20 * np.log10(0.7)
+    assert tone_dbm == pytest.approx(70 - 85 + 0.25 + 1.2)
+
+
+def test_a_reading_far_from_its_neighbours_stops_the_sweep(crooked):
+    def slipped(name, point):
+        return point.gain_db - 85 - (20 if name == "passband" else 0)
+
+    with pytest.raises(ImplausibleError, match="far from"):
+        sweep(crooked[1].calibration.radio, Grid(Band(5480, 5520), 0), slipped)
+
+
+@pytest.mark.parametrize("key", ["model", "serial", "port"])
+def test_files_of_another_radio_or_port_are_refused(crooked, key):
+    radio, leakage = crooked[1].calibration.radio, read_stored(FIXTURES / "leakage.json", Leakage)
+    other = radio.model_copy(update={key: "other"})
+    leakage.require_for(radio, "RX2", Path())
+    for refused in (
+        lambda: crooked[1].require_for(other),
+        lambda: leakage.require_for(other, "RX2", Path()),
+        lambda: leakage.require_for(radio, "other", Path()),
+    ):
+        with pytest.raises(InputError, match="other"):
+            refused()

@@ -73,5 +73,6 @@ def test_no_radio(isolated_network):
 )
 def test_a_broken_gnu_radio_is_recognised(isolated_network, tmp_path, error, name, remedy):
     (tmp_path / "gnuradio.py").write_text(f"raise ImportError({error!r})")
-    checks = doctor(env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    checks = doctor(env=os.environ | {"PYTHONPATH": path})
     assert checks[name]["status"] == "fail" and remedy in checks[name]["remedy"]

@@ -8,6 +8,7 @@ import time
 import pytest
 
 from dfsgen.bench.sending import send_trial
+from dfsgen.waveforms import InputError
 from fake_usrp.driving import LEAD_S, assert_on_air, opened
 from support.command import DFSGEN, dfsgen, dfsgen_json, refusal
 from support.trials import first_trial
@@ -52,6 +53,13 @@ def test_hops_make_up_for_a_path_that_slopes(fake_usrp):
     for pulse in fake.pulses():
         loss_db = 56 + (pulse.frequency_mhz - 5500) / 10
         assert pulse.level_dbm - loss_db == pytest.approx(-63, abs=0.1)
+
+
+def test_the_cap_holds_for_any_caller(fake_usrp):
+    fake = fake_usrp()
+    with opened(fake, max_output_dbm=-5) as radio, pytest.raises(InputError, match="caps"):
+        send_trial(radio, first_trial("1"), -4.9)
+    assert fake.bursts() == []
 
 
 def test_the_power_reference_is_used_and_named(fake_usrp):
