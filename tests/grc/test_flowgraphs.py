@@ -19,7 +19,9 @@ def compiled(grcc, tmp_path_factory):
     folder = tmp_path_factory.mktemp("compiled")
     done = grcc(folder, *companion.FLOWGRAPHS.glob("*.grc"))
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "Warning" not in done.stdout and "dfsgen_" not in done.stderr
+    # The throttle that replaces it is not in GNU Radio 3.10.5.
+    said = done.stdout.replace("Warning: The block 'throttle' is deprecated", "")
+    assert "Warning" not in said and "dfsgen_" not in done.stderr
     return folder
 
 
