@@ -2,7 +2,8 @@
 
     python benchmarks/receive.py
 
-`figures()` returns the same numbers. It needs no radio and no screen.
+`figures()` returns the same numbers. It needs no radio and no screen. The five-hour watch writes
+7 GB to a temporary folder, and takes some minutes.
 """
 
 import json

@@ -189,7 +189,9 @@ class MonitorWindow(Frame):
         self._follow_peak()
         lines = picture.limit_lines(radar, self._limits) if radar else []
         screen.show_lines(lines + [(mark.time_us, mark.label) for mark in trace.marks[-8:]])
-        screen.show_levels(self._levels)
+        screen.show_levels(levels := self._levels)
+        if levels and not self.display.threshold.hasFocus():
+            _set_quietly(self.display.threshold, levels.threshold_db)
         screen.trigger.setVisible(self._live and sweeper.trigger == "level")
         screen.trigger.setValue(sweeper.level_db)
         self.display.show_sweep(screen.span.end_us - screen.span.start_us)
@@ -207,8 +209,7 @@ class MonitorWindow(Frame):
         if (peak_db := float(np.fmax.reduce(drawn.levels_db))) > self._top_db - 3:
             self._top_db, self._stale = 10 * math.ceil(peak_db / 10 + 1), True
             self.screen_view.set_reference(self._top_db)
-            with QtCore.QSignalBlocker(self.display.reference):
-                self.display.reference.setValue(self._top_db)
+            _set_quietly(self.display.reference, self._top_db)
 
     def _take_answer(self, trace: Trace) -> None:
         version = trace.end_us, tuple(trace.radars[-1:]), len(trace.marks)
@@ -219,10 +220,8 @@ class MonitorWindow(Frame):
             return
         first, self.found, self._stale = self.found is None, answer, True
         levels, self._limits = answer.levels, answer.limits
-        for box in (self.display.threshold, *([self.trigger.level] if first else [])):
-            if not box.hasFocus():
-                with QtCore.QSignalBlocker(box):
-                    box.setValue(levels.threshold_db)
+        if first:
+            _set_quietly(self.trigger.level, levels.threshold_db)
         # A proposal wanders by tenths of a dB, which is not worth recording.
         key = self.question, round(levels.threshold_db), levels.traffic_db is None, version[1]
         if self._live and key != self._kept:
@@ -288,3 +287,8 @@ class MonitorWindow(Frame):
             if str(path) != name and path.exists():
                 raise InputError(f"{path} exists. Type its whole name to replace it.")
             self.save(path)
+
+
+def _set_quietly(box: Any, value: float) -> None:
+    with QtCore.QSignalBlocker(box):
+        box.setValue(value)

@@ -14,7 +14,7 @@ from dfsgen.monitor.messages import Opening, Poll, Request
 from dfsgen.monitor.window import MonitorWindow
 from dfsgen.waveforms.errors import InputError
 
-_POLL_MS = 50
+_POLL_MS, _FOLLOW_MS = 50, 300
 _NICENESS = 5  # the radio comes first
 
 
@@ -31,6 +31,8 @@ class Link(QtCore.QObject):  # type: ignore[misc]
         self._send(Poll())
         self._timer = QtCore.QTimer(self, interval=_POLL_MS, timeout=self._tick)
         self._timer.start()
+        if opening.mode == "follow":
+            QtCore.QTimer(self, interval=_FOLLOW_MS, timeout=self._follow).start()
 
     def _send(self, request: Request) -> None:
         with suppress(OSError):  # the next tick finds the pipe closed
@@ -47,11 +49,12 @@ class Link(QtCore.QObject):  # type: ignore[misc]
             self._timer.stop()
             self._pipe.close()
             self.ended.emit()
-        elif self._opening.mode == "follow":
-            with suppress(InputError, OSError):  # a record that is only just being begun
-                newest, shown = _newest(self._opening.path), self.window.trace
-                if newest and (shown is None or shown.place != newest):
-                    self.window.show_record(newest)
+
+    def _follow(self) -> None:
+        with suppress(InputError, OSError):  # a record that is only just being begun
+            newest, shown = _newest(self._opening.path), self.window.trace
+            if newest and (shown is None or shown.place != newest):
+                self.window.show_record(newest)
 
 
 def _newest(folder: Path) -> Path | None:

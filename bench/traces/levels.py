@@ -39,6 +39,10 @@ def propose_levels(
     if radar:
         span_us = radar.start_us - BEFORE_RADAR_US, radar.start_us
     seen_db = _survey(trace, noise_db + _NOISE_REACH_DB, *span_us)
+    if radar and threshold_db is not None and is_never_quiet(noise_db, threshold_db):
+        after_db = _survey(trace, noise_db + _NOISE_REACH_DB, radar.end_us, trace.end_us)
+        if not len(seen_db) and not len(after_db):  # the one level that there is, is the traffic
+            seen_db, noise_db = np.array([noise_db], np.float32), NO_POWER_DB
     if uut == "only" and threshold_db is not None and (seen_db >= threshold_db).any():
         seen_db = seen_db[seen_db >= threshold_db - intervals.HYSTERESIS_DB]  # the rest is ignored
     weak_db, strong_db = _two_levels(seen_db, split_db, uut)
@@ -62,6 +66,11 @@ def propose_levels(
         unit=trace.setup.unit,
         band=trace.setup.band,
     )
+
+
+def is_never_quiet(floor_db: float, threshold_db: float) -> bool:
+    """A busy channel can touch every bin of an analyser, which then shows no noise at all."""
+    return floor_db >= threshold_db + UNDER_TRAFFIC_DB
 
 
 def noise_floor_db(trace: Trace) -> float:

@@ -9,8 +9,10 @@ from dfsgen.bench.traces.levels import (
     OVER_NOISE_DB,
     SLACK_DB,
     UNDER_TRAFFIC_DB,
+    is_never_quiet,
     noise_floor_db,
 )
+from dfsgen.bench.traces.power import NO_POWER_DB
 from dfsgen.bench.traces.trace import Trace
 from dfsgen.waveforms.units import show
 
@@ -65,7 +67,12 @@ def open_case(trace: Trace, levels: Levels) -> tuple[Case, Levels]:
 
     noise_db = noise_floor_db(trace)
     trusted = levels
-    if levels.threshold_db < noise_db + OVER_NOISE_DB - SLACK_DB:
+    if levels.noise_db <= NO_POWER_DB and is_never_quiet(noise_db, levels.threshold_db):
+        case.doubts.append(
+            f"The trace stays near {noise_db:.1f} {unit}, which is taken for unbroken traffic. "
+            "If that is the noise, raise the threshold."
+        )
+    elif levels.threshold_db < noise_db + OVER_NOISE_DB - SLACK_DB:
         case.doubts.append(
             f"The threshold is {levels.threshold_db - noise_db:.1f} dB over the noise "
             f"({noise_db:.1f} {unit}), and needs {show(OVER_NOISE_DB)} dB."

@@ -139,6 +139,12 @@ def test_points_closer_than_a_microsecond_give_it_their_peak(judge):
     assert figures(judge(text, end_s=100e-6)) == (24e-6, 0.001, 0)
 
 
+def test_a_device_that_stays_and_touches_every_bin_fails(judge, tmp_path):
+    found = judge(write_table(tmp_path / "t.csv", packets(0, 13 * S), dwell_us=2000))
+    assert (figures(found), found.verdict) == ((12, 200, 9800), "fail")
+    assert judge(tmp_path / "t.csv", threshold_db=None).verdict == "invalid"
+
+
 def type_1(end_us):
     return [(end_us - 1 - 1428 * k, end_us - 1428 * k, -10) for k in range(18)]
 
