@@ -22,9 +22,10 @@ from_conda() {
     for tool in micromamba mamba conda; do
         has $tool || continue
         rm -rf .gnuradio
+        # Later builds of Qwt use Qt 6, under which GNU Radio's own displays abort.
         $tool create -y -p "$PWD/.gnuradio" --override-channels -c conda-forge python=3.11 \
             'gnuradio-core=3.10' gnuradio-uhd gnuradio-grc gnuradio-qtgui pyqtgraph \
-            libboost-headers >&2 && first_usable .gnuradio/bin/python && return
+            'qwt=6.3.0=*_0' libboost-headers >&2 && first_usable .gnuradio/bin/python && return
     done
     return 1
 }
