@@ -42,12 +42,13 @@ def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
     threshold_dbm = budget.threshold_dbm + budget.antenna_gain_dbi
     control = SimulatedControl(bench, job.standard, threshold_dbm, behaviour, job.seed)
     last = next((step for step in reversed(record.steps) if step.end_s is not None), None)
+    mode = last.mode if last else None
     if last:
-        control.resume(last.end_s or 0.0, last.mode, job.bench.channel(last.bandwidth_mhz))
+        left_on = job.bench.channel(mode.bandwidth_mhz if mode else None)
+        control.resume(last.end_s or 0.0, mode, left_on)
     with closing(SimulatedRadio(bench, job.bench.settings.radio.rate_hz)) as radio:
         about = {"model": "simulated", "rate_hz": radio.rate_hz, "notes": []}
         versions = {"gnuradio": gr.version()}
-        mode = last.mode if last else None
         yield Rig(radio, SimulatedLink(bench), control, lambda: about, versions, mode)
 
 

@@ -79,6 +79,7 @@ def print_ending(ending: Ending, as_json: bool) -> None:
         for result in summary.results:
             if result.reason and result.reason != ending.stopped and result.checks:
                 click.echo(f"{result.name}: {result.reason}")
+        click.echo(f"Transmit power control: {record.header.transmit_power_control}")
         _print_list("Left out", summary.left_out)
         _print_list(
             "On unconfirmed figures",

@@ -9,6 +9,7 @@ from dfsgen.waveforms.units import show
 
 OVERDUE_SHARE = 0.5  # of the check's length: watched beyond when the device usually appears
 _TUNING_S = 0.3
+_EARLY_S = 3.0  # the radio is tuned this long before, where there is time
 
 
 def require_knowable(session: Session) -> None:
@@ -44,11 +45,11 @@ def send_in_check(
         raise Inconclusive(starting.NO_CHECK_START)
     at_s = start.check_start_s + begin_s
     if needs_link:
-        session.clock.wait_until(at_s - min(begin_s / 2, 3 * lead_s + 2))
+        session.clock.wait_until(at_s - min(begin_s / 2, 2 * _EARLY_S))
         if problem := session.rig.link.problem():
             raise Invalid(f"the link is lost: {problem}")
         session.device.listen()
-    session.clock.wait_until(at_s - lead_s)
+    session.clock.wait_until(at_s - _EARLY_S)
     return start, session.send(step, trial, extra_db, at_s)
 
 

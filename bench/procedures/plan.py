@@ -71,6 +71,8 @@ def left_out(job: Job, plan: list[Planned]) -> list[str]:
             missing += [f"{name} at {show(w)} MHz" for w in widths_mhz if (name, w) not in planned]
     if job.role == "client-with-detection" and "channel-move" in names:
         missing.append(f"channel-move with the radar at the {'UUT' if job.relayed else 'master'}")
+    if job.gain_db is not None:
+        missing.append("a calibrated level")
     if job.tests:
         missing += [test.name for test in _beyond_the_product(job) if test.required]
     return missing

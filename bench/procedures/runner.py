@@ -12,6 +12,8 @@ from dfsgen.bench.procedures.cac_threshold import cac_threshold
 from dfsgen.bench.procedures.device import Device
 from dfsgen.bench.procedures.header import make_header
 from dfsgen.bench.procedures.job import Job
+from dfsgen.bench.procedures.loading import channel_loading
+from dfsgen.bench.procedures.non_occupancy import non_occupancy
 from dfsgen.bench.procedures.rig import Rig
 from dfsgen.bench.procedures.session import Invalid, Session, Station
 from dfsgen.bench.record.entries import Planned, Result, Sitting, Step
@@ -25,9 +27,9 @@ _PROCEDURES: dict[str, Callable[[Session], Result]] = {
     "cac-start": cac.cac_start,
     "cac-end": cac.cac_end,
     "cac-threshold": cac_threshold,
-    "channel-loading": shutdown.channel_loading,
+    "channel-loading": channel_loading,
     "channel-move": shutdown.channel_move,
-    "non-occupancy": shutdown.non_occupancy,
+    "non-occupancy": non_occupancy,
     "statistical": statistical.statistical,
     "uniform-spreading": spreading.uniform_spreading,
     "sensitivity": sensitivity.sensitivity,

@@ -16,6 +16,7 @@ from support.hostapd import Hostapd
 from support.runs import edition
 
 
+@pytest.mark.timeout(600)
 def test_a_whole_fcc_2016_run_passes_and_resumes_with_its_own_seed(tmp_path):
     args = "run", "--simulate", "compliant", "--standard", "fcc-2016", "--out", tmp_path
     first = dfsgen_json(*args, "--seed", 6)
@@ -103,6 +104,22 @@ def short_bench(fake, tmp_path, tables, receives, **values):
     return [DFSGEN, "run", "--bench", path, "--arm", "--test", "statistical", "--json"]
 
 
+def unattended(hostapd):
+    return f"""
+        [link]
+        kind = "hostapd"
+        socket = "{hostapd.socket}"
+        [run]
+        attempts = 10
+        wait_s = 8
+        restart_command = "echo restart >>commands"
+        channel_command = "echo {{channel}} >>commands"
+        traffic_command = "sleep 600"
+        detect_only_on_command = "echo on >>commands"
+        detect_only_off_command = "echo off >>commands"
+    """
+
+
 @contextmanager
 def detecting(fake, report):
     """Call `report` for each burst that the fake radio has put on the air."""
@@ -135,19 +152,7 @@ def detecting(fake, report):
 def test_a_short_run_through_the_fake_usrp_and_real_hostapd(tmp_path, fake_usrp):
     fake, hostapd = fake_usrp(), Hostapd(tmp_path)
     fake.add_traffic(width_mhz=4)
-    tables = f"""
-        [link]
-        kind = "hostapd"
-        socket = "{hostapd.socket}"
-        [run]
-        attempts = 10
-        restart_command = "echo restart >>commands"
-        channel_command = "echo {{channel}} >>commands"
-        traffic_command = "sleep 600"
-        detect_only_on_command = "echo on >>commands"
-        detect_only_off_command = "echo off >>commands"
-    """
-    args = short_bench(fake, tmp_path, tables, True, rate_hz=8e6, lead_s=0.8)
+    args = short_bench(fake, tmp_path, unattended(hostapd), True, rate_hz=8e6, lead_s=0.8)
     try:
         with detecting(fake, lambda: [hostapd.radar(), hostapd.radar()]):
             document = dfsgen_json(*args[1:], cwd=tmp_path, env=fake.env)
@@ -177,3 +182,16 @@ def test_the_operator_is_asked_at_a_terminal_and_nowhere_else(tmp_path, fake_usr
     assert "Set the device to channel 100" in shown
     (test,) = json.loads(printed)["tests"]
     assert (test["trials"], test["detected"], test["verdict"]) == (2, 1, "fail")
+
+
+@pytest.mark.parametrize("gone", ["radio", "link"])
+def test_a_radio_or_link_that_goes_mid_trial_is_status_3_and_no_miss(tmp_path, fake_usrp, gone):
+    fake, hostapd = fake_usrp(**({"mute": 1} if gone == "radio" else {})), Hostapd(tmp_path)
+    args = short_bench(fake, tmp_path, unattended(hostapd), False, lead_s=0.8)
+    try:
+        with detecting(fake, hostapd.stop if gone == "link" else lambda: None):
+            document = dfsgen_json(*args[1:], status=3, cwd=tmp_path, env=fake.env)
+    finally:
+        hostapd.stop()
+    assert document["stopped"] and document["invalid_steps"]
+    assert (document["verdict"], document["tests"][0]["trials"]) == ("invalid", 0)

@@ -3,6 +3,7 @@
 import pytest
 
 from dfsgen.bench.record.summary import summarise
+from dfsgen.bench.simulated.behaviour import DEVICES, Behaviour
 from dfsgen.waveforms.standard import load_standard, standard_names
 from support.runs import after_sending, edition, job, result, run
 
@@ -168,3 +169,18 @@ def test_uniform_spreading_reports_the_channels_and_no_verdict(tmp_path):
     found = result(run(tmp_path, job("uniform-spreading", standard=load_standard("fcc-2006"))))
     assert found.verdict is None and len(found.figures.chosen_mhz) == 20
     assert len(set(found.figures.chosen_mhz)) > 5
+
+
+def test_a_fail_outranks_what_a_slow_radio_cannot_send(tmp_path):
+    standard = edition(trials=1, types=["2", "6"])
+    asked = job("statistical", "deaf", standard, bandwidths_mhz=[80], rate_hz=40e6)
+    assert result(run(tmp_path, asked)).verdict == "fail"
+
+
+def test_the_function_check_repeats_each_type_at_its_period(tmp_path, monkeypatch):
+    monkeypatch.setitem(DEVICES, "deaf", Behaviour(threshold_offset_db=12))
+    ending = run(tmp_path, job("function-check", "deaf", load_standard("fcc-2003"), bench=QUICK))
+    assert (result(ending).verdict, result(ending).figures.detected) == ("fail", 0)
+    step = ending.record.steps[1]
+    starts_s = [radar.start_s - step.radar.start_s for radar in step.repeats]
+    assert starts_s == pytest.approx(range(2, 20, 2))

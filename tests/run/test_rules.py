@@ -86,7 +86,7 @@ def test_the_aggregate_is_the_mean_of_the_percentages(tmp_path, last_misses, ver
     [
         ("cac-initial", {"cac_s": 59.8}, "fail"),
         ("cac-initial", {"cac_s": 60.0}, "pass"),
-        ("non-occupancy", {"return_s": 1799.5}, "fail"),
+        ("non-occupancy", {"return_s": 1800.2}, "fail"),  # its last beacon came after 0.45 s
         ("non-occupancy", {"return_s": 1801.0}, "pass"),
         ("cac-start", {"cac_s": 300.0, "threshold_offset_db": 4}, "fail"),
     ],
@@ -182,6 +182,11 @@ def test_a_mode_that_is_left_out_makes_the_run_partial(tmp_path):
     asked = bench_job(tmp_path, only_mhz=(20,), wide=("# { bandwidth", "{ bandwidth"))
     assert "statistical at 40 MHz" in make_header(asked).left_out
     assert "channel-move at 40 MHz" in make_header(asked).left_out
+
+
+def test_an_uncalibrated_run_is_partial_and_says_so(tmp_path):
+    header = make_header(replace(bench_job(tmp_path), gain_db=30.0))
+    assert header.left_out == ["a calibrated level"] and "uncalibrated" in header.deviations[0]
 
 
 def test_a_level_over_the_cap_is_refused_before_the_run(tmp_path):

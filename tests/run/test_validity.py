@@ -289,3 +289,56 @@ def test_silence_is_no_pass_if_the_device_never_began_its_check(tmp_path):
 
     found = result(run(tmp_path, job("cac-start"), tamper))
     assert found.verdict == "invalid" and "no availability check" in found.reason
+
+
+def test_a_detection_before_its_first_pulse_is_not_the_trials(tmp_path):
+    def tamper(rig):
+        events, tune = inject(rig), rig.radio.tune
+
+        def tuning(*args):
+            events.append(LinkEvent(rig.radio.clock.now_s(), "radar", "a false alarm"))
+            return tune(*args)
+
+        rig.radio.tune = tuning
+
+    assert outcomes(run(tmp_path, job("statistical", "deaf"), tamper)) == ["missed"] * 3
+
+
+def test_a_channel_that_became_unloaded_gets_no_radar(tmp_path):
+    def starve(record, test):
+        if test.name == "channel-move" and len(record.steps) == 1:
+            rigs[0].radio.clock.device.set_load(rigs[0].radio.clock.now_s(), 0.1)
+
+    rigs = []
+    ending = run(tmp_path, job("channel-loading channel-move"), rigs.append, observe=starve)
+    assert outcomes(ending) == ["done", "invalid", "done"]
+    assert ending.record.steps[1].radar.start_s is None
+
+
+def test_silence_in_the_check_is_no_pass_with_a_dead_link(tmp_path):
+    def tamper(rig):
+        def kill():
+            rig.link.problem = lambda channel=None: "no answer"
+
+        after_sending(rig, [1], kill)
+
+    assert result(run(tmp_path, job("cac-start"), tamper)).verdict == "invalid"
+
+
+def test_a_real_device_has_to_be_seen_again_after_resuming(tmp_path):
+    def real(rig):
+        rig.radio.simulated = False
+
+    def stop(record, test):
+        if test.name == "cac-start":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path, job("cac-initial cac-start cac-end"), real, observe=stop)
+    steps = run(tmp_path, job("cac-initial cac-start cac-end"), real).record.steps
+    assert [(step.sitting, bool(step.radar)) for step in steps] == [
+        (1, False),
+        (2, False),
+        (2, True),
+        (2, True),
+    ]
