@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test lint bench
 
 setup: .venv/ready
 
@@ -18,4 +18,8 @@ lint: setup
 	$(BIN)/lint-imports
 
 test: lint
+	$(BIN)/python tests/fake_usrp/build.py
 	sh scripts/isolated.sh $(BIN)/pytest
+
+bench: setup
+	sh scripts/isolated.sh $(BIN)/python benchmarks/all.py

@@ -3,6 +3,7 @@ import socket
 import pytest
 from hypothesis import settings
 
+from fake_usrp.fixtures import fake_usrp  # noqa: F401
 from support.needs import need
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

@@ -1,0 +1,106 @@
+"""Each line of docs/figures.md beside its baseline, in one run. Use an idle machine."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import files
+import receive
+import streaming
+
+from dfsgen.cli.output import print_table
+
+
+class Line(NamedTuple):
+    work: str
+    ratio: float
+    detail: str
+    at_least: float = 0.0
+    at_most: float = float("inf")
+
+    @property
+    def target(self) -> str:
+        if self.at_least:
+            return f"at least {self.at_least:g}"
+        return f"at most {self.at_most:g}" if self.at_most < float("inf") else ""
+
+    @property
+    def holds(self) -> bool:
+        return self.at_least <= self.ratio <= self.at_most
+
+
+def _start_up() -> Line:
+    commands = (
+        [str(Path(sys.executable).with_name("dfsgen")), "--help"],
+        [sys.executable, "-c", "import numpy"],
+    )
+
+    def took_ms(command: list[str]) -> float:
+        start_s = time.perf_counter()
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        return 1e3 * (time.perf_counter() - start_s)
+
+    rounds = [[took_ms(command) for command in commands] for _ in range(15)]
+    ours, baseline = map(median, zip(*rounds, strict=True))
+    detail = f"{ours:.0f} against {baseline:.0f} ms"
+    return Line("dfsgen --help / import numpy", ours / baseline, detail, at_most=1.5)
+
+
+def _blocks() -> Iterator[Line]:
+    rates = streaming.radar_source()
+    baseline = rates.pop("baseline")
+    slowest = min(rates, key=rates.__getitem__)
+    detail = f"Type {slowest}: {rates[slowest]:.0f} against {baseline:.0f} MS/s"
+    yield Line("RadarSource / vector_source_c", rates[slowest] / baseline, detail, 1.0)
+    rates = streaming.zero_span()
+    detail = "{ours:.0f} against {baseline:.0f} MS/s".format(**rates)
+    yield Line("ZeroSpan / three C++ blocks", rates["ours"] / rates["baseline"], detail, 1.2)
+
+
+def _receiving() -> Iterator[Line]:
+    for rate_msps, width_mhz, at_least in ((61.44, 40, 1.5), (61.44, 3, 0), (200, 160, 0)):
+        found = receive.receive(width_mhz, 600 / rate_msps, rate_msps * 1e6)
+        detail = "all {packets} packets counted, {frames_drawn} frames drawn".format(**found)
+        work = f"Receiving {width_mhz} MHz at {rate_msps:g} MS/s / real time"
+        yield Line(work, found["times_real_time"], detail, at_least)
+
+
+def _files() -> Iterator[Line]:
+    found = files.sigmf_set()
+    detail = "{set_s:.2f} against {baseline_s:.2f} s".format(**found)
+    yield Line("A full set as SigMF / one 12 s trial", found["ratio"], detail, at_most=1)
+    detail = "{disk_mb:.0f} MB".format(**found)
+    yield Line("Its size on disk / 100 MB", found["disk_mb"] / 100, detail, at_most=1)
+    found = files.wv_second()
+    detail = "{baseline_s:.2f} against {dfsgen_s:.3f} s".format(**found)
+    yield Line("RsWaveform / dfsgen, a second as .wv", found["ratio"], detail, 20)
+    for name, at_most in (("1", 5), ("2", float("inf")), ("4", float("inf"))):
+        found = files.measure_noisy(name)
+        work = f"measure / np.fromfile, unbroken Type {name}"
+        yield Line(work, found["ratio"], "{pulses} pulses a second".format(**found), 0, at_most)
+
+
+def main() -> int:
+    lines = [_start_up(), *_blocks(), *_receiving(), *_files()]
+    print_table(
+        ("Work / baseline", "Ratio", "Target", "", ""),
+        [
+            (
+                line.work,
+                f"{line.ratio:.2f}",
+                line.target,
+                "" if line.holds else "MISSED",
+                line.detail,
+            )
+            for line in lines
+        ],
+    )
+    return 0 if all(line.holds for line in lines) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

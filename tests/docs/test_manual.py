@@ -1,0 +1,92 @@
+"""The manual's commands work.
+
+`sh` and `python` blocks are run. `console` blocks need a radio, a screen or the reader's own
+files, so their commands are only checked against the options that exist.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+from dfsgen.cli.main import dfsgen
+from support.needs import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"(?ms)^```(\w*)\n(.*?)^```$", page.read_text())
+    return [(language, text) for language, text in found if language in languages]
+
+
+def pages_with(*languages):
+    pages = [page for page in PAGES if blocks(page, *languages)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def commands(page):
+    """The words of each dfsgen command on a page, whether it is run or not."""
+    for _, text in blocks(page, "sh", "console"):
+        for line in text.replace("\\\n", " ").splitlines():
+            for typed in re.findall(r"(?:^|\$ |&& |\| |/)dfsgen (\w[^|&#>]*)", line):
+                yield shlex.split(typed)
+
+
+def require_options_exist(name, *words):
+    command = dfsgen.get_command(click.Context(dfsgen), name)
+    assert command, name
+    known = {"--help"} | {o for p in command.params for o in (*p.opts, *p.secondary_opts)}
+    assert {word.split("=")[0] for word in words if word.startswith("--")} <= known, name
+
+
+@pages_with("sh", "python")
+def test_examples_run(page, tmp_path, isolated_network):
+    env = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY")}
+    env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
+    for language, text in blocks(page, "sh", "python"):
+        if language == "sh":
+            check = r"{ \1; } && status=0 || status=$?; test $status = \2"
+            script = re.sub(r"(?m)^(.*\S)\s+# exits (\d+).*$", check, text.replace("\\\n", " "))
+            command = ["bash", "-eo", "pipefail", "-c", script]
+        else:
+            command = [sys.executable, "-c", text]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=env, stdin=subprocess.DEVNULL, capture_output=True
+        )
+        assert done.returncode == 0, text + done.stderr.decode(errors="replace")
+
+
+@pages_with("console")
+def test_options_exist(page):
+    for words in commands(page):
+        require_options_exist(*words)
+    for _, text in blocks(page, "console"):
+        for target in re.findall(r"\$ make (\w+)", text):
+            assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+
+
+@pytest.mark.parametrize("name", dfsgen.list_commands(click.Context(dfsgen)))
+def test_each_command_has_an_example_and_a_place_in_the_manual(name):
+    epilog = dfsgen.get_command(click.Context(dfsgen), name).epilog
+    examples = re.findall(rf"dfsgen ({name}\b[^|&#>\n]*)", epilog)
+    assert examples
+    for example in examples:
+        require_options_exist(*shlex.split(example))
+    assert any(words[0] == name for page in PAGES for words in commands(page))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)$", path.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
