@@ -1,10 +1,12 @@
 """The resolution filter: one band out of a radio's window, at a lower rate."""
 
 import math
+from typing import Any
 
 import numpy as np
+import pyfftw
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 from scipy.special import erf
 
 from dfsgen.waveforms.iq import IQ
@@ -33,29 +35,49 @@ class ResolutionFilter:
         self.rate_hz = rate_hz / self._decimation
         self.margin = math.ceil(reach / self._decimation) * self._decimation
         frequencies_mhz = np.fft.fftfreq(self._size, 1 / rate_mhz)
-        gains = _response(frequencies_mhz - offset_mhz, width_mhz) / self._decimation
+        gains = _response(frequencies_mhz - offset_mhz, width_mhz) / self._size
         self._gains = np.repeat(gains, 2).astype(np.float32).reshape(self._decimation, -1)
-        self._held = np.zeros(0, np.complex64)
+        self._step = self._size - 2 * self.margin
+        self._plan(max(1, _CACHED_SAMPLES // self._size))
 
     def feed(self, iq: IQ) -> IQ:
-        iq = np.concatenate((self._held, iq))
-        step = self._size - 2 * self.margin
-        count = max(0, (len(iq) - 2 * self.margin) // step)
-        self._held = iq[count * step :].copy()
-        out = np.empty((count, step // self._decimation), np.complex64)
-        edge, at_once = self.margin // self._decimation, max(8, _CACHED_SAMPLES // self._size)
-        strides = step * iq.itemsize, iq.itemsize
-        frames: IQ = np.ndarray((count, self._size), iq.dtype, iq, 0, strides)
-        for first in range(0, count, at_once):
-            folded = self._fold(fft.fft(frames[first : first + at_once]))
-            out[first : first + at_once] = fft.ifft(folded, overwrite_x=True)[:, edge:-edge]
+        count = max(0, (self._held + len(iq) - 2 * self.margin) // self._step)
+        out = np.empty((count, self._step // self._decimation), np.complex64)
+        edge, done = self.margin // self._decimation, 0
+        while len(iq):
+            room = len(self._samples) - self._held
+            piece, iq = iq[:room], iq[room:]
+            self._samples[self._held : self._held + len(piece)] = piece
+            self._held += len(piece)
+            if frames := max(0, (self._held - 2 * self.margin) // self._step):
+                out[done : done + frames] = self._filtered()[:frames, edge:-edge]
+                done, rest = done + frames, self._samples[frames * self._step : self._held]
+                self._held = len(rest)
+                self._samples[: self._held] = rest
         return out.ravel()
 
-    def _fold(self, spectra: IQ) -> IQ:
-        """Decimating in time adds up the slices of the spectrum."""
-        parts = spectra.view(np.float32).reshape(len(spectra), self._decimation, -1)
-        total: NDArray[np.float32] = np.einsum("fsk,sk->fk", parts, self._gains)
-        return total.view(np.complex64)
+    def _plan(self, frames: int) -> None:
+        """FFTW is twice as fast as scipy here. Its estimated plans are the same on every run."""
+
+        def transform(source: IQ, direction: str) -> Any:
+            target = pyfftw.empty_aligned(source.shape, np.complex64)
+            return pyfftw.FFTW(source, target, direction=direction, flags=["FFTW_ESTIMATE"])
+
+        self._samples = pyfftw.zeros_aligned(frames * self._step + 2 * self.margin, np.complex64)
+        self._held = 0
+        overlapping = sliding_window_view(self._samples, self._size, writeable=True)[:: self._step]
+        self._forward = transform(overlapping, "FFTW_FORWARD")
+        folded = pyfftw.zeros_aligned((frames, self._size // self._decimation), np.complex64)
+        self._backward = transform(folded, "FFTW_BACKWARD")
+
+    def _filtered(self) -> IQ:
+        self._forward.execute()
+        # Decimating in time adds up the slices of the spectrum.
+        spectra, folded = self._forward.output_array, self._backward.input_array
+        slices = spectra.view(np.float32).reshape(len(spectra), self._decimation, -1)
+        np.einsum("fsk,sk->fk", slices, self._gains, out=folded.view(np.float32))
+        self._backward.execute()
+        return self._backward.output_array
 
 
 def _response(from_center_mhz: NDArray[np.float64], width_mhz: float) -> NDArray[np.float64]:
