@@ -10,10 +10,13 @@ from dfsgen.waveforms.conformance.burst import (
     Burst,
     check_one_frequency,
     check_plain_burst,
+    intervals_us,
+    pri_is_allowed,
     split_bursts,
     unit_hint,
 )
 from dfsgen.waveforms.conformance.findings import Judge, Observed, Severity, fault, nearest
+from dfsgen.waveforms.figures import Grid
 from dfsgen.waveforms.pulses import by_burst
 from dfsgen.waveforms.signals import Hopper
 from dfsgen.waveforms.units import show
@@ -21,12 +24,30 @@ from dfsgen.waveforms.units import show
 
 def check_hopper(judge: Judge, signal: Hopper, detection_band: Band | None) -> None:
     hops = find_hops(judge.trial, signal)
+    signal = _with_even_pri(judge, signal, hops)
     for number, hop in enumerate(hops, 1):
         check_plain_burst(judge, signal, hop, f"hop {number}")
         check_one_frequency(judge, hop, f"hop {number}")
     if not judge.trial.lacks:
         _check_timing(judge, signal, hops)
         _check_frequencies(judge, signal, hops, detection_band)
+
+
+def _with_even_pri(judge: Judge, signal: Hopper, hops: list[Burst]) -> Hopper:
+    """A stated PRI can be read as rounded from pulses that fill the hop: 333 us for 3000 / 9."""
+    even_us, gaps_us = signal.hop_us / signal.pulses.max, [g for h in hops for g in intervals_us(h)]
+    if not gaps_us or not signal.pri_us or not pri_is_allowed(signal, even_us, 0.5):
+        return signal
+    pri_us, slack_us = fmean(gaps_us), judge.tolerance.span_us(even_us)
+    near = any(abs(pri_us - round(even_us, places)) <= slack_us for places in (1, 2, 3))
+    if not near or pri_is_allowed(signal, pri_us, slack_us):
+        return signal
+    message = (
+        f"PRI {show(pri_us, 1)} us fills the hop evenly, which is not the usual reading "
+        f"of {signal.pri_us} us"
+    )
+    judge.report("even PRI", message, severity="warning")
+    return signal.model_copy(update={"pri_us": Grid.model_validate(round(pri_us, 3))})
 
 
 def find_hops(trial: Observed, signal: Hopper) -> list[Burst]:

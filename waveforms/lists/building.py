@@ -126,7 +126,8 @@ def _one_row(entry: Entry, signal: Signal, weather_pulses: int | None) -> list[P
     else:
         count = _need(row, "pulses", entry)
         # Lists of staggered signals give the count for each PRF as often as the total.
-        if isinstance(signal, Staggered) and count in (signal.pulses.min, weather_pulses):
+        may_be_each = isinstance(signal, Staggered) and "total pulses" not in row.values
+        if may_be_each and count in (signal.pulses.min, weather_pulses):
             count *= prfs
     if isinstance(signal, BurstSeries) and {"bursts", "gap"} & {*row.values}:
         period_us = signal.burst_us + _need(row, "gap", entry)

@@ -92,7 +92,7 @@ def _settle(columns: list[Column]) -> list[Column]:
     """Headings whose meaning depends on their neighbours."""
     roles = {column.role for column in columns}
     becomes = {"index": "" if "trial" in roles else "trial"}
-    if not roles & {"width", "pri", "prf", "detected"} or "hop" in roles:
+    if not roles & {"width", "pri", "prf", "detected", "bursts"} or "hop" in roles:
         # A list of hops. Beside their frequencies, any other is that of the channel.
         becomes = {"frequency": "" if "hop frequency" in roles else "hop frequency"}
         becomes |= dict.fromkeys(("burst", "index"), "" if "hop" in roles else "hop")

@@ -16,8 +16,8 @@ UNIT = (
 )
 _UNIT = re.compile(rf"(?<![a-z']){UNIT}(?![a-z])")
 
-TIMES = ("width", "long width", "pri", "blank", "gap", "start", "start in interval")
-FREQUENCIES = ("frequency", "hop frequency", "chirp", "prf")
+TIMES = ("width", "long width", "pri", "blank", "gap", "start", "start in interval", "hop sequence")
+FREQUENCIES = ("frequency", "hop frequency", "chirp", "prf", "hop rate")
 COUNTS = ("pulses", "pulses per prf", "pulse", "bursts", "burst", "hop")
 
 _NO = r"(?: (?:no|nr|num|number|id|index))*"
@@ -28,7 +28,9 @@ _ROLES = [
         ("standard", r"^standard$"),
         ("", r"band\b|bandwidth|\bbw\b|percent|%|probab|limit|level|dbm|^m(in|ax)"),
         ("", r"\b(no|number) of (\w+ )?(pr[fi]|trial|detect|hop|success)|frequency n(o|umber)"),
-        ("", r"^not? detect|detect\w* (rate|time|thre)|hopping rate|(burst|waveform|sequence) len"),
+        ("hop rate", r"hop\w* rate"),
+        ("hop sequence", r"hop\w* seq\w* (len|dur)"),
+        ("", r"^not? detect|detect\w* (rate|time|thre)|(burst|waveform|sequence) len"),
         ("detected", r"detect|\bhit\b|result|outcome|\bpass\b"),
         ("type", rf"^((fcc|etsi|radar|test|signal|waveform) )*(type|signal|bin|radar){_NO}$"),
         ("pulses per prf", r"(pulses|ppb).* (per|each) (prf|pri)"),
@@ -114,7 +116,10 @@ def read_heading(heading: str) -> Column:
     role = next((role for role, pattern in _ROLES if pattern.search(words)), None)
     if role in ("hop", None) and words in ("hop", "channel", "") and unit_scale(text, "prf"):
         role = "prf" if "pps" in text or "pulses" in text else "hop frequency" if words else None
-    return Column(heading, role, unit_scale(text, role or ""))
+    scale = unit_scale(text, role or "")
+    if role in ("hop rate", "hop sequence") and scale is None:
+        role = None  # neither has a usual unit, and a length may be a count of hops
+    return Column(heading, role, scale)
 
 
 def split_headings(line: str) -> list[str] | None:

@@ -8,7 +8,7 @@ from dfsgen.waveforms.conformance.burst import GAP_HINT
 from dfsgen.waveforms.conformance.findings import Finding, Observed
 from dfsgen.waveforms.lists.building import last_place, starts_count_from_zero
 from dfsgen.waveforms.lists.entries import Entry
-from dfsgen.waveforms.signals import LongPulse, Signal, Staggered
+from dfsgen.waveforms.signals import Hopper, LongPulse, Signal, Staggered
 from dfsgen.waveforms.units import show
 
 
@@ -39,12 +39,38 @@ def remarks(entry: Entry, trial: Observed, signal: Signal) -> Iterator[Finding]:
             if later > earlier + 1:
                 message = f"burst {show(earlier + 1)} is missing from the list"
                 yield Finding("breach", "burst numbers", message, name, trial.number)
+        stated = {row.values["bursts"] for row in entry.rows if "bursts" in row.values}
+        if len(stated) == 1 and stated != {len(entry.rows)}:
+            message = f"it is said to have {show(stated.pop())} bursts, and lists {len(entry.rows)}"
+            yield Finding("breach", "burst numbers", message, name, trial.number)
+    elif {"pulses per prf", "total pulses"} <= {*first} and entry.layout == "trial":
+        if isinstance(signal, Staggered) and first["total pulses"] != len(trial.pulses):
+            message = (
+                f"its total of {show(first['total pulses'])} pulses is not "
+                f"{show(first['pulses per prf'])} for each PRF"
+            )
+            yield Finding("breach", "pulse count", message, name, trial.number)
     elif isinstance(signal, Staggered) and first.get("pulses", math.inf) < len(trial.pulses):
         yield Finding("note", "pulse count", "the pulse count was read as that of each PRF", name)
     elif entry.layout == "hops" and "width" not in first:
         message = "the hop list gives no width, so its pulses are taken to be the edition's"
         yield Finding("note", "hops", message, name)
     yield from _contradictions(entry, name, trial.number)
+    for message in _hop_timing(first, signal) if isinstance(signal, Hopper) else ():
+        yield Finding("breach", "hop timing", message, name, trial.number)
+
+
+def _hop_timing(values: dict[str, float], signal: Hopper) -> Iterator[str]:
+    """A stated hopping rate and sequence length, in the units of the rule's own table."""
+    hop_ms, slack_ms = signal.hop_us / 1e3, signal.hop_slack_us / 1e3
+    for role, scale, name, unit, right in (
+        ("hop rate", 1e3, "hopping rate", "kHz", 1 / hop_ms),
+        ("hop sequence", 1e-3, "sequence length", "ms", signal.hops * hop_ms),
+    ):
+        stated = values.get(role, right / scale) * scale
+        rounding = min(last_place(stated) / 2, right / 50)
+        if abs(stated - right) > right * slack_ms / hop_ms + rounding:
+            yield f"{name} {show(stated)} {unit} is not {show(right)} {unit}"
 
 
 def _contradictions(entry: Entry, radar_type: str, number: int) -> Iterator[Finding]:

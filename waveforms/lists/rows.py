@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import chain
 
 from dfsgen.waveforms.conformance.findings import Finding, Severity
 from dfsgen.waveforms.errors import InputError
@@ -20,6 +21,7 @@ from dfsgen.waveforms.text import number_readings, parse_number
 
 NUMERIC = TIMES + FREQUENCIES + COUNTS
 _HOPS_MHZ = (4900, 6000)
+_FORMULA = re.compile(r"=[\w(+$'-]")
 _SEVERAL = re.compile(r"\s*[/;]\s*|,\s+")
 _HOP_SEPARATOR = re.compile(r"[\s;/]+|,(?=\s|\d{4}|$)")
 
@@ -36,6 +38,16 @@ def hop_run(cells: list[str], least: int) -> tuple[str, list[float]]:
     if len(run) < least or titled or not all(_HOPS_MHZ[0] <= mhz <= _HOPS_MHZ[1] for mhz in run):
         return "", []
     return words[0] if first else "", run
+
+
+def require_no_formula(cells: list[str], header: Header, where: str) -> None:
+    """A row of formulas would otherwise pass for a title, and its trial go unjudged."""
+    for place, column in chain(*header.groups):
+        if place < len(cells) and _FORMULA.match(cells[place]):
+            raise InputError(
+                f"{where}: the formula under '{column.heading[:40]}' has no stored result. "
+                "Open the file in a spreadsheet program, and save it again."
+            )
 
 
 class RowReader:
@@ -110,6 +122,8 @@ class RowReader:
                     row.prfs_pps += filter(None, (round(mhz * 1e6, 9) for mhz in values))
             elif not (role == "chirp" and cell.lower() == "no"):
                 row.values[role] = self._value(cell, column, where)
+                if role == "pulses" and "total" in column.heading.lower():
+                    row.values["total pulses"] = row.values[role]
         return row, detected
 
     def hops(self, cells: list[str], group: Group, where: str) -> list[tuple[int | None, float]]:

@@ -14,9 +14,9 @@ from dfsgen.waveforms.lists.header import (
     with_second_line,
 )
 from dfsgen.waveforms.lists.headings import Column, plain, read_heading
-from dfsgen.waveforms.lists.rows import NUMERIC, RowReader, hop_run
+from dfsgen.waveforms.lists.rows import NUMERIC, RowReader, hop_run, require_no_formula
 from dfsgen.waveforms.lists.sheets import Sheet
-from dfsgen.waveforms.lists.titles import Titles, type_label
+from dfsgen.waveforms.lists.titles import Titles, read_side_by_side, type_label
 from dfsgen.waveforms.lists.values import is_empty, is_number
 
 MOST_TRIALS = 20_000
@@ -40,6 +40,8 @@ class Scanner:
         self.reader.learn(cell for _, cells in rows[:5000] for cell in cells)
         self._titles, self._header = Titles(), self._given
         self._titles.read([sheet.name])
+        self._title_lines: list[list[str]] = []  # since the last row of a table
+        self._own_titles: list[Titles] = []  # of tables that stand side by side
         self._start_table()
         headings: list[str] | None = None  # while the line before was a header
         unread = []
@@ -53,8 +55,11 @@ class Scanner:
                 if header != self._header:
                     self._start_table()
                 self._header = header
+                if all(column.trial is not None for column in header.columns if column.heading):
+                    self._title_lines.append(cells)  # or the titles of tables side by side
             elif not self._read_values(cells, sheet.spaced, where):
-                if sum(map(is_number, cells)) > 2 and not _is_summary(cells):
+                numbers = list(filter(is_number, cells))
+                if len(numbers) > 2 and not (_is_summary(cells) or _only_counts(numbers)):
                     unread.append(where)
                 else:
                     self._read_title(cells, where)
@@ -76,6 +81,7 @@ class Scanner:
 
     def _read_title(self, cells: list[str], where: str) -> None:
         titles = self._titles
+        self._title_lines.append(cells)
         before = titles.label
         detected = titles.read(cells)
         if titles.label != before:
@@ -98,15 +104,29 @@ class Scanner:
         if hops_mhz and not columned:
             self._read_hop_run(lead, hops_mhz, where)
             return True
-        if header is None or not any(_holds_values(cells, group) for group in header.groups):
+        if header is None:
+            return False
+        require_no_formula(cells, header, where)
+        if not any(_holds_values(cells, group) for group in header.groups):
             return False
         if spaced:
             cells = self.reader.align(cells, header, where)
         self.reader.check_width(cells, header, where)
-        for group in header.groups:
+        for group, titles in zip(header.groups, self._titles_of(len(header.groups)), strict=True):
             if _holds_values(cells, group):
-                self._read_group(cells, header, group, where)
+                self._read_group(cells, header, group, titles, where)
+        self._titles.bursts = None
         return True
+
+    def _titles_of(self, count: int) -> list[Titles]:
+        lines, self._title_lines = self._title_lines, []
+        if len(self._own_titles) != count:
+            self._own_titles = [Titles() for _ in range(count)]
+        if count == 1:
+            return [self._titles]
+        for cells in lines:
+            read_side_by_side(cells, self._own_titles)
+        return [own.over(self._titles) for own in self._own_titles]
 
     def _read_hop_run(self, lead: str, hops_mhz: list[float], where: str) -> None:
         """Frequencies with no heading each: a whole trial on a line, or one line of a block."""
@@ -117,10 +137,12 @@ class Scanner:
             index = None if number is not None else 0
         else:
             index = int(digits[0]) if digits else None
-        entry = self._entry("hops", None, number, index, where)
+        entry = self._entry("hops", None, self._titles, number, index, where)
         entry.rows += (Row({"hop frequency": mhz}) for mhz in hops_mhz)
 
-    def _read_group(self, cells: list[str], header: Header, group: Group, where: str) -> None:
+    def _read_group(
+        self, cells: list[str], header: Header, group: Group, titles: Titles, where: str
+    ) -> None:
         texts = {c.role: cells[place] for place, c in group if place < len(cells)}
         if texts.get("standard"):
             self.standards.add(plain(texts["standard"]))
@@ -131,14 +153,16 @@ class Scanner:
         label = _label(texts.get("type", ""))
         number = self.reader.trial_number(texts.get("trial", ""), where)
         if number is None and header.layout != "trial":
-            number = self._titles.trial
+            number = titles.trial
         row, detected = self.reader.read(cells, group, where)
-        row = row.over(Row(dict(self._titles.values)))
+        row = row.over(Row(dict(titles.values)))
+        if titles.bursts is not None and header.layout == "bursts":
+            row.values["bursts"] = titles.bursts
         index = row.values.get("hop" if header.layout == "hops" else "burst")
         index = None if header.layout == "pulses" else index
         for trial, rows in _by_trial(row, self.reader.hops(cells, group, where), header.layout):
             entry = self._entry(
-                header.layout, label, number if trial is None else trial, index, where
+                header.layout, label, titles, number if trial is None else trial, index, where
             )
             entry.rows += rows
             if detected is not None:
@@ -149,13 +173,19 @@ class Scanner:
                 entry.detected = detected
 
     def _entry(
-        self, layout: Layout, label: str | None, number: int | None, index: float | None, where: str
+        self,
+        layout: Layout,
+        label: str | None,
+        titles: Titles,
+        number: int | None,
+        index: float | None,
+        where: str,
     ) -> Entry:
         """The trial that a row belongs to. A burst or hop number that comes again opens another."""
         entry = self._open.get((label, number))
         again = entry and index is not None and index in self._seen[id(entry)]
         if entry is None or layout == "trial" or entry.layout != layout or again:
-            entry = Entry(where, self._table, layout, label or self._titles.label, number)
+            entry = Entry(where, self._table, layout, label or titles.label, number)
             entry.label_is_title = label is None
             self.entries.append(entry)
             self._open[label, number], self._seen[id(entry)] = entry, set()
@@ -189,6 +219,11 @@ def _label(cell: str) -> str | None:
 
 def _is_summary(cells: list[str]) -> bool:
     return bool(_SUMMARY.search(next(filter(None, cells), "")[:100].lower()))
+
+
+def _only_counts(numbers: list[str]) -> bool:
+    """The columns of a block of hops may be headed 0, 1, 2..."""
+    return any(numbers == [str(first + n) for n in range(len(numbers))] for first in (0, 1))
 
 
 def _holds_values(cells: list[str], group: Group) -> bool:

@@ -17,6 +17,10 @@ _MOST_COLUMNS = 1000
 _OLD_FORMATS = (".xls", ".ods", ".numbers", ".pdf", ".doc", ".docx")
 _ABOUT_A_RUN = ("summary", "steps", "log")  # sheets that only repeat those of the types
 _MODE = re.compile(r"(?<![\d.])\d{1,3} ?MHz", re.IGNORECASE)
+# A result that is text may well be empty.
+_BARE_FORMULA = re.compile(
+    rb'(?<!t="str")><f\b[^<>]{0,200}>(?:[^<]{0,9000}</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
 _WORD = re.compile(
     r"(?:type|trial|signal|test)\s+\w+|not\s+detected|\S+(?:\s(?:[µμumn]s(?:ec)?|[kmg]?hz|pps)\b)?",
     re.IGNORECASE,
@@ -44,9 +48,10 @@ def workbook_sheets(path: Path) -> list[Sheet]:
                 raise InputError(
                     f"{path} unpacks to over {MAX_TEXT_BYTES // 500_000} MB. Split it."
                 )
+            computed = not _has_bare_formulas(archive)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            with closing(load_workbook(path, read_only=True, data_only=True)) as book:
+            with closing(load_workbook(path, read_only=True, data_only=computed)) as book:
                 sheets, left = [], MOST_ROWS
                 for sheet in book.worksheets:
                     sheet.reset_dimensions()  # some programs state them wrongly
@@ -60,6 +65,19 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         raise InputError(
             f"{path} is not a workbook that can be read ({str(error)[:80]}). Save it again as XLSX."
         ) from None
+
+
+def _has_bare_formulas(archive: zipfile.ZipFile) -> bool:
+    """A script writes formulas with no results. Read as results, they would be empty cells."""
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/"):
+            with archive.open(name) as file:
+                tail = b""
+                while block := file.read(1 << 20):
+                    if _BARE_FORMULA.search(tail + block):
+                        return True
+                    tail = block[-10_000:]
+    return False
 
 
 def choose_sheets(sheets: list[Sheet], wanted: str | None, path: Path) -> list[Sheet]:

@@ -13,6 +13,7 @@ _TYPE = re.compile(
 _TRIAL = re.compile(rf"(?<![a-z])(?<!in )(?<!per )(?:trial|waveform){_NO}(\d{{1,6}})(?![\d.-])")
 _FREQUENCY = re.compile(r"freq\w*(?: \(mhz\))?[\s:=]*([2-7]\d{3}(?:[.,]\d+)?)(?![\d-])")
 _CHIRP = re.compile(r"chirp(?: width)?(?: \(mhz\))?[\s:=]*(\d{1,3}(?:[.,]\d+)?)(?![\d-])")
+_BURSTS = re.compile(r"(?:number|no\.?) of bursts(?: in trial)?[\s:=]*(\d{1,3})(?![\d.-])")
 _OUTCOME = re.compile(r"\((not )?detected\)|detect(?:ed|ion)[\s:=?]*(?:(yes)|no)$")
 _STANDARD = re.compile(r"^standard[\s:=]+([a-z0-9][a-z0-9._-]{0,39})$")
 
@@ -30,6 +31,7 @@ class Titles:
     trial: int | None = None
     values: dict[str, float] = field(default_factory=dict)
     standard: str | None = None
+    bursts: int | None = None  # of the next table alone
 
     def read(self, cells: list[str]) -> bool | None:
         """Take in a line. If it gives the outcome of the current trial, return that."""
@@ -45,10 +47,35 @@ class Titles:
                 self.values = {}
             self.label, self.trial = label, None
         if match := _TRIAL.search(text):
-            self.trial = int(match[1])
+            self.trial, self.bursts = int(match[1]), None
+        if match := _BURSTS.search(text):
+            self.bursts = int(match[1])
         for role, pattern in (("frequency", _FREQUENCY), ("chirp", _CHIRP)):
             if match := pattern.search(text):
                 self.values[role] = float(match[1].replace(",", "."))
         if self.trial is not None and (match := _OUTCOME.search(text)):
             return not match[1] if match[0].startswith("(") else bool(match[2])
         return None
+
+    def over(self, shared: "Titles") -> "Titles":
+        trial = shared.trial if self.trial is None else self.trial
+        return Titles(self.label or shared.label, trial, shared.values | self.values)
+
+
+def read_side_by_side(cells: list[str], tables: list[Titles]) -> None:
+    """Give each table its part of a line, if the line has a title for each."""
+    filled = [cell for cell in cells if cell]
+    size, odd = divmod(len(filled), len(tables))
+    parts = [filled[index * size : (index + 1) * size] for index in range(len(tables))]
+    texts = [plain(" ".join(part)[:500]) for part in parts]
+    alike = len({re.sub(r"[\d.,]+", "", text) for text in texts}) == 1
+    if not odd and (alike or all(map(_TYPE.search, texts)) or all(map(_TRIAL.search, texts))):
+        for table, part in zip(tables, parts, strict=True):
+            table.read(part)
+        return
+    whole = Titles()
+    whole.read(cells)
+    for table in tables:  # what is said of all ends what was said of each
+        table.label = None if whole.label else table.label
+        table.trial = None if whole.label or whole.trial is not None else table.trial
+        table.values = {role: v for role, v in table.values.items() if role not in whole.values}

@@ -20,6 +20,8 @@ _PLAUSIBLE = {
     "hop frequency": (1000, 7200),
     "chirp": (0, 999),
     "gap": (100, 1e7),
+    "hop rate": (20e-6, 0.05),
+    "hop sequence": (1e3, 1e7),
 }
 _PER_MHZ = {"MHz": 1, "GHz": 1e-3, "kHz": 1e3, "Hz": 1e6}
 _TICKS = {"o", "○", "◯", "✓", "✔", "√", "v"}
