@@ -1,4 +1,4 @@
-"""Trials that are measured from recordings: anyone's captures, and the files of a set."""
+"""Trials that are measured from anyone's recordings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,20 +9,22 @@ from dfsgen.waveforms.conformance import check_trial
 from dfsgen.waveforms.conformance.burst import intervals_us, split_bursts
 from dfsgen.waveforms.conformance.findings import Finding, Observed, Tolerance, conforms
 from dfsgen.waveforms.conformance.identify import identify
-from dfsgen.waveforms.conformance.measured import compare_with_table, observe
+from dfsgen.waveforms.conformance.measured import level_spread_db, observe, top_dbfs
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.files.labels import LabelledRecording
-from dfsgen.waveforms.files.manifest import MANIFEST_NAME, Manifest, TrialFiles, manifest_beside
-from dfsgen.waveforms.files.recordings import is_recording, open_member, open_recording
+from dfsgen.waveforms.files.manifest import MANIFEST_NAME, manifest_beside
+from dfsgen.waveforms.files.recordings import is_recording, open_recording
 from dfsgen.waveforms.files.sigmf import DATA_SUFFIX
-from dfsgen.waveforms.files.table import TABLE_NAME, TableTrial
-from dfsgen.waveforms.lists import TrialList, open_list
+from dfsgen.waveforms.files.table import TABLE_NAME
+from dfsgen.waveforms.lists import TrialList
 from dfsgen.waveforms.measuring import MeasuredPulse, measure
-from dfsgen.waveforms.signals import Hopper
+from dfsgen.waveforms.pulses import Pulse
+from dfsgen.waveforms.signals import Hopper, LongPulse, Signal
 from dfsgen.waveforms.standard import Standard
 from dfsgen.waveforms.units import show
 
 _PAUSE_PRIS = 10  # a silence this long may part two plays of a waveform
+_LEVEL_MARGIN_DB = 1.0  # all that a test's level lies above the threshold
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +98,20 @@ def _condition(
     if damage := opened.damage():
         yield Finding("breach", "checksum", f"{name}: {damage}")
     if any(pulse.cut_off for pulse in pulses):
-        yield Finding("warning", "cut off", f"{name}: a pulse runs into an end of the recording")
+        message = f"{name}: a pulse runs into an end of the recording, and is judged as it stands"
+        yield Finding("warning", "cut off", message)
+    if pulses and level_spread_db(pulses) > _LEVEL_MARGIN_DB:
+        levels_db = [pulse.level_dbfs for pulse in pulses]
+        spread = f"{show(min(levels_db), 1)} to {show(max(levels_db), 1)} dBFS"
+        yield Finding("warning", "level", f"{name}: the pulses' level varies from {spread}")
+    if pulses and opened.setting_dbfs is not None:
+        above_db = top_dbfs(pulses) - opened.setting_dbfs
+        if abs(above_db) > _LEVEL_MARGIN_DB:
+            message = (
+                f"{name}: by its LEVEL OFFS tag, the pulses come out {show(abs(above_db), 1)} dB "
+                f"{'above' if above_db > 0 else 'below'} the generator's level setting"
+            )
+            yield Finding("warning", "level tag", message)
     if any(pulse.faint for pulse in pulses):
         message = f"{name}: pulses are so near the noise that some may have been missed"
         yield Finding("warning", "faint", message)
@@ -125,6 +140,11 @@ def _typed(standard: Standard, trial: Observed, names: list[str]) -> tuple[Obser
     (whole,), notes = choose([trial])
     if trial.has_origin or len(trial.pulses) < 2 or conforms(check_trial(standard, whole)):
         return whole, notes
+    for name in names:
+        play = replace(trial, radar_type=name, pulses=_first_play(trial, standard.signal(name)))
+        if len(play.pulses) < len(trial.pulses) and conforms(check_trial(standard, play)):
+            message = f"it plays one trial of type {name} over again, which counts once"
+            return play, [Finding("note", "repeats", message)]
     pause_us = _PAUSE_PRIS * median(intervals_us(trial.pulses))
     plays = split_bursts(trial.pulses, lambda a, b: b.start_us - a.start_us > pause_us)
     if len(plays) > 1:
@@ -136,66 +156,24 @@ def _typed(standard: Standard, trial: Observed, names: list[str]) -> tuple[Obser
     return whole, notes
 
 
-def compare_set(
-    folder: Path, manifest: Manifest, table: Sequence[TableTrial]
-) -> tuple[list[Finding], list[Tolerance]]:
-    """Hold each file of a set to its table. Also gives the tolerance that each recording had."""
-    findings, tolerances = [], []
-    entries = {(entry.type, entry.trial): entry for entry in manifest.recordings}
-    for trial in table if manifest.rate_hz else ():
-        entry = entries.get((trial.radar_type, trial.number))
-        missing = [name for name in entry.files if not (folder / name).is_file()] if entry else []
-        if not entry or missing or not entry.waveforms:
-            message = f"{missing[0] if missing else 'its recording'} is missing"
-            findings.append(Finding("breach", "recording", message, trial.radar_type, trial.number))
-            continue
-        for waveform in entry.waveforms:
-            tolerance, differences = _compare(folder / waveform.name, manifest, entry, trial)
-            tolerances.append(tolerance)
-            findings += differences
-    for name in manifest.other_files:
-        if not (folder / name).is_file():
-            findings.append(Finding("breach", "file", f"{name} is missing"))
-        elif name.endswith(".xlsx"):
-            findings += _compare_sheets(folder / name, manifest, table)
-    return findings, tolerances
-
-
-def _compare(
-    path: Path, manifest: Manifest, entry: TrialFiles, trial: TableTrial
-) -> tuple[Tolerance, list[Finding]]:
-    opened = open_member(path, manifest, entry)
-    pulses = measure(opened.recording)
-    found = observe(opened.recording, pulses, rendered=True)
-    found = replace(found, radar_type=trial.radar_type, number=trial.number)
-    window = entry.window_mhz
-    expected = [
-        pulse
-        for pulse in trial.pulses
-        if window is None or window.holds(pulse.frequency_mhz, 1e-9 - abs(pulse.chirp_mhz) / 2)
-    ]
-    findings = compare_with_table(found, pulses, expected, path.name)
-    if damage := opened.damage():
-        message = f"{path.name}: {damage}"
-        findings.append(Finding("breach", "checksum", message, trial.radar_type, trial.number))
-    return found.tolerance, findings
-
-
-def _compare_sheets(
-    path: Path, manifest: Manifest, table: Sequence[TableTrial]
-) -> Iterator[Finding]:
-    def figures(trial: Observed | TableTrial) -> list[float]:
-        origin_us = trial.pulses[0].start_us if trial.pulses else 0.0
-        return [
-            value
-            for p in trial.pulses
-            for value in (p.start_us - origin_us, p.width_us, p.frequency_mhz, p.chirp_mhz)
-        ]
-
-    listed = open_list(path).trials(manifest.load_standard()).trials
-    in_sheets = {(trial.radar_type, trial.number): figures(trial) for trial in listed}
-    for trial in table:
-        got, want = in_sheets.get((trial.radar_type, trial.number), []), figures(trial)
-        if len(got) != len(want) or any(abs(a - b) > 0.01 for a, b in zip(got, want, strict=True)):
-            message = f"{path.name} and the table differ"
-            yield Finding("breach", "workbook", message, trial.radar_type, trial.number)
+def _first_play(trial: Observed, signal: Signal) -> Sequence[Pulse]:
+    """Hops and long pulses have pauses of their own, so a loop shows only by its repeating."""
+    pulses, slack = trial.pulses, trial.tolerance
+    if isinstance(signal, Hopper):
+        most, length_us = float(signal.hops), signal.hops * (signal.hop_us - signal.hop_slack_us)
+    elif isinstance(signal, LongPulse):
+        most, length_us = signal.bursts.max, signal.period_us
+    else:
+        return pulses
+    shortest_us = length_us - slack.span_us(length_us)
+    for count in range(1, min(len(pulses), int(most * signal.pulses.max) + 1)):
+        period_us = pulses[count].start_us - pulses[0].start_us
+        if period_us >= shortest_us and all(
+            abs(pulses[index].start_us - first.start_us - period_us) <= 2 * slack.time_us
+            and abs(pulses[index].width_us - first.width_us) <= 2 * slack.time_us
+            and abs(pulses[index].frequency_mhz - first.frequency_mhz) <= 2 * slack.frequency_mhz
+            and abs(pulses[index].chirp_mhz - first.chirp_mhz) <= 2 * slack.chirp_mhz
+            for index, first in zip(range(count, len(pulses)), pulses, strict=False)
+        ):
+            return pulses[:count]
+    return pulses

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import filterfalse
 from pathlib import Path
 
-from dfsgen.waveforms.captures import Capture, compare_set, measure_files, recordings_in
+from dfsgen.waveforms.captures import Capture, measure_files, recordings_in
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance import check_trials
 from dfsgen.waveforms.conformance.findings import Finding, Tolerance, conforms
@@ -18,6 +18,7 @@ from dfsgen.waveforms.files.sets import file_sha256
 from dfsgen.waveforms.files.table import TABLE_NAME
 from dfsgen.waveforms.lists import ListFile, TrialList, open_list, standard_of
 from dfsgen.waveforms.scoring import Score, score
+from dfsgen.waveforms.set_check import compare_set
 from dfsgen.waveforms.signals import Hopper
 from dfsgen.waveforms.sourcing import caveat, unconfirmed_in_waveforms
 from dfsgen.waveforms.standard import (

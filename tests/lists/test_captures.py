@@ -134,3 +134,75 @@ def test_a_workbook_that_is_not_the_table_is_a_breach(tmp_path):
     assert rules(verify(tmp_path / "2").findings) == {"file"}
     with pytest.raises(InputError, match="Leave out --type"):
         verify(tmp_path / "1", radar_types=["2"])
+
+
+def test_a_weak_pulse_is_pointed_out_and_noise_is_not(tmp_path):
+    assert "level" not in rules(check(tmp_path, train(1, 200, 25)).findings, "warning")
+    iq = np.fromfile(capture(tmp_path / "x.cf32", train(3, 200, 25), snr_db=40), np.complex64)
+    iq[500 * 40 : 540 * 40] *= 10 ** (-2 / 20)
+    iq.tofile(tmp_path / "x.cf32")
+    assert "level" in rules(verify(tmp_path / "x.cf32", rate_hz=40e6).findings, "warning")
+
+
+def sparse_capture(path, bursts):
+    with path.open("wb") as file:
+        for start_us, burst in bursts:
+            file.seek(8 * round(start_us * 20))
+            part = capture(path.with_name("burst"), burst, 20e6, snr_db=200, leak=0, edge=3)
+            file.write(part.read_bytes())
+    return verify(path, rate_hz=20e6, center_mhz=5500)
+
+
+@pytest.mark.parametrize(
+    ("again_us", "last_mhz", "conforming"),
+    [(300_000, 4, True), (1e6, 4, True), (297_000, 4, False), (300_000, 5, False)],
+)
+def test_a_looped_hopper_counts_once_if_it_is_whole(tmp_path, again_us, last_mhz, conforming):
+    hops = [(0, -7), (60_000, 4), (again_us, -7), (again_us + 60_000, last_mhz)]
+    result = sparse_capture(tmp_path / "x.cf32", [(us, train(1, 333, 9, mhz=f)) for us, f in hops])
+    assert (result.conforming, result.types) == (conforming, {"6": 1})
+
+
+def test_looped_long_pulses_count_once(tmp_path):
+    bursts = [(k * 1.5e6 + k % 2 * 1.1e6, train(50 + k % 8, 1500, 2, 9)) for k in range(21)]
+    result = sparse_capture(tmp_path / "x.cf32", bursts)
+    assert result.conforming and result.types == {"5": 1}
+
+
+def halved(data):
+    return (np.frombuffer(data, "f4") / 2).tobytes()
+
+
+def with_true_rms(data):
+    return data.replace(b"OFFS:3.098039", b"OFFS:23.09804")
+
+
+@pytest.mark.parametrize("segments", [False, True])
+@pytest.mark.parametrize(
+    ("suffix", "change", "rule"),
+    [
+        ("cf32", halved, "level"),
+        ("wv", with_true_rms, "playing"),
+        ("mkr", lambda data: bytes(len(data)), "playing"),
+        ("mkr", lambda data: data[:-8], "playing"),
+    ],
+)
+def test_a_set_that_would_play_at_the_wrong_level(tmp_path, segments, suffix, change, rule):
+    selection = select_trials(load_standard(), ["2"], count=1, seed=2)
+    write_set(tmp_path, selection, formats=["cf32", "wv", "keysight"], segments=segments)
+    (path,) = tmp_path.glob(f"type*.{suffix}")
+    path.write_bytes(change(path.read_bytes()))
+    assert rules(verify(tmp_path).findings) == {rule}
+
+
+def test_a_level_tag_that_is_not_the_pulse_top(tmp_path):
+    write_set(tmp_path, select_trials(load_standard(), ["2"], count=1, seed=2), formats=["wv"])
+    path = tmp_path / "type2_trial001.wv"
+    assert "level tag" not in rules(verify(path).findings, "warning")
+    path.write_bytes(with_true_rms(path.read_bytes()))
+    assert "come out 20 dB above" in str(verify(path).findings)
+
+
+def test_a_stream_of_samples_is_refused_as_such():
+    with pytest.raises(InputError, match="Save the samples to a file"):
+        verify("-", rate_hz=40e6)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import median
 
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed, Tolerance
@@ -54,6 +55,16 @@ def observe(recording: Recording, pulses: Sequence[MeasuredPulse], rendered: boo
         has_number=rendered,
         window=Band.around(recording.center_mhz or 0.0, _SEEN_SHARE * rate_mhz),
     )
+
+
+def top_dbfs(pulses: Sequence[MeasuredPulse]) -> float:
+    return median(pulse.level_dbfs for pulse in pulses)
+
+
+def level_spread_db(pulses: Sequence[MeasuredPulse]) -> float:
+    """How far the strongest pulse is above the weakest, beyond what noise can explain."""
+    surely_above_db = max(p.level_dbfs - _SIGMAS * p.level_error_db for p in pulses)
+    return surely_above_db - min(p.level_dbfs + _SIGMAS * p.level_error_db for p in pulses)
 
 
 def widest(tolerances: Sequence[Tolerance]) -> Tolerance | None:

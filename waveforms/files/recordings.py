@@ -73,6 +73,9 @@ def _open(
     suffix = path.suffix.lower()
     if not path.is_file() and Path(f"{path}{META_SUFFIX}").is_file():
         opened = read_sigmf(Path(f"{path}{META_SUFFIX}"), rate_hz, center_mhz)
+    elif str(path) == "-" or (path.exists() and not path.is_file()):
+        remedy = "Name a file in it" if path.is_dir() else "Save the samples to a file first"
+        raise InputError(f"{path} is a {'folder' if path.is_dir() else 'stream'}. {remedy}.")
     elif not path.is_file():
         raise InputError(f"There is no IQ file {path}.")
     elif suffix in (META_SUFFIX, ARCHIVE_SUFFIX):

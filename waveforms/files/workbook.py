@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import DEFAULT_FONT, Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 Value = str | float | None
@@ -16,7 +17,7 @@ Value = str | float | None
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_A_TITLE = re.compile(r"[\\/*?:\[\]']")
 _LONGEST_TEXT, _LONGEST_TITLE = 32_767, 31  # Excel's limits
-_BOLD = Font(bold=True)
+_BOLD = Font(name=DEFAULT_FONT.name, size=DEFAULT_FONT.size, family=2, bold=True)
 
 
 def text_cell(sheet: Any, text: str) -> Any:
@@ -66,13 +67,16 @@ def add_sheet(
         sheet.append(cells)
     if titles:
         sheet.append([])
-    sheet.append([_heading_cell(sheet, text) for text in headings])
-    for row in rows:
+    rows = iter(rows)
+    first = list(islice(rows, 20))
+    worded = {place for row in first for place, value in enumerate(row) if isinstance(value, str)}
+    sheet.append([_heading_cell(sheet, text, n in worded) for n, text in enumerate(headings)])
+    for row in chain(first, rows):
         sheet.append([text_cell(sheet, v) if isinstance(v, str) else v for v in row])
 
 
-def _heading_cell(sheet: Any, text: str) -> Any:
+def _heading_cell(sheet: Any, text: str, over_text: bool) -> Any:
     cell = text_cell(sheet, text)
     cell.font, cell.fill = _BOLD, PatternFill("solid", fgColor="DDE3EA")
-    cell.alignment = Alignment(horizontal="center")
+    cell.alignment = Alignment(horizontal="left" if over_text else "right")
     return cell

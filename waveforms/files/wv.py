@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -99,10 +100,18 @@ def read_wv(path: Path, rate_hz: float | None, center_mhz: float | None) -> Labe
         center_mhz = float(label[4])
     recording = FileRecording(path, _DATATYPE, rate_hz, center_mhz, count, offset)
     damage = partial(_damage, recording, parse_number(checksum))
+    rms_db = parse_number(tags.get("LEVEL OFFS", "").partition(",")[0])
+    opened = LabelledRecording(
+        recording, damage=damage, setting_dbfs=None if rms_db is None else -rms_db
+    )
     if not label:
-        return LabelledRecording(recording, damage=damage)
-    return LabelledRecording(
-        recording, label[1], label[2], int(label[3]), label[5] == "segment", damage=damage
+        return opened
+    return replace(
+        opened,
+        standard=label[1],
+        radar_type=label[2],
+        trial=int(label[3]),
+        is_segment=label[5] == "segment",
     )
 
 
