@@ -236,3 +236,10 @@ def test_a_long_pulse_that_hovers_at_the_threshold_is_one_pulse():
     iq = signal([(100, 100, 3, 0), (900, 100, 3, 0)]) + noise(60_000, 0.25 / 4.5)
     found = measure_samples(iq, 40e6)
     assert [pulse.width_us for pulse in found] == pytest.approx([100, 100], abs=2)
+
+
+def test_a_sweep_of_half_a_million_samples_keeps_its_precision():
+    iq = signal([(14_000, 12_500, 3, 20)], 40_000)
+    (pulse,) = measure_samples(iq, 40e6)
+    assert (pulse.frequency_mhz, pulse.chirp_mhz) == pytest.approx((3, 20), abs=1e-5)
+    assert pulse.frequency_error_mhz < 1e-6

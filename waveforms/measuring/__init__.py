@@ -8,7 +8,7 @@ import numpy as np
 
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.iq import IQ, Segment
-from dfsgen.waveforms.measuring.batches import Batch, batches
+from dfsgen.waveforms.measuring.batches import Batch
 from dfsgen.waveforms.measuring.edges import find_edges
 from dfsgen.waveforms.measuring.floor import Floor, find_floor
 from dfsgen.waveforms.measuring.recording import MemoryRecording, Recording
@@ -52,7 +52,7 @@ def measure(recording: Recording) -> list[MeasuredPulse]:
     """The pulses in a recording, in time order."""
     floor = find_floor(recording)
     pulses: list[MeasuredPulse] = []
-    for batch in batches(find_pulses(recording, floor)):
+    for batch in find_pulses(recording, floor):
         pulses += _measured(batch, recording, floor)
         if len(pulses) > MOST_PULSES:
             raise InputError(f"The recording holds over {MOST_PULSES:,} pulses. Split it.")
@@ -64,7 +64,7 @@ def measure(recording: Recording) -> list[MeasuredPulse]:
 def _measured(batch: Batch, recording: Recording, floor: Floor) -> Iterator[MeasuredPulse]:
     per_us = recording.rate_hz / 1e6
     noise_power = floor.noise_power + recording.quantum**2 / 6  # rounding is noise too
-    edges = find_edges(batch.envelope, noise_power, floor.noise_span)
+    edges = find_edges(batch, noise_power, floor.noise_span)
     sweeps = find_sweeps(batch.iq, edges, noise_power, floor.noise_span)
     origins = np.array([segment.start_sample - 1 for segment in batch.segments])
     rise, fall = origins + edges.rise, origins + edges.fall

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from dfsgen.waveforms.iq import IQ, Segment
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-_BATCH_SAMPLES = 1 << 15  # its working arrays then stay in the processor's cache
+_BATCH_SAMPLES = 1 << 16  # its working arrays then stay in the processor's cache
 _LENGTH_STEP = 1.25  # between one class of lengths and the next
 
 
@@ -23,6 +24,13 @@ class Batch:
     segments: Sequence[Segment]
     iq: IQ
     envelope: NDArray[np.float32]
+    sums: Floats  # the running sums of the envelope
+
+    def only(self, rows: NDArray[np.bool_]) -> "Batch":
+        if rows.all():
+            return self
+        segments = list(compress(self.segments, rows))
+        return Batch(segments, self.iq[rows], self.envelope[rows], self.sums[rows])
 
 
 def batches(segments: Iterable[Segment]) -> Iterator[Batch]:
@@ -42,14 +50,16 @@ def _stack(segments: list[Segment]) -> Batch:
     iq = np.zeros((len(segments), max(len(segment.iq) for segment in segments) + 2), np.complex64)
     for row, segment in zip(iq, segments, strict=True):
         row[1 : len(segment.iq) + 1] = segment.iq
-    return Batch(segments, iq, np.sqrt(iq.real**2 + iq.imag**2))
+    squares = np.square(iq.view(np.float32))
+    envelope = np.sqrt(squares[:, ::2] + squares[:, 1::2])
+    return Batch(segments, iq, envelope, running_sums(envelope))
 
 
 def running_sums(rows: NDArray[np.float32] | Floats) -> Floats:
     """Column k holds the sum of the k columns before it."""
-    sums = np.zeros((len(rows), rows.shape[1] + 1))
-    np.cumsum(rows, axis=1, dtype=np.float64, out=sums[:, 1:])
-    return sums
+    sums = np.empty((len(rows), rows.shape[1] + 1))
+    sums[:, 0], sums[:, 1:] = 0, rows
+    return np.cumsum(sums, axis=1, out=sums)
 
 
 def at(rows: NDArray[np.float32] | Floats, columns: Indices) -> Floats:

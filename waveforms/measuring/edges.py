@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.waveforms.measuring.batches import Floats, Indices, at, running_sums
+from dfsgen.waveforms.measuring.batches import Batch, Floats, Indices, at, running_sums
 
 _RAMP_LEVELS = (0.3, 0.7)  # of the top; noise 15 dB down seldom reaches either
 _ABRUPT_STEP = 0.7  # of the top, from one sample to the next
@@ -25,9 +25,9 @@ class Edges:
     abrupt: NDArray[np.bool_]
 
 
-def find_edges(envelope: NDArray[np.float32], noise_power: float, noise_span: float) -> Edges:
+def find_edges(batch: Batch, noise_power: float, noise_span: float) -> Edges:
     """Each row holds one pulse and some quiet on each side, and starts and ends with a zero."""
-    sums = running_sums(envelope)
+    envelope, sums = batch.envelope, batch.sums
     first, last = _above(sums, 0.4 * envelope.max(axis=1).astype(np.float64))
     first, last = _above(sums, (at(sums, last) - at(sums, first)) / (last - first) / 2)
     length = last - first
@@ -46,11 +46,12 @@ def find_edges(envelope: NDArray[np.float32], noise_power: float, noise_span: fl
     ramp = np.maximum(2.0, (low - high) / (2 * (_RAMP_LEVELS[1] - _RAMP_LEVELS[0])))
     # Noise makes a slow edge cross its middle many times. The mean over half of it crosses once.
     reach = np.where(spread * ramp > 0.25, np.minimum(ramp, length) // 4, 0).astype(np.intp)
-    if reach.any():
-        envelope = _smoothed(sums, reach)
-        sums = running_sums(envelope)
     half = level(0.5)
     first, last = _above(sums, half)
+    if (slow := reach > 0).any():
+        envelope = envelope.copy()
+        envelope[slow] = _smoothed(sums[slow], reach[slow])
+        first[slow], last[slow] = _above(running_sums(envelope[slow]), half[slow])
     up = at(envelope, first) - at(envelope, first - 1)
     down = at(envelope, last - 1) - at(envelope, last)
     rise = first - _share(at(envelope, first) - half, up)
@@ -65,11 +66,15 @@ def find_edges(envelope: NDArray[np.float32], noise_power: float, noise_span: fl
 
 def _above(sums: Floats, level: Floats) -> tuple[Indices, Indices]:
     """The run whose sum over `level` is greatest: noise cannot split it or add to it."""
-    columns = np.arange(sums.shape[1])
-    excess = sums - level[:, None] * columns
-    lowest = np.minimum.accumulate(excess, axis=1)
-    last = np.argmax(excess - lowest, axis=1)
-    first = np.argmax(lowest <= at(lowest, last)[:, None], axis=1)
+    excess = np.einsum("i,j->ij", -level, np.arange(sums.shape[1], dtype=np.float64))
+    excess += sums
+    first, last = excess.argmin(axis=1), excess.argmax(axis=1)
+    # That is the run wherever the lowest point comes first, as it does in all but short pulses.
+    if (short := last <= first).any():
+        excess = excess[short]
+        lowest = np.minimum.accumulate(excess, axis=1)
+        last[short] = np.argmax(excess - lowest, axis=1)
+        first[short] = np.argmax(lowest <= at(lowest, last[short])[:, None], axis=1)
     return first, np.maximum(last, first + 1)
 
 

@@ -32,6 +32,30 @@ class Recording(Protocol):
         """Start and end samples, in order, outside which there are only zeros."""
 
 
+class Rereading:
+    """A recording that keeps its last blocks, so that the pulses in them cost no second read."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.rate_hz, self.center_mhz = recording.rate_hz, recording.center_mhz
+        self.sample_count, self.quantum = recording.sample_count, recording.quantum
+        self._recording = recording
+        self._blocks: list[Segment] = []
+
+    def read_block(self, start_sample: int, count: int) -> IQ:
+        del self._blocks[1:]
+        self._blocks.insert(0, Segment(start_sample, self._recording.read(start_sample, count)))
+        return self._blocks[0].iq
+
+    def read(self, start_sample: int, count: int) -> IQ:
+        for start, iq in self._blocks:
+            if 0 <= (first := start_sample - start) <= len(iq) - count:
+                return iq[first : first + count].copy()  # a view would keep the block in memory
+        return self._recording.read(start_sample, count)
+
+    def spans(self) -> Iterable[tuple[int, int]]:
+        return self._recording.spans()
+
+
 @dataclass(frozen=True, slots=True)
 class MemoryRecording:
     """Segments that are in time order and do not overlap."""

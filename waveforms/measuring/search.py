@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.iq import Segment, true_runs
-from dfsgen.waveforms.measuring.batches import Batch, batches, running_sums
+from dfsgen.waveforms.measuring.batches import Batch, batches
 from dfsgen.waveforms.measuring.floor import Floor, cell_power
-from dfsgen.waveforms.measuring.recording import Recording
+from dfsgen.waveforms.measuring.recording import Recording, Rereading
 from dfsgen.waveforms.units import show
 
 LONGEST_PULSE_SAMPLES = 2_000_000
@@ -19,34 +20,49 @@ _BRIDGE_CELLS = 2
 _LONGEST_DIP_CELLS = 40
 
 
-def find_pulses(recording: Recording, floor: Floor) -> Iterator[Segment]:
+def find_pulses(recording: Recording, floor: Floor) -> Iterator[Batch]:
     """Each pulse with some quiet on each side, and without the leakage; not in time order."""
-    margin = _BRIDGE_CELLS * floor.cell_samples
+    margin, source = _BRIDGE_CELLS * floor.cell_samples, Rereading(recording)
 
     def stretches() -> Iterator[Segment]:
-        for start, end in _stretches(recording, floor):
-            start, end = max(0, start - margin), min(recording.sample_count, end + margin)
-            yield Segment(start, floor.cleaned(recording, start, end))
+        for start, end in _stretches(source, floor):
+            start, end = max(0, start - margin), min(source.sample_count, end + margin)
+            yield Segment(start, floor.cleaned(source, start, end))
 
     for batch in batches(stretches()):
-        yield from _split(batch, floor)
+        smooth = _smoothed(batch, floor.cell_samples)
+        peak = smooth.max(axis=1)
+        high = smooth >= 0.4 * peak[:, None]
+        top = np.einsum("ij,ij->i", smooth, high.astype(np.float32)) / _count(high)
+        high = smooth > (0.4 * top).astype(np.float32)[:, None]
+        single = (_count(high[:, 1:] > high[:, :-1]) + high[:, 0] == 1) & (peak > 0)
+        if single.any():
+            yield batch.only(single)
+        if not single.all():
+            yield from batches(_split(batch.only(~single), smooth[~single], high[~single], floor))
 
 
-def _split(batch: Batch, floor: Floor) -> Iterator[Segment]:
+def _count(rows: NDArray[np.bool_]) -> NDArray[np.int32]:
+    counts: NDArray[np.int32] = rows.view(np.uint8).sum(axis=1, dtype=np.int32)
+    return counts
+
+
+def _smoothed(batch: Batch, cell: int) -> NDArray[np.float32]:
+    """The envelope's mean over a cell around each sample of a segment."""
+    before, width = cell // 2, batch.sums.shape[1]
+    sums = np.zeros((len(batch.sums), width + cell - 1))
+    sums[:, before : before + width], sums[:, before + width :] = batch.sums, batch.sums[:, -1:]
+    return (sums[:, cell + 1 :] - sums[:, 1:-cell]).astype(np.float32) / np.float32(cell)
+
+
+def _split(
+    batch: Batch, smooth: NDArray[np.float32], high: NDArray[np.bool_], floor: Floor
+) -> Iterator[Segment]:
     """A stretch holds several pulses when they lie close, or the tails of a filter join them."""
     cell = floor.cell_samples
-    sums = running_sums(np.pad(batch.envelope, ((0, 0), (cell // 2, (cell - 1) // 2))))
-    smooth = (sums[:, cell:] - sums[:, :-cell])[:, 1:] / cell
-    peak = smooth.max(axis=1, keepdims=True)
-    high = smooth >= 0.4 * peak
-    high = smooth > 0.4 * (smooth * high).sum(axis=1, keepdims=True) / high.sum(axis=1)[:, None]
-    runs_in_row = (high[:, 1:] & ~high[:, :-1]).sum(axis=1) + high[:, 0]
-    for row, (segment, count) in enumerate(zip(batch.segments, runs_in_row.tolist(), strict=True)):
-        if count == 1 and peak[row, 0]:
-            yield segment
-            continue
+    for row, segment in enumerate(batch.segments):
         # Without the runs that the noise beside a pulse could make.
-        least = min((floor.threshold_power / 2) ** 0.5, peak[row, 0])
+        least = min((floor.threshold_power / 2) ** 0.5, smooth[row].max())
         runs = [(a, b) for a, b in true_runs(high[row], cell) if smooth[row, a:b].max() >= least]
         cuts = [0, *((left[1] + right[0]) // 2 for left, right in pairwise(runs)), len(segment.iq)]
         for first, last in pairwise(cuts if runs else []):
@@ -54,7 +70,7 @@ def _split(batch: Batch, floor: Floor) -> Iterator[Segment]:
                 yield Segment(segment.start_sample + first, segment.iq[first:last])
 
 
-def _stretches(recording: Recording, floor: Floor) -> Iterator[tuple[int, int]]:
+def _stretches(recording: Rereading, floor: Floor) -> Iterator[tuple[int, int]]:
     """Start and end samples of whatever is above the floor, in order."""
     held: tuple[int, int] | None = None
     for start, end in _runs(recording, floor):
@@ -84,7 +100,7 @@ def _joined(recording: Recording, floor: Floor, end: int, start: int) -> bool:
     return bool(np.mean(np.abs(gap) ** 2) > (floor.threshold_power + 2 * floor.quiet_power) / 3)
 
 
-def _runs(recording: Recording, floor: Floor) -> Iterator[tuple[int, int]]:
+def _runs(recording: Rereading, floor: Floor) -> Iterator[tuple[int, int]]:
     cell = floor.cell_samples
     group = _GROUP_CELLS * cell
     step = max(1, _CHUNK_SAMPLES // group) * group
@@ -95,14 +111,20 @@ def _runs(recording: Recording, floor: Floor) -> Iterator[tuple[int, int]]:
     sieve = (floor.threshold_power + 0.7 * (_GROUP_CELLS - 1) * floor.quiet_power) / _GROUP_CELLS
     for span_start, span_end in recording.spans():
         for start in range(span_start, span_end, step):
-            iq = recording.read(start, min(step, span_end - start))
+            iq = recording.read_block(start, min(step, span_end - start))
             if leaks:
                 iq = (iq.view(np.float32) - leakage[: 2 * len(iq)]).view(np.complex64)
             if len(iq) % group:
                 iq = np.pad(iq, (0, -len(iq) % group))
             (loud,) = np.nonzero(cell_power(iq, group) > sieve)
-            above = np.zeros((len(iq) // group, _GROUP_CELLS), bool)
-            power = cell_power(iq.reshape(-1, group)[loud], cell)
-            above[loud] = power.reshape(-1, _GROUP_CELLS) > floor.threshold_power
-            for first, last in true_runs(above.ravel(), _BRIDGE_CELLS):
-                yield start + first * cell, min(start + last * cell, span_end)
+            if not loud.size:
+                continue
+            power = cell_power(iq.reshape(-1, group).take(loud, axis=0), cell)
+            (hits,) = (power > floor.threshold_power).nonzero()
+            if not hits.size:
+                continue
+            places = start + loud[hits // _GROUP_CELLS] * group + hits % _GROUP_CELLS * cell
+            (breaks,) = (places[1:] - places[:-1] > (_BRIDGE_CELLS + 1) * cell).nonzero()
+            firsts = [int(places[0]), *places[breaks + 1].tolist()]
+            ends = [*(places[breaks] + cell).tolist(), min(int(places[-1]) + cell, span_end)]
+            yield from zip(firsts, ends, strict=True)
