@@ -4,6 +4,7 @@ Left alone, GNU Radio logs an exception in `work()` and then hangs.
 """
 
 import functools
+import inspect
 import logging
 import threading
 from collections.abc import Callable
@@ -24,6 +25,21 @@ class Guarded:
 
     error: Exception | None = None
     on_error: Callable[[], None] | None = None
+
+    def to_basic_block(self) -> Any:
+        """Have the flowgraph that is connecting this block keep it alive.
+
+        GNU Radio holds only its C++ half, and crashes once Python has freed the other. `connect`
+        calls this, and does not say for which flowgraph, so that is looked up on the stack.
+        """
+        frame = inspect.currentframe()
+        while frame := frame and frame.f_back:
+            if not frame.f_globals.get("__name__", "").startswith("gnuradio."):
+                break
+            if isinstance(owner := frame.f_locals.get("self"), gr.top_block | gr.hier_block2):
+                vars(owner).setdefault("_dfsgen_blocks", {})[id(self)] = self
+                break
+        return super().to_basic_block()  # type: ignore[misc]
 
 
 def guarded(method: _Method) -> _Method:

@@ -1,3 +1,5 @@
+import gc
+import weakref
 from contextlib import closing
 
 import numpy as np
@@ -89,6 +91,25 @@ def test_an_error_in_a_block_ends_every_branch_and_is_raised():
     top.connect(blocks.null_source(8), blocks.null_sink(8))
     with pytest.raises(ZeroDivisionError, match="inside"):
         top.run()
+
+
+@pytest.mark.parametrize("port", [False, True])
+def test_a_plain_top_block_keeps_our_blocks_for_as_long_as_it_lives(port):
+    top, sink, source = (
+        gr.top_block(),
+        blocks.vector_sink_f(),
+        RadarSource("fcc-2006", "1", trials=1),
+    )
+    alive = weakref.ref(source)
+    top.connect((source, 0) if port else source, ZeroSpan(), sink)
+    del source
+    gc.collect()
+    assert alive()  # else running it would crash the interpreter
+    top.run()
+    assert max(sink.data()) == pytest.approx(20 * np.log10(0.7), abs=0.5)
+    del top
+    gc.collect()
+    assert not alive()
 
 
 def test_in_a_plain_top_block_the_error_is_logged_and_kept(caplog):
