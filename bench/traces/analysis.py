@@ -1,5 +1,6 @@
 """All that one trace says. `dfsgen analyze` and the window both show this."""
 
+import math
 from dataclasses import dataclass, field
 
 from dfsgen.bench.traces.activity import (
@@ -128,7 +129,9 @@ def _radar(trace: Trace, standard: Standard, asked: Question) -> tuple[Radar | N
     if asked.radar_start_s is not None:
         if asked.radar_start_s > asked.radar_end_s:
             raise InputError("--radar-start is after --radar-end. Change them round.")
-        start_us = to_us(max(asked.radar_start_s, trace.start_us / 1e6))
+        # The bin in which the radar starts shows it from its own start, and is no traffic.
+        blur_us = math.ceil(trace.setup.dwell_us or trace.setup.bridge_us)
+        start_us = max(to_us(asked.radar_start_s) - blur_us, trace.start_us)
         return Radar(start_us=start_us, end_us=end_us), []
     for radar in reversed(trace.radars):
         if radar.start_us <= end_us <= radar.end_us + BEFORE_RADAR_US:

@@ -6,10 +6,10 @@ import numpy as np
 
 from dfsgen.bench.traces.facts import Levels, Radar
 from dfsgen.bench.traces.intervals import covered_us, on_time_us
-from dfsgen.bench.traces.levels import BEFORE_RADAR_US, transmissions
+from dfsgen.bench.traces.levels import BEFORE_RADAR_US, LONGEST_PAUSE_US, transmissions
 from dfsgen.bench.traces.power import to_us
 from dfsgen.bench.traces.trace import Trace
-from dfsgen.bench.traces.verdict import Case, Result, Verdict, open_case, show_us
+from dfsgen.bench.traces.verdict import UNHEARD, Case, Result, Verdict, open_case, show_us
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.standard import Response
 
@@ -76,12 +76,18 @@ def measure_closing(
     case, trusted = open_case(trace, levels)
     for problem in radar.problems:
         case.discredit(f"The radar was not sent as planned: {problem}.")
-    loading = _loading_before(trace, levels, radar)
-    if loading < _LEAST_TRAFFIC:
-        case.doubts.insert(0, "There was no traffic from the UUT in the second before the radar.")
-
     dwell_us = trace.setup.dwell_us or limits.move_time_s * 1e6 * SWEEP_PER_MOVE_TIME / bins
     sums = _add_up(trace, levels, times, dwell_us)
+    loading, pause_us = _traffic_before(trace, levels, radar)
+    back = sums.last_us > radar.end_us + (trace.setup.dwell_us or trace.setup.bridge_us)
+    if loading < _LEAST_TRAFFIC:
+        case.doubts = [doubt for doubt in case.doubts if doubt != UNHEARD]
+        case.doubts.insert(0, "There was no traffic from the UUT in the second before the radar.")
+    elif pause_us > LONGEST_PAUSE_US and not back:
+        case.doubts.append(
+            f"The UUT was last heard {show_us(pause_us)} {'or more ' * radar.guessed}before the "
+            "radar, so it may have left already."
+        )
     sure = sums if trusted is levels else _add_up(trace, trusted, times, dwell_us)
     move = _judge_move(trace, times, sure)
     close = _judge_closing(trace, times, sure, limits.closing_aggregate_ms)
@@ -115,10 +121,13 @@ def _times(trace: Trace, radar: Radar, limits: Response, until_s: float | None) 
     return _Times(radar.end_us, initial_us, radar.end_us + to_us(limits.move_time_s), until_us)
 
 
-def _loading_before(trace: Trace, levels: Levels, radar: Radar) -> float:
+def _traffic_before(trace: Trace, levels: Levels, radar: Radar) -> tuple[float, int]:
+    """The UUT's share of the second before the radar, and its silence at the end of that."""
     span_us = radar.start_us - BEFORE_RADAR_US, radar.start_us
-    on_us = sum(on_time_us(rows, *span_us) for rows in transmissions(trace, levels, *span_us))
-    return on_us / max(1, BEFORE_RADAR_US - trace.unobserved_us(*span_us))
+    on_us, last_us = 0, span_us[0]
+    for rows in transmissions(trace, levels, *span_us):
+        on_us, last_us = on_us + on_time_us(rows, *span_us), int(rows[-1, 1])
+    return on_us / max(1, BEFORE_RADAR_US - trace.unobserved_us(*span_us)), radar.start_us - last_us
 
 
 def _add_up(trace: Trace, levels: Levels, times: _Times, dwell_us: float) -> _Sums:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dfsgen.bench.traces.facts import Levels, Radar
 from dfsgen.bench.traces.intervals import Intervals, merge, on_time_us
-from dfsgen.bench.traces.levels import BEFORE_RADAR_US, transmissions
+from dfsgen.bench.traces.levels import BEFORE_RADAR_US, LONGEST_PAUSE_US, transmissions
 from dfsgen.bench.traces.trace import Trace
 from dfsgen.bench.traces.verdict import show_us
 from dfsgen.waveforms.drawing import draw_trials
@@ -44,6 +44,22 @@ def guess_radar(
         fill_us = max(_fill_us(burst, blur_us) for trial in long for burst in trial.bursts)
         return len(merge([rows], _APART_US)) > bursts or on_us > bursts * fill_us
 
+    def long_radar() -> tuple[Radar, list[str]] | None:
+        if long:
+            start_us = max(end_us - _longest_us(long) - dwell_us, trace.start_us + BEFORE_RADAR_US)
+            early, rows, on_us = starting(start_us)
+            if is_traffic(rows, on_us):
+                return early, [
+                    f"The traffic stopped early, so the radar is taken to be the one that lasts "
+                    f"{show_us(_longest_us(long))}. If it was a short one, add --radar-start."
+                ]
+        return None
+
+    at_end, last_rows, last_on_us = starting(end_us)
+    stopped = not last_on_us or last_rows[-1, 1] < end_us - LONGEST_PAUSE_US
+    if stopped and (found := long_radar()):
+        return found
+
     train_us = _MARGIN * _longest_us(trial for trial in short if not trial.hopping)
     reach_us = max(train_us, min(_longest_us(short), room_us / 2))
     usual, rows, on_us = starting(end_us - reach_us - dwell_us)
@@ -56,7 +72,7 @@ def guess_radar(
         ]
 
     # All that was heard lies where a radar could be, so it has to be more than a radar can fill.
-    at_end, rows, on_us = starting(end_us)
+    rows, on_us = last_rows, last_on_us
     most_us = max(min(t.radar_end_us + blur_us, _fill_us(t.pulses, blur_us)) for t in trials)
     if on_us > _MARGIN * most_us and (rows[0, 0] < end_us - train_us or room_us <= train_us):
         return at_end, []
@@ -64,15 +80,21 @@ def guess_radar(
     if not dwell_us and np.count_nonzero(np.diff(rows) > _MARGIN * widest_us) > 1:
         return at_end, []
 
-    if long:
-        start_us = max(end_us - _longest_us(long) - dwell_us, trace.start_us + BEFORE_RADAR_US)
-        early, rows, on_us = starting(start_us)
-        if is_traffic(rows, on_us):
-            return early, [
-                f"The traffic stopped early, so the radar is taken to be the one that lasts "
-                f"{show_us(_longest_us(long))}. If it was a short one, add --radar-start."
-            ]
-    return Radar(start_us=trace.start_us, end_us=end_us, guessed=True), []
+    if not stopped and (found := long_radar()):
+        return found
+    nothing_before = Radar(start_us=trace.start_us, end_us=end_us, guessed=True)
+    return nothing_before, _why_no_traffic(choose(at_end), heard=bool(last_on_us))
+
+
+def _why_no_traffic(levels: Levels, heard: bool) -> list[str]:
+    if heard:
+        return [
+            "What comes before the radar's end could be the radar itself. If some of it is "
+            "traffic, add --radar-start."
+        ]
+    if levels.traffic_db is not None and levels.traffic_db < levels.threshold_db:
+        return [f"What is at {levels.traffic_db:.1f} {levels.unit} lies under the threshold."]
+    return []
 
 
 def _longest_us(trials: Iterable[Trial]) -> float:

@@ -16,7 +16,7 @@ from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.files.recordings import is_recording, open_recording
 from dfsgen.waveforms.files.sigmf import META_SUFFIX
 
-_TEXT_BYTES = frozenset(b"\t\n\r\x00" + bytes(range(32, 127)))
+_TEXT = frozenset("\t\n\r\x00" + "".join(map(chr, range(32, 127))))
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,5 +74,7 @@ def _is_binary(path: Path) -> bool:
     head = store.read(path, 0, 4096)
     if head.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is a workbook or an archive. Save the trace as CSV.")
-    odd = sum(byte not in _TEXT_BYTES for byte in head)
-    return odd > 0.2 * len(head) or head.count(0) > 0.6 * len(head)
+    # Text in UTF-8 may be mostly other than ASCII; samples are hardly ever valid in it.
+    text = head.decode(errors="replace")
+    odd = sum(each not in _TEXT for each in text if each.isascii() or each == "\ufffd")
+    return odd > 0.2 * len(text) or head.count(0) > 0.6 * len(head)

@@ -16,6 +16,7 @@ UNDER_TRAFFIC_DB = 7.0
 APART_DB = 10.0
 SLACK_DB = 0.5  # the three margins are compared with levels that are themselves estimates
 BEFORE_RADAR_US = 1_000_000  # in which there must have been traffic
+LONGEST_PAUSE_US = 500_000  # five beacon intervals: a UUT that is silent for longer may have left
 
 _DEEPEST_DB = 20.0  # under the traffic: lower would gain nothing, and catch neighbours
 _NOISE_REACH_DB = 12.0

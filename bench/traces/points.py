@@ -51,6 +51,8 @@ def make_points(
             "trace: export one in zero span. Else name the unit in its heading, as in time_us."
         )
     levels_db = np.where(levels_db > _NO_READING, np.nan, levels_db)
+    if np.isnan(levels_db).all():
+        raise InputError(f"{source} has times and no levels. Export the trace again.")
     if (levels_db > -NO_POWER_DB).any():
         raise InputError(
             f"{source} has a level of {np.nanmax(levels_db):g}, which cannot be in dB. Put the "

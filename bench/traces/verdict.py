@@ -17,6 +17,7 @@ from dfsgen.bench.traces.trace import Trace
 from dfsgen.waveforms.units import show
 
 Verdict = Literal["pass", "fail", "invalid"]
+UNHEARD = "The UUT was not seen through this receive path, so it may be unheard."
 _NOISE_DROP_DB = 10.0  # a floor this much lower than before means a dead or changed receiver
 
 
@@ -74,8 +75,8 @@ def open_case(trace: Trace, levels: Levels) -> tuple[Case, Levels]:
         )
     elif levels.threshold_db < noise_db + OVER_NOISE_DB - SLACK_DB:
         case.doubts.append(
-            f"The threshold is {levels.threshold_db - noise_db:.1f} dB over the noise "
-            f"({noise_db:.1f} {unit}), and needs {show(OVER_NOISE_DB)} dB."
+            f"The threshold is {_against(levels.threshold_db, noise_db)} the noise "
+            f"({noise_db:.1f} {unit}), and needs {show(OVER_NOISE_DB)} dB over it."
         )
         trusted = levels.model_copy(update={"threshold_db": noise_db + OVER_NOISE_DB})
     elif noise_db < levels.noise_db - _NOISE_DROP_DB and trace.end_us > trace.start_us:
@@ -85,12 +86,12 @@ def open_case(trace: Trace, levels: Levels) -> tuple[Case, Levels]:
         )
 
     if levels.traffic_db is None:
-        case.doubts.append("The UUT was not seen through this receive path, so it may be unheard.")
+        case.doubts.append(UNHEARD)
         return case, trusted
     if levels.threshold_db > levels.traffic_db - UNDER_TRAFFIC_DB + SLACK_DB:
         case.doubts.append(
-            f"The threshold is {levels.traffic_db - levels.threshold_db:.1f} dB under the traffic "
-            f"({levels.traffic_db:.1f} {unit}), and needs {show(UNDER_TRAFFIC_DB)} dB."
+            f"The threshold is {_against(levels.threshold_db, levels.traffic_db)} the traffic "
+            f"({levels.traffic_db:.1f} {unit}), and needs {show(UNDER_TRAFFIC_DB)} dB under it."
         )
     _check_companion(case, levels, levels.traffic_db)
     return case, trusted
@@ -102,6 +103,10 @@ def show_us(duration_us: float) -> str:
     return (
         f"{show(duration_us / 1e3)} ms" if duration_us < 1e6 else f"{show(duration_us / 1e6, 6)} s"
     )
+
+
+def _against(level_db: float, other_db: float) -> str:
+    return f"{abs(level_db - other_db):.1f} dB {'over' if level_db > other_db else 'under'}"
 
 
 def _check_companion(case: Case, levels: Levels, traffic_db: float) -> None:

@@ -108,6 +108,7 @@ REFUSED = [
     ("0,-90\noops,-40\n2,-90\n", "line 2 has no time"),
     ("0,-90\n1,-90\n1,-40\n2,-90\n9,-90\n", "two rows at 1 s"),
     ("0,-90\n", "two or more"),
+    ("time,level\n0,\n1,\n2,\n", "no levels"),
     ("0,-90\n0.4,-90\n", "outside the trace"),
     (PLAIN.replace(".", ","), "decimal commas"),
     ("time,level\n", "no rows"),
@@ -157,6 +158,35 @@ def test_a_radar_in_the_trace_is_not_taken_for_traffic(judge, tmp_path, end_us, 
     for on, verdict in ((leaving(end_us), "pass"), (after, "invalid")):
         found = judge(write_table(tmp_path / "t.csv", on + type_1(end_us), **sweep), end_us / 1e6)
         assert (found.closing.move_time_s, found.verdict) == (0.702, verdict)
+
+
+@pytest.mark.parametrize("dwell_us", [1500, 12_000])
+def test_the_bin_in_which_the_radar_starts_is_no_traffic(judge, tmp_path, dwell_us):
+    radar = type_1(100 * MS)
+    for on, verdict in ((leaving(100 * MS)[:40], "pass"), ([], "invalid")):
+        path = write_table(tmp_path / "t.csv", on + radar, end_us=11 * S, dwell_us=dwell_us)
+        assert judge(path, 0.1, start_s=radar[-1][0] / 1e6).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("on", "end_s", "verdict", "words"),
+    [
+        (packets(0, 100 * MS), 1, "invalid", "may have left already"),
+        (packets(0, 12_100 * MS), 13, "pass", "lasts 12 s"),
+        (packets(0, 100 * MS), 0.02, "invalid", "add --radar-start"),
+        ([(*row, -65) for row in leaving()], 1, "invalid", "-65.0 dBm lies under the threshold"),
+    ],
+)
+def test_doubtful_traffic_is_explained(judge, tmp_path, on, end_s, verdict, words):
+    sweep = {"end_us": round((end_s + 10.1) * S), "dwell_us": 2000}
+    found = judge(write_table(tmp_path / "t.csv", on, **sweep), end_s)
+    assert (found.verdict, len(found.reasons)) == (verdict, verdict == "invalid")
+    assert words in " ".join([*found.reasons, *found.notes])
+
+
+def test_typographic_minus_signs_do_not_make_a_table_binary(judge, tmp_path):
+    (path := tmp_path / "t.csv").write_bytes(rows("{:.3f},{:.0f}").replace("-", "\u2212").encode())
+    assert figures(judge(path)) == COARSE
 
 
 def test_a_long_radar_may_end_long_after_the_traffic_and_is_no_traffic_itself(judge, tmp_path):

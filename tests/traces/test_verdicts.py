@@ -220,6 +220,18 @@ def test_a_restart_ends_what_is_held_against_the_radar_before_it():
     assert analyse(recorder.trace, FCC, Question(radar_number=1)).verdict == "pass"
 
 
+@pytest.mark.parametrize(
+    ("pause_us", "after", "verdict"),
+    [(500 * MS, [], "pass"), (500 * MS + 1, [], "invalid"), (600 * MS, [(S, S + MS)], "pass")],
+)
+def test_a_uut_that_fell_silent_before_the_radar_has_shown_nothing(pause_us, after, verdict):
+    assert closing([(0, S - 25 * MS - pause_us), *after]).verdict == verdict
+
+
+def test_a_threshold_under_the_noise_is_called_so():
+    assert "5.0 dB under the noise" in " ".join(closing(leaving(), threshold_db=-95).reasons)
+
+
 def test_beacons_alone_are_traffic():
     assert closing(packets(0, S, 300, 102_400)).verdict == "pass"
 
