@@ -5,13 +5,14 @@ from typing import Any, get_args
 from PyQt5 import QtWidgets
 
 from dfsgen.bench.traces.verdict import show_us
-from dfsgen.monitor.messages import Fire, Status
+from dfsgen.monitor.messages import Fire, Status, Tuning
 from dfsgen.monitor.sweep import LONGEST_US, SHORTEST_US, Trigger
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.standard import Standard, load_standard, standard_names
 from dfsgen.waveforms.text import parse_number
 
 _SWEEPS = ("100 us", "1 ms", "10 ms", "100 ms", "600 ms", "12 s", "15 s", "30 s", "150 s", "35 min")
+_RBWS_MHZ = (1, 2, 3, 5, 8, 10, 20)
 _UNITS_US = {"us": 1, "µs": 1, "ms": 1e3, "min": 60e6, "s": 1e6, "": 1e6}
 
 
@@ -65,6 +66,8 @@ class DisplayPanel(_Panel):
         self.whole = QtWidgets.QPushButton("Show all")
         self.max_hold = QtWidgets.QCheckBox("Max hold")
         self.markers = [QtWidgets.QCheckBox("Marker"), QtWidgets.QCheckBox("Delta marker")]
+        for box in self.markers:
+            box.setToolTip("Tick it again to bring it onto the screen")
         self.add("Ref level", self.reference)
         self.add("Sweep time", self.sweep, self.whole)
         self.add("Detector", self.detector, self.max_hold)
@@ -74,6 +77,32 @@ class DisplayPanel(_Panel):
     def show_sweep(self, length_us: float) -> None:
         if not self.sweep.hasFocus():
             self.sweep.setEditText(show_us(float(f"{length_us:.4g}")))
+
+
+class BandPanel(_Panel):
+    """Nothing changes before Apply, since that ends the record."""
+
+    def __init__(self) -> None:
+        super().__init__("Resolution bandwidth, and offset")
+        self.rbw = _choice("Whole")
+        for rbw_mhz in _RBWS_MHZ:
+            self.rbw.addItem(f"{rbw_mhz} MHz", float(rbw_mhz))
+        self.offset = QtWidgets.QDoubleSpinBox(decimals=1, minimum=-999, maximum=999, suffix=" MHz")
+        self.offset.setEnabled(False)
+        self.apply = QtWidgets.QPushButton("Apply", toolTip="Begin a new record in this band")
+        self.add("", self.rbw, self.offset, self.apply)
+        self.rbw.currentIndexChanged.connect(lambda index: self.offset.setEnabled(index > 0))
+
+    @property
+    def tuning(self) -> Tuning:
+        rbw_mhz = self.rbw.currentData()
+        return Tuning(rbw_mhz, self.offset.value() if rbw_mhz else 0.0)
+
+    def show_tuning(self, tuning: Tuning) -> None:
+        if tuning.rbw_mhz and self.rbw.findData(float(tuning.rbw_mhz)) < 0:
+            self.rbw.addItem(f"{tuning.rbw_mhz:g} MHz", float(tuning.rbw_mhz))
+        self.rbw.setCurrentIndex(self.rbw.findData(float(tuning.rbw_mhz)) if tuning.rbw_mhz else 0)
+        self.offset.setValue(tuning.offset_mhz)
 
 
 class TriggerPanel(_Panel):

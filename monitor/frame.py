@@ -5,7 +5,7 @@ from typing import Any
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from dfsgen.bench.traces.picture import DARK
-from dfsgen.monitor.controls import DisplayPanel, RadarPanel, TriggerPanel
+from dfsgen.monitor.controls import BandPanel, DisplayPanel, RadarPanel, TriggerPanel
 from dfsgen.monitor.messages import Opening, Status
 from dfsgen.monitor.results_panel import ResultsPanel
 from dfsgen.monitor.screen import Screen
@@ -48,7 +48,7 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
         self.message.setWordWrap(True)
         self.message.setAlignment(QtCore.Qt.AlignTop)
         self.screen_view, self.waterfall, self.results = Screen(), Waterfall(), ResultsPanel()
-        self.display, self.trigger = DisplayPanel(), TriggerPanel()
+        self.display, self.band, self.trigger = DisplayPanel(), BandPanel(), TriggerPanel()
         self.radar = RadarPanel(opening.standard) if opening.standard and opening.can_send else None
         self.radars = QtWidgets.QComboBox(toolTip="The radar that is judged")
         self.power_on = QtWidgets.QPushButton("UUT powered on now")
@@ -62,6 +62,7 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
         side = QtWidgets.QVBoxLayout()
         for widget, shown in (
             (self.display, True),
+            (self.band, live),
             (self.trigger, live),
             (self.radar, self.radar),
             (self.power_on, live),
@@ -70,11 +71,11 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
             if shown:
                 side.addWidget(widget)
         side.addWidget(self.message, 1)
-        side.addLayout(_row(self.open_button, self.save_button))
         holder = QtWidgets.QWidget()
         holder.setLayout(side)
         holder.setFixedWidth(290)
         side.setContentsMargins(0, 0, 0, 0)
+        side.setSpacing(4)
 
         main = QtWidgets.QVBoxLayout()
         main.addWidget(self.settings)
@@ -89,7 +90,7 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
         body.addWidget(holder)
         whole = QtWidgets.QVBoxLayout(self)
         whole.setContentsMargins(6, 6, 6, 6)
-        whole.addWidget(self.banner)
+        whole.addLayout(_row(self.banner, self.open_button, self.save_button, stretch=0))
         whole.addLayout(body, 1)
 
     def show_banner(self, status: Status, simulated: bool, name: str) -> None:

@@ -11,8 +11,8 @@ from dfsgen.bench.radio import Plan, Radio, RealRadio
 from dfsgen.bench.sending import SentTrial, send_planned
 from dfsgen.bench.traces.facts import POWER_ON, Levels
 from dfsgen.bench.traces.power import to_db
-from dfsgen.bench.traces.spectrum import spectra
-from dfsgen.monitor.messages import WATERFALL_BINS, Fire, Line, PowerOn
+from dfsgen.bench.traces.spectrum import BandwidthMeter, spectra
+from dfsgen.monitor.messages import WATERFALL_BINS, Fire, Line, PowerOn, Tuning
 from dfsgen.monitor.remote import Remote
 from dfsgen.monitor.sources import Sender, Source
 from dfsgen.waveforms.errors import InputError
@@ -29,7 +29,7 @@ class LiveWatch:
     def __init__(self, source: Source, remote: Remote, seed: int) -> None:
         self._source, self._remote, self._seed = source, remote, seed
         self._sent: SentTrial | None = None
-        self._line_s = source.now_s()
+        self._begin()
 
     def run(self, duration_s: float = math.inf) -> None:
         """Until the window is closed, or the time is up."""
@@ -38,8 +38,10 @@ class LiveWatch:
         while not remote.closed.is_set() and source.now_s() < end_s:
             self._step(end_s)
             match None if remote.jobs.empty() else remote.jobs.get():
-                case Levels() as levels:
+                case Levels() as levels if levels.band == source.recorder.setup.band:
                     source.recorder.keep_levels(levels)
+                case Tuning() as tuning if tuning != source.records.tuning:
+                    self._retune(tuning)
                 case PowerOn():
                     source.recorder.mark(POWER_ON, source.now_s())
                     source.power_on()
@@ -57,6 +59,22 @@ class LiveWatch:
             self._step(until_s)
         return not self._remote.stop.is_set()
 
+    def _begin(self) -> None:
+        source = self._source
+        self._line_s = source.now_s()
+        self._meter = BandwidthMeter(source.recorder.setup.channel, source.bandwidth)
+        self._remote.record = source.records.path, source.records.tuning
+        self._remote.bandwidth = self._meter.result
+
+    def _retune(self, tuning: Tuning) -> None:
+        records, refusal = self._source.records, ""
+        try:
+            records.retune(tuning)
+        except InputError as error:
+            refusal = f"Not changed: {error} "
+        self._remote.message = f"{refusal}A new record has begun, {records.path.name}."
+        self._begin()
+
     def _step(self, until_s: float) -> None:
         source = self._source
         if self._line_s + _STEP_S > until_s:
@@ -66,6 +84,9 @@ class LiveWatch:
         before_s, self._line_s = self._line_s, source.now_s()
         if (capture := source.glance()) is None:
             return
+        if not self._remote.sending:  # our own radar would count
+            self._meter.add(capture)
+            self._remote.bandwidth = self._meter.result
         frequencies_mhz, power = spectra(capture, WATERFALL_BINS)
         if not power.size:
             return

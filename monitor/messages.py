@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from dfsgen.bench.traces.analysis import Question
 from dfsgen.bench.traces.facts import Levels
+from dfsgen.bench.traces.spectrum import OccupiedBandwidth
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.standard import Standard
 
@@ -39,6 +40,14 @@ class Line:
 
 
 @dataclass(frozen=True, slots=True)
+class Tuning:
+    """The band to watch. With no resolution bandwidth, it is all that there is to see."""
+
+    rbw_mhz: float | None = None
+    offset_mhz: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
 class Status:
     """The answer to a Poll. Nothing is sent unasked, so a stalled window holds nobody up."""
 
@@ -46,6 +55,8 @@ class Status:
     sending: bool = False
     message: str = ""
     lines: tuple[Line, ...] = ()
+    record: tuple[Path, Tuning] | None = None  # the one that is being written
+    bandwidth: OccupiedBandwidth | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,4 +83,4 @@ class PowerOn:
     """The UUT is being switched on now."""
 
 
-Request = Poll | Arm | Fire | PowerOn | Levels
+Request = Poll | Arm | Fire | PowerOn | Levels | Tuning

@@ -7,10 +7,22 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 from dfsgen.bench.traces.facts import Levels
+from dfsgen.bench.traces.spectrum import OccupiedBandwidth
 from dfsgen.monitor.child import ChildWindow, has_screen
-from dfsgen.monitor.messages import WINDOW_MODULE, Arm, Fire, Line, Opening, Poll, PowerOn, Status
+from dfsgen.monitor.messages import (
+    WINDOW_MODULE,
+    Arm,
+    Fire,
+    Line,
+    Opening,
+    Poll,
+    PowerOn,
+    Status,
+    Tuning,
+)
 from dfsgen.waveforms.errors import BenchError
 
 _LINES_KEPT = 20
@@ -23,9 +35,11 @@ class Remote:
     def __init__(self) -> None:
         self.armed = self.sending = self.heard = False
         self.message = ""
+        self.record: tuple[Path, Tuning] | None = None
+        self.bandwidth: OccupiedBandwidth | None = None
         self.error: Exception | None = None
         self.closed, self.stop = threading.Event(), threading.Event()
-        self.jobs: queue.SimpleQueue[Fire | PowerOn | Levels] = queue.SimpleQueue()
+        self.jobs: queue.SimpleQueue[Fire | PowerOn | Levels | Tuning] = queue.SimpleQueue()
         self.lines: deque[Line] = deque(maxlen=_LINES_KEPT)
 
     def serve(self, pipe: Connection) -> None:
@@ -45,7 +59,11 @@ class Remote:
                 self.error = request
             case Poll():
                 lines = tuple(self.lines.popleft() for _ in range(len(self.lines)))
-                pipe.send(Status(self.armed, self.sending, self.message, lines))
+                pipe.send(
+                    Status(
+                        self.armed, self.sending, self.message, lines, self.record, self.bandwidth
+                    )
+                )
             case Arm(on):
                 self.armed = on
                 if not on:
@@ -54,7 +72,7 @@ class Remote:
                 self.sending = True
                 self.stop.clear()
                 self.jobs.put(request)
-            case PowerOn() | Levels():
+            case PowerOn() | Levels() | Tuning():
                 self.jobs.put(request)
 
 

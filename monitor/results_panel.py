@@ -2,8 +2,10 @@
 
 import time
 from concurrent.futures import Future
+from dataclasses import fields, replace
 from pathlib import Path
 from threading import Thread
+from typing import Any, TypeVar
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
@@ -11,10 +13,13 @@ from dfsgen.bench.traces.analysis import Analysis, Question, analyse, edition_of
 from dfsgen.bench.traces.closing import SWEEP_PER_MOVE_TIME
 from dfsgen.bench.traces.picture import DARK
 from dfsgen.bench.traces.results import HEADINGS, Row, result_rows
+from dfsgen.bench.traces.spectrum import OccupiedBandwidth
 from dfsgen.bench.traces.trace import Trace, open_trace
+from dfsgen.bench.traces.verdict import Result
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.standard import Standard
 
+_Result = TypeVar("_Result", bound=Result)
 _COLOURS = {"pass": DARK.traffic, "fail": DARK.radar, "invalid": DARK.split}
 _PAUSE_S, _IDLE_FACTOR = 0.5, 4  # so that a long, busy trace takes a fifth of a core at most
 
@@ -83,17 +88,16 @@ class ResultsPanel(QtWidgets.QWidget):  # type: ignore[misc]
         column.addWidget(self.table)
         column.addWidget(self.words)
 
-    def show_answer(self, answer: Analysis | str, now_us: int | None) -> None:
+    def show_answer(
+        self, answer: Analysis | str, now_us: int | None, bandwidth: OccupiedBandwidth | None
+    ) -> None:
         """`now_us` is given during a watch: until a sweep is over, only a fail is final."""
         self.rows, lines = [], [answer] if isinstance(answer, str) else []
         if isinstance(answer, Analysis):
-            self.rows, lines = result_rows(answer), [*answer.reasons, *answer.notes]
-            if now_us is not None and _unfinished(answer, now_us):
-                self.rows = [
-                    row._replace(verdict="measuring") if row.verdict in ("pass", "invalid") else row
-                    for row in self.rows
-                ]
-                lines = lines if answer.verdict == "fail" else answer.notes
+            shown = answer if now_us is None else _so_far(answer, now_us)
+            self.rows, lines = result_rows(shown, bandwidth), [*shown.reasons, *shown.notes]
+            if bandwidth:
+                lines += [f"No 99 % bandwidth: {reason}" for reason in bandwidth.reasons[:1]]
         self.table.setRowCount(len(self.rows))
         for index, row in enumerate(self.rows):
             for column, text in enumerate(row):
@@ -105,8 +109,21 @@ class ResultsPanel(QtWidgets.QWidget):  # type: ignore[misc]
             self.words.setPlainText(text)
 
 
-def _unfinished(found: Analysis, now_us: int) -> bool:
+def _so_far(found: Analysis, now_us: int) -> Analysis:
+    """A power-up ends the judging of the radar before it, and is itself still to be judged."""
     if found.first:
-        return found.first.time_s is None
+        waiting = found.first.time_s is None
+        return replace(found, first=_measuring(found.first)) if waiting else found
     watch_us = SWEEP_PER_MOVE_TIME * found.limits.move_time_s * 1e6
-    return bool(found.radar and now_us < found.radar.end_us + watch_us)
+    if found.radar and found.closing and now_us < found.radar.end_us + watch_us:
+        return replace(found, closing=_measuring(found.closing))
+    return found
+
+
+def _measuring(result: _Result) -> _Result:
+    changes: dict[str, Any] = {
+        field.name: "measuring"
+        for field in fields(result)
+        if getattr(result, field.name) in ("pass", "invalid")
+    }
+    return replace(result, **changes, reasons=result.reasons if result.verdict == "fail" else ())

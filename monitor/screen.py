@@ -128,7 +128,8 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
             column = int(np.searchsorted(self.drawn.edges_us, time_us, "right")) - 1
             inside = 0 <= column < len(self.drawn.levels_db)
             level_db = float(self.drawn.levels_db[column]) if inside else math.nan
-            level = f"{level_db:.1f} {unit}" if math.isfinite(level_db) else "no level"
+            missing = "no level" if inside else "off screen"
+            level = f"{level_db:.1f} {unit}" if math.isfinite(level_db) else missing
             parts.append(f"{name} {(time_us - self.origin_us) / 1e6:.6f} s, {level}")
             points.append((time_us, level_db))
         if len(points) == 2:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,6 +17,9 @@ from dfsgen.bench.traces.importing import IqOptions
 from dfsgen.bench.traces.iq_file import IqFile
 from dfsgen.bench.traces.levels import BEFORE_RADAR_US
 from dfsgen.bench.traces.recorder import Recorder, record
+from dfsgen.bench.traces.spectrum import OccupiedBandwidth, bandwidth_before
+from dfsgen.monitor.messages import Tuning
+from dfsgen.monitor.records import Records
 from dfsgen.waveforms.channel import Band, Channel
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ
@@ -36,7 +39,7 @@ class Sender:
 @dataclass(frozen=True, slots=True)
 class Source:
     name: str
-    recorder: Recorder
+    records: Records
     now_s: Callable[[], float]
     wait_until: Callable[[float], None]  # in real time
     glance: Callable[[], Capture | None]
@@ -44,6 +47,11 @@ class Source:
     power_on: Callable[[], object] = lambda: None
     notes: tuple[str, ...] = ()
     length_s: float | None = None  # of a file
+    bandwidth: OccupiedBandwidth | None = None  # likewise
+
+    @property
+    def recorder(self) -> Recorder:
+        return self.records.recorder
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,9 +65,12 @@ class Watch:
     uut: Role | None = None
 
     @property
-    def band(self) -> Band | None:
+    def tuning(self) -> Tuning:
+        return Tuning(self.options.rbw_mhz, self.options.offset_mhz)
+
+    def band(self, tuning: Tuning) -> Band | None:
         """The offset counts from the middle of the primary channel."""
-        rbw_mhz, offset_mhz = self.options.rbw_mhz, self.options.offset_mhz
+        rbw_mhz, offset_mhz = tuning.rbw_mhz, tuning.offset_mhz
         return Band.around(self.channel.primary_mhz + offset_mhz, rbw_mhz) if rbw_mhz else None
 
 
@@ -94,26 +105,29 @@ def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -
         device = simulated_bench(standard, channel, budget(standard), behaviour, seed).device
         device.power_on(now_s - device.power_on(0.0))
         bench.device, built_for = device, standard
-        recorder.mark(RESTARTED, now_s)
+        records.recorder.mark(RESTARTED, now_s)
         return BEFORE_RADAR_US / 1e6
 
-    with (
-        closing(SimulatedRadio(bench, max(DEFAULT_RATE_HZ, 2e6 * channel.bandwidth_mhz))) as radio,
-        record(
+    def begin(path: Path, tuning: Tuning) -> AbstractContextManager[Recorder]:
+        return record(
             bench,
             channel,
-            watch.path,
+            path,
             simulated=True,
-            band=watch.band,
+            band=watch.band(tuning),
             uut=watch.uut or ("weaker" if behaviour.uut_is_client else "stronger"),
             standard=watch.standard.name,
             power_up_s=behaviour.boot_s,
-        ) as recorder,
+        )
+
+    with (
+        closing(SimulatedRadio(bench, max(DEFAULT_RATE_HZ, 2e6 * channel.bandwidth_mhz))) as radio,
+        closing(Records(watch.path, watch.tuning, begin)) as records,
     ):
         pace = _pacer(bench.now_s())
         yield Source(
             f"the {name} device",
-            recorder,
+            records,
             bench.now_s,
             wait_until,
             lambda: bench.capture(view, _GLANCE_S),
@@ -142,19 +156,23 @@ def usrp_source(
     with closing(open_usrp(bench, rate_hz=rate_hz, gain_db=gain_db, armed=armed)) as radio:
         receiver = radio.receiver
         assert receiver
-        with record(
-            receiver,
-            channel,
-            watch.path,
-            simulated=False,
-            band=watch.band,
-            uut=watch.uut or (_role(wiring, channel.center_mhz) if wiring else "only"),
-            standard=watch.standard.name,
-            power_up_s=wiring.settings.uut.power_up_s if wiring else None,
-        ) as recorder:
+
+        def begin(path: Path, tuning: Tuning) -> AbstractContextManager[Recorder]:
+            return record(
+                receiver,
+                channel,
+                path,
+                simulated=False,
+                band=watch.band(tuning),
+                uut=watch.uut or (_role(wiring, channel.center_mhz) if wiring else "only"),
+                standard=watch.standard.name,
+                power_up_s=wiring.settings.uut.power_up_s if wiring else None,
+            )
+
+        with closing(Records(watch.path, watch.tuning, begin)) as records:
             yield Source(
                 f"{radio.facts.model} {radio.facts.serial}",
-                recorder,
+                records,
                 radio.clock.now_s,
                 # Not the clock's wait: a receiver that lags must not make a burst late.
                 lambda time_s: time.sleep(max(0.0, time_s - radio.clock.now_s())),
@@ -175,24 +193,32 @@ def _role(bench: Bench, frequency_mhz: float) -> Role:
 
 @contextmanager
 def file_source(file: IqFile, setup: Setup, path: Path) -> Iterator[Source]:
-    """Plays the file once, in real time."""
+    """Plays the file once, in real time; and from its start again in each new band."""
     blocks, pace, now_s = file.blocks(), _pacer(0.0), 0.0
     length_s = file.recording.sample_count / file.recording.rate_hz
+
+    def begin(path: Path, tuning: Tuning) -> AbstractContextManager[Recorder]:
+        nonlocal blocks, pace, now_s
+        tuned = replace(file, rbw_mhz=tuning.rbw_mhz, offset_mhz=tuning.offset_mhz)
+        blocks, pace, now_s = tuned.blocks(), _pacer(0.0), 0.0
+        return closing(Recorder(setup.model_copy(update={"band": tuned.setup().band}), path))
 
     def wait_until(time_s: float) -> None:
         nonlocal now_s
         pace(time_s)
         while now_s < time_s:
             if block := next(blocks, None):
-                recorder.deliver(block)
+                records.recorder.deliver(block)
                 now_s = block.end_us / 1e6
             else:
-                recorder.flush()
+                records.recorder.flush()
                 now_s = time_s
 
     def glance() -> Capture | None:
         return file.capture(now_s - _GLANCE_S, _GLANCE_S) if now_s < length_s else None
 
-    with closing(Recorder(setup, path)) as recorder:
-        name = Path(file.source).name
-        yield Source(name, recorder, lambda: now_s, wait_until, glance, length_s=length_s)
+    name, bandwidth = Path(file.source).name, bandwidth_before(file, None)
+    with closing(Records(path, Tuning(file.rbw_mhz, file.offset_mhz), begin)) as records:
+        yield Source(
+            name, records, lambda: now_s, wait_until, glance, length_s=length_s, bandwidth=bandwidth
+        )

@@ -28,6 +28,7 @@ class Waterfall(pg.PlotWidget):  # type: ignore[misc]
 
     def add(self, lines: Iterable[Line]) -> None:
         self.lines = [*self.lines, *lines][-_LINES:]
+        self.lines = [line for line in self.lines if line.window == self.lines[-1].window]
         levels_db = np.array([line.levels_db for line in self.lines])
         shares = np.clip((levels_db - np.percentile(levels_db, 5)) / _RANGE_DB, 0, 1)[..., None]
         dark, bright, radar = (

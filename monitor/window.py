@@ -18,7 +18,7 @@ from dfsgen.bench.traces.store import SUFFIX
 from dfsgen.bench.traces.trace import Trace, open_trace
 from dfsgen.monitor.controls import parse_sweep_us
 from dfsgen.monitor.frame import Frame
-from dfsgen.monitor.messages import Arm, Opening, PowerOn, Request, Status
+from dfsgen.monitor.messages import Arm, Opening, PowerOn, Request, Status, Tuning
 from dfsgen.monitor.results_panel import Analyst
 from dfsgen.monitor.sweep import Span, Sweeper
 from dfsgen.waveforms.errors import InputError
@@ -42,6 +42,7 @@ class MonitorWindow(Frame):
         self.others: list[MonitorWindow] = []
         self._status, self._name = Status(), opening.name
         self._analyst: Analyst | None = None
+        self._answer: Analysis | str | None = None
         self._kept: object = None
         self._stale = True
         self._top_db: float | None = -math.inf  # the reference level, until the user sets one
@@ -49,8 +50,6 @@ class MonitorWindow(Frame):
         self._fitting = not self._live  # the whole trace stays in view as it grows
         if opening.mode != "follow":
             self.show_record(opening.path)
-            standard = opening.standard or load_standard()
-            self._analyst = Analyst(opening.path, standard, opening.prefer_recorded)
         self.screen_view.set_reference(0)
         self._connect()
         self.show_status(self._status)
@@ -62,13 +61,21 @@ class MonitorWindow(Frame):
         if self.opening.mode == "follow":
             self._name, self._fitting, edition = path.stem, True, self.trace.setup.standard or ""
             self._limits = load_standard(edition).response if edition in standard_names() else None
+        else:
+            standard = self.opening.standard or load_standard()
+            self._analyst = Analyst(path, standard, self.opening.prefer_recorded)
         self.screen_view.setLabel("left", picture.level_label(self.trace.setup.unit))
         self.show_status(self._status)
 
     def show_status(self, status: Status) -> None:
         if status.message != self._status.message:
             self.message.setText(status.message)
-        self._status = status
+        before, self._status = self._status, status
+        if status.record and status.record != before.record:
+            self._change_record(*status.record)
+        if status.bandwidth != before.bandwidth:
+            self._show_results()
+        self.band.apply.setEnabled(not status.sending)
         self.show_banner(status, bool(self.trace and self.trace.setup.simulated), self._name)
         if self.radar:
             self.radar.show_status(status)
@@ -155,6 +162,7 @@ class MonitorWindow(Frame):
         trigger.single.clicked.connect(lambda: self._sweep(single=True))
         trigger.continuous.clicked.connect(lambda on: self._sweep(False) if on else self._hold())
         self.radars.activated.connect(self._choose_radar)
+        self.band.apply.clicked.connect(lambda: self._send(self.band.tuning))
         self.power_on.clicked.connect(lambda: self._send(PowerOn()))
         self.open_button.clicked.connect(lambda: self._guarded(self._open_dialog))
         self.save_button.clicked.connect(lambda: self._guarded(self._save_dialog))
@@ -162,6 +170,21 @@ class MonitorWindow(Frame):
             radar.arm.clicked.connect(lambda on: self._send(Arm(on)))
             radar.stop.clicked.connect(lambda: self._send(Arm(False)))
             radar.fire.clicked.connect(self._fire)
+
+    def _change_record(self, path: Path, tuning: Tuning) -> None:
+        """Every level differs in another band, so the threshold is proposed afresh."""
+        self.band.show_tuning(tuning)
+        if self.trace and self.trace.place != path:
+            self.found = self._answer = self._kept = None
+            self._ask(threshold_db=None, split_db=None, radar_number=None, propose=True)
+            self.radars.clear()
+            self.show_record(path)
+            self._sweep(self.sweeper.single)
+
+    def _show_results(self) -> None:
+        if self._answer and self.trace:
+            now_us = self.trace.end_us if self._live else None
+            self.results.show_answer(self._answer, now_us, self._status.bandwidth)
 
     def _guarded(self, work: Callable[[], None]) -> None:
         try:
@@ -215,13 +238,15 @@ class MonitorWindow(Frame):
         version = trace.end_us, tuple(trace.radars[-1:]), len(trace.marks)
         if not self._analyst or not (answer := self._analyst.poll(self.question, version)):
             return
-        self.results.show_answer(answer, trace.end_us if self._live else None)
+        self._answer = answer
+        self._show_results()
         if isinstance(answer, str):
             return
         first, self.found, self._stale = self.found is None, answer, True
         levels, self._limits = answer.levels, answer.limits
         if first:
             _set_quietly(self.trigger.level, levels.threshold_db)
+            self.sweeper.level_db = self.trigger.level.value()
         # A proposal wanders by tenths of a dB, which is not worth recording.
         key = self.question, round(levels.threshold_db), levels.traffic_db is None, version[1]
         if self._live and key != self._kept:

@@ -29,6 +29,7 @@ class Recorder:
     """Takes power blocks from one thread and facts from another. With no path, it keeps memory."""
 
     def __init__(self, setup: Setup, path: Path | None = None) -> None:
+        self.setup = setup
         self._place: store.Place = path or bytearray()
         self._lock = threading.RLock()
         self._pending: list[PowerBlock] = []

@@ -1,6 +1,6 @@
 """Where in frequency the power is: the 99 % bandwidth, and a line of the waterfall."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ _OVER_NOISE_DB = 20.0
 _EDGE_SHARE = 0.02  # of the window, at each end
 _EDGE_UNDER_DB = 20.0
 _FILE_SAMPLES = 1 << 20
+_GLANCES = 30  # so many that one which a beacon fills is under the least load
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,8 +46,37 @@ def spectra(capture: Capture, bins: int) -> tuple[NDArray[np.float64], NDArray[n
 
 def occupied_bandwidth(capture: Capture, channel: Channel | None = None) -> OccupiedBandwidth:
     """The band with 0.5 % of the traffic's power beyond each edge, after the noise is taken off."""
+    return _occupied(capture, *spectra(capture, _BINS), channel)
+
+
+class BandwidthMeter:
+    """The 99 % bandwidth from short captures. The last figure stands until there is another."""
+
+    def __init__(self, channel: Channel | None, result: OccupiedBandwidth | None = None) -> None:
+        self._channel, self.result = channel, result
+        self._powers: list[NDArray[np.float32]] = []
+        self._clipped = False
+
+    def add(self, capture: Capture) -> None:
+        frequencies_mhz, power = spectra(capture, _BINS)
+        self._powers.append(power)
+        self._clipped |= capture.clipped
+        if len(self._powers) < _GLANCES:
+            return
+        capture, power = replace(capture, clipped=self._clipped), np.concatenate(self._powers)
+        self._powers, self._clipped = [], False
+        found = _occupied(capture, frequencies_mhz, power, self._channel)
+        if found.width_mhz or not (self.result and self.result.width_mhz):
+            self.result = found
+
+
+def _occupied(
+    capture: Capture,
+    frequencies_mhz: NDArray[np.float64],
+    power: NDArray[np.float32],
+    channel: Channel | None,
+) -> OccupiedBandwidth:
     case = Case()
-    frequencies_mhz, power = spectra(capture, _BINS)
     if len(power) < 20 or len(frequencies_mhz) < 20:
         case.doubts.append("The capture is too short for a bandwidth.")
         return OccupiedBandwidth(**case.ruling())

@@ -11,19 +11,21 @@ from PyQt5 import QtCore, QtGui, QtWidgets
 
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.traces.analysis import Question, analyse
-from dfsgen.bench.traces.importing import IqOptions, open_any
+from dfsgen.bench.traces.facts import POWER_ON
+from dfsgen.bench.traces.importing import IqOptions, open_any, open_iq
 from dfsgen.bench.traces.picture import DARK
 from dfsgen.bench.traces.trace import open_trace
 from dfsgen.monitor import sources
 from dfsgen.monitor.live import LiveWatch
-from dfsgen.monitor.messages import Opening
+from dfsgen.monitor.messages import Opening, Tuning
 from dfsgen.monitor.remote import Remote
 from dfsgen.monitor.sweep import Span
 from dfsgen.monitor.window import MonitorWindow
 from dfsgen.monitor.window_process import Link
 from dfsgen.waveforms.channel import parse_channel
+from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.standard import load_standard
-from support.air import S, leaving, recorded
+from support.air import MS, S, leaving, recorded, samples, write_sigmf
 
 FCC, LEFT, PATIENCE_MS = load_standard("fcc-2006"), QtCore.Qt.LeftButton, 60_000
 
@@ -131,6 +133,9 @@ def test_markers_are_dragged_and_give_a_delta(qtbot, saved):
     second.setValue(first.value() + 3)
     window.tick()
     assert window.readout.text().endswith("-90.0 dBm    Delta 3 s, -50.0 dB")
+    second.setValue(99)
+    window.tick()
+    assert "M2 99.000000 s, off screen" in window.readout.text()
 
 
 def test_it_saves_pictures_and_a_table_that_analyze_reads(saved, tmp_path):
@@ -214,6 +219,52 @@ def test_arm_fire_and_watch_the_device_leave(qtbot, wait, simulated):
     kept = open_trace(window.opening.path)
     assert kept.levels.threshold_db == pytest.approx(-56, abs=1)
     assert analyse(kept, FCC, Question(radar_number=1)).verdict == "pass"
+
+
+def test_a_power_up_leaves_the_verdict_before_it_standing(qtbot, wait, tmp_path):
+    recorded(leaving(), path=(path := tmp_path / "a")).mark(POWER_ON, 12.5)
+    qtbot.addWidget(window := MonitorWindow(Opening(path, "a", "live")))
+    wait(lambda: window.found)
+    assert verdicts(window)["Move time"][1] == "pass"
+    assert verdicts(window)["First transmission"][1] == "measuring"
+
+
+def test_another_band_begins_another_record(qtbot, wait, simulated):
+    with simulated() as window:
+        wait(lambda: "99 % bandwidth" in verdicts(window))
+        assert 16 < float(verdicts(window)["99 % bandwidth"][0].split()[0]) < 19  # OFDM in 20 MHz
+        whole_db = window.found.levels.noise_db
+        window.band.rbw.setCurrentText("2 MHz")
+        window.band.offset.setValue(-4)
+        qtbot.mouseClick(window.band.apply, LEFT)
+        wait(lambda: window.trace.place.name == "live-2.dfstrace" and window.trace.levels)
+        wait(lambda: window.found and window.found.levels.traffic_db)
+        assert window.trace.levels.band == (5495, 5497)
+        assert window.found.levels.noise_db == pytest.approx(whole_db - 10, abs=1)
+    assert open_trace(window.opening.path).levels.band == (5490, 5510)
+
+
+def test_a_usrp_changes_its_band_or_keeps_the_one_before(tmp_path, fake_usrp):
+    watch = sources.Watch(tmp_path / "a", FCC, parse_channel(100), IqOptions(rbw_mhz=3))
+    with sources.usrp_source(watch, fake_usrp().args, None, False) as source:
+        source.records.retune(Tuning(1, 6))
+        assert source.glance().center_mhz == 5506
+        with pytest.raises(InputError, match="wider than"):
+            source.records.retune(Tuning(80))
+    assert open_trace(tmp_path / "a-3").setup.band == (5505.5, 5506.5)
+
+
+def test_a_file_is_played_again_in_another_band(tmp_path):
+    path = write_sigmf(tmp_path / "i", samples([(0, 20 * MS, -20)], 20 * MS, 10e6), 10e6)
+    peaks_db = []
+    with sources.file_source(*open_iq(path, IqOptions()), tmp_path / "a") as source:
+        for tuning in (Tuning(1), Tuning(1, 3)):  # on the tone, and beside it
+            source.records.retune(tuning)
+            source.wait_until(0.03)
+            (block,) = source.recorder.trace.blocks(5 * MS, 6 * MS)
+            peaks_db.append(np.median(block.levels_db))
+    assert peaks_db[0] == pytest.approx(-20, abs=0.5)
+    assert peaks_db[1] < -70
 
 
 def test_the_waterfall_max_hold_and_stop(qtbot, wait, simulated):
