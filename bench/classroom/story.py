@@ -55,7 +55,8 @@ class Story:
         heard = count["matched"] + count["heard"]
         parts = [f"{heard} {'was' if heard == 1 else 'were'} heard"]
         parts += [f"{count[fate]} {words}" for fate, words in _LOSSES.items() if fate in count]
-        return f"{decision} Of {len(self.pulses)} pulses, {', '.join(parts)}."
+        near = " near the channel" if self.experiment.trial.hopping else ""
+        return f"{decision} Of {len(self.pulses)} pulses{near}, {', '.join(parts)}."
 
     @property
     def remark(self) -> str:

@@ -100,6 +100,7 @@ def test_the_spectrogram_shows_the_chirp_and_every_hop():
     inside = (times_us > 2) & (times_us < pulse.width_us - 2)
     swept_mhz = 5502 + pulse.chirp_mhz * (times_us / pulse.width_us - 0.5)
     assert np.abs(ridge_mhz(seen) - swept_mhz)[inside].max() < 0.2
+    assert "pulses near the channel" in story("6").explanation  # and not all 900
     hops_mhz = [burst[0].frequency_mhz for burst in first_trial("6").bursts]
     assert np.abs(ridge_mhz(story("6").spectrogram(0)) - hops_mhz).max() < 1.5
 
