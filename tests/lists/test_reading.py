@@ -49,6 +49,7 @@ def test_headings(lab, headings):
         (("Width (ns)", "PRI (ms)"), lambda w, us: (round(w * 1e3), us / 1e3)),
         (("Width (s)", "PRI (sec)"), lambda w, us: (f"{w}e-6", f"{us}E-06")),
         (("Width", "PRI"), lambda w, us: (f"{w} us", f"{us / 1e3}ms")),
+        (("Width Us", "Prf K Hz"), lambda w, us: (w, round(1e3 / us, 3))),
         (("Width (us)", "PRF (pps)"), lambda w, us: (w, round(1e6 / us))),
         (("Width (us)", "PRF (kHz)"), lambda w, us: (w, round(1e3 / us, 3))),
         (("Width (us)", "Pulse repetition frequency (Hz)"), lambda w, us: (w, round(1e6 / us, 1))),

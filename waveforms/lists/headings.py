@@ -11,7 +11,7 @@ from dfsgen.waveforms.errors import InputError
 _TIME_UNITS = {"n": 1e-3, "nano": 1e-3, "u": 1, "micro": 1, "m": 1e3, "milli": 1e3, "": 1e6}
 _FREQUENCY_UNITS = {"": 1e-6, "k": 1e-3, "m": 1, "g": 1e3}
 UNIT = (
-    r"(?:(nano|micro|milli|[num]?) ?(?:seconds?|secs?|s)|([kmg]?)(?:hz|pps)"
+    r"(?:(nano|micro|milli|[num]?) ?(?:seconds?|secs?|s)|(?:([kmg]) ?)?(?:hz|pps)"
     r"|pulses (?:per|/) ?s(?:ec(?:ond)?)?)"
 )
 _UNIT = re.compile(rf"(?<![a-z']){UNIT}(?![a-z])")
