@@ -66,7 +66,7 @@ def _compare(
         for pulse in trial.pulses
         if window is None or window.holds(pulse.frequency_mhz, 1e-9 - abs(pulse.chirp_mhz) / 2)
     ]
-    findings = compare_with_table(found, pulses, expected, path.name)
+    findings = compare_with_table(found, pulses, expected, path.name, opened.recording.rate_hz)
     if pulses and abs((level_dbfs := top_dbfs(pulses)) + PULSE_TOP_DB) > _LEVEL_SLACK_DB:
         message = (
             f"{path.name}: its pulses are at {show(level_dbfs, 2)} dBFS, "

@@ -5,6 +5,8 @@ import pytest
 
 from dfsgen.waveforms import InputError, load_standard, select_trials, verify, write_set
 from dfsgen.waveforms.files.formats import FORMAT_NAMES
+from dfsgen.waveforms.files.table import COLUMNS
+from support.command import dfsgen
 from support.editions import rules
 
 
@@ -206,3 +208,11 @@ def test_a_level_tag_that_is_not_the_pulse_top(tmp_path):
 def test_a_stream_of_samples_is_refused_as_such():
     with pytest.raises(InputError, match="Save the samples to a file"):
         verify("-", rate_hz=40e6)
+
+
+def test_a_set_at_the_lowest_rate_that_holds_its_pulses(tmp_path):
+    rows = [f"etsi-301893,3,1,1,{k + 1},{10 + k * 250.005:.3f},0.5,5500,0" for k in range(25)]
+    (tmp_path / "edited.csv").write_text("\n".join([",".join(COLUMNS), *rows]))
+    options = ("--rate", "8e6", "--format", "cf32,ci8", "--out", tmp_path / "set")
+    dfsgen("generate", "--from", tmp_path / "edited.csv", *options)
+    assert rules(verify(tmp_path / "set").findings) == set()

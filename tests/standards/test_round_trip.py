@@ -27,7 +27,7 @@ def test_what_is_rendered_measures_as_drawn_and_conforms(name, radar_type, seed,
     recording = MemoryRecording(segments, sample_count(trial, rate_hz), rate_hz, trial.center_mhz)
     pulses = measure(recording)
     found = replace(observe(recording, pulses, rendered=True), radar_type=radar_type)
-    assert compare_with_table(found, pulses, rendered_pulses(trial, rate_hz), "it") == []
+    assert compare_with_table(found, pulses, rendered_pulses(trial, rate_hz), "it", rate_hz) == []
     assert not pulses or rules(check_trial(standard, found)) == set()
 
 

@@ -13,6 +13,8 @@ from dfsgen.waveforms.units import show
 
 _SIGMAS = 6
 _LEVEL_SPREAD_DB = 0.1
+# The middle of a pulse of four samples takes in the ends of its edges, and reads a little low.
+_NARROW_SAMPLES, _NARROW_DB = 4.5, 0.11
 _CLOCK_PPM = 25  # as 802.11 allows a radio
 _CHIRP_SHARE = 0.02  # another generator may sweep through a pulse's edges
 _SEEN_SHARE = 0.95  # of the rate
@@ -78,7 +80,11 @@ def widest(tolerances: Sequence[Tolerance]) -> Tolerance | None:
 
 
 def compare_with_table(
-    found: Observed, measured: Sequence[MeasuredPulse], expected: Sequence[Pulse], file_name: str
+    found: Observed,
+    measured: Sequence[MeasuredPulse],
+    expected: Sequence[Pulse],
+    file_name: str,
+    rate_hz: float,
 ) -> list[Finding]:
     """Whether a recording holds the table's pulses and no others, all at one level."""
     judge = Judge(found, "the set's table")
@@ -100,5 +106,7 @@ def compare_with_table(
                 judge.report(f"recorded {name}", message, file_name)
     noise_db = _SIGMAS * max((pulse.level_error_db for pulse in measured), default=0.0)
     levels_db = [pulse.level_dbfs for pulse in measured]
-    judge.same("level", levels_db, "dBFS", _LEVEL_SPREAD_DB / 2 + noise_db, file_name)
+    narrow = any(pulse.width_us * rate_hz / 1e6 < _NARROW_SAMPLES for pulse in expected)
+    spread_db = _LEVEL_SPREAD_DB + _NARROW_DB * narrow
+    judge.same("level", levels_db, "dBFS", spread_db / 2 + noise_db, file_name)
     return judge.findings
