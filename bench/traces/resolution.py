@@ -38,6 +38,7 @@ class ResolutionFilter:
         gains = _response(frequencies_mhz - offset_mhz, width_mhz) / self._size
         self._gains = np.repeat(gains, 2).astype(np.float32).reshape(self._decimation, -1)
         self._step = self._size - 2 * self.margin
+        self._held = 0  # samples that wait for a whole frame
         self._plan(max(1, _CACHED_SAMPLES // self._size))
 
     def feed(self, iq: IQ) -> IQ:
@@ -64,7 +65,6 @@ class ResolutionFilter:
             return pyfftw.FFTW(source, target, direction=direction, flags=["FFTW_ESTIMATE"])
 
         self._samples = pyfftw.zeros_aligned(frames * self._step + 2 * self.margin, np.complex64)
-        self._held = 0
         overlapping = sliding_window_view(self._samples, self._size, writeable=True)[:: self._step]
         self._forward = transform(overlapping, "FFTW_FORWARD")
         folded = pyfftw.zeros_aligned((frames, self._size // self._decimation), np.complex64)
