@@ -25,7 +25,7 @@ _NOTE_HEIGHTS = (0.96, 0.9, 0.84, 0.78)
 class ZeroSpanDisplay(Guarded, gr.sync_block):  # type: ignore[misc]
     """Shows the last `span_s` of a ZeroSpan's levels in `widget`, holding each column's peak.
 
-    A message on "notes" with `time_s` and `text` is drawn as a marker.
+    A message on "notes" with `time_s` and `text` is drawn as a marker. The last stays in view.
     """
 
     def __init__(
@@ -50,6 +50,7 @@ class ZeroSpanDisplay(Guarded, gr.sync_block):  # type: ignore[misc]
         self._notes: deque[tuple[float, str]] = deque(maxlen=_MOST_NOTES)
         self._markers: deque[Any] = deque()
         self._noted = 0
+        self._last: tuple[float, Any, str] | None = None
         listen(self, "notes", self._on_note)
 
         self.widget = Panel(title, "s of signal", unit, "")
@@ -87,12 +88,18 @@ class ZeroSpanDisplay(Guarded, gr.sync_block):  # type: ignore[misc]
         self._plot.setXRange(start_s, start_s + self._span_s, padding=0)
         while self._notes:
             self._mark(*self._notes.popleft())
+        if self._last and self._last[0] < start_s:  # else nothing would say why it is quiet
+            time_s, label, text = self._last
+            label.setFormat(f"{text}, since {time_s:.1f} s")
+            label.line.setPen(None)
+            label.line.setValue(start_s)
 
     def _mark(self, time_s: float, text: str) -> None:
         marker = pg.InfiniteLine(time_s, pen=dashed(INK, 1))
         height = _NOTE_HEIGHTS[self._noted % len(_NOTE_HEIGHTS)]
         label = pg.InfLineLabel(marker, position=height, color=INK, anchors=[(0, 0.5), (1, 0.5)])
-        label.setFormat(text.replace("{", "{{").replace("}", "}}"))
+        label.setFormat(text := text.replace("{", "{{").replace("}", "}}"))
+        self._last = time_s, label, text
         self._plot.addItem(marker, ignoreBounds=True)
         self._noted += 1
         self._markers.append(marker)

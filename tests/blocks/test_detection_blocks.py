@@ -87,7 +87,7 @@ def test_a_column_holds_its_peak_however_the_levels_are_cut(piece):
     assert times_s[[0, -1]] == pytest.approx([0.003, 0.008997])
 
 
-def test_the_display_draws_a_note_as_plain_text(qtbot):
+def test_the_display_draws_a_note_as_plain_text_and_keeps_the_last_in_view(qtbot):
     top, display = Flowgraph(), ZeroSpanDisplay(title="<i>")
     qtbot.addWidget(display.widget)
     display.widget.show()
@@ -100,6 +100,8 @@ def test_the_display_draws_a_note_as_plain_text(qtbot):
     with running(top):
         post(display, "notes", pmt.to_pmt({"time_s": 0.1, "text": "{value} <b>"}))
         qtbot.waitUntil(lambda: labels() == ["{value} <b>"], timeout=30_000)
+        post(display, "notes", pmt.to_pmt({"time_s": -2.0, "text": "barred"}))
+        qtbot.waitUntil(lambda: "barred, since -2.0 s" in labels(), timeout=30_000)
 
 
 @pytest.mark.parametrize(
