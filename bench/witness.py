@@ -14,6 +14,8 @@ from dfsgen.waveforms.channel import Band
 OVER_LEAKAGE_DB = 20.0
 _OVER_FLOOR_DB = 8.0
 _UNDER_EXPECTED_DB = 10.0  # 1 us bins and a narrow filter read a short pulse low
+_OVER_EXPECTED_DB = 3.0  # twice the uncertainty that a conducted level may have
+_LEAST_ALONE = 3  # pulses clear of traffic, to judge the level by
 _EARLY_US = 5
 _LATE_US = 60  # the delay through both halves of a radio
 _QUIET_US = 100  # before a pulse, to learn the floor from
@@ -37,9 +39,15 @@ class Witness:
     proven: bool  # the leakage is known, so what was heard came through the cable
     only_leakage: bool = False
     clipped: bool = False
+    excess_db: float = 0.0  # by which even the weakest pulse was over the expected level
 
     @property
     def problems(self) -> list[str]:
+        if self.excess_db > _OVER_EXPECTED_DB:
+            return [
+                f"the receiver heard the pulses {self.excess_db:.1f} dB over their level; check "
+                "paths.radio_to_receiver, then run dfsgen calibrate --check"
+            ]
         if self.heard == self.planned:
             return []
         problem = f"the receiver heard {self.heard} of {self.planned} pulses"
@@ -100,4 +108,13 @@ class Listener:
             proven=proven,
             only_leakage=audible == planned and bool(np.median(peaks_db) < leak_db),
             clipped=self._clipped,
+            excess_db=self._excess_db(whole),
         )
+
+    def _excess_db(self, slots: Sequence[NDArray[np.float32]]) -> float:
+        """Traffic can only add to a pulse, so go by the weakest of those with quiet around."""
+        expected_db, first = self._hearing.expected_db, _QUIET_US - _EARLY_US
+        if expected_db is None:
+            return 0.0
+        peaks_db = [s[first:].max() for s in slots if max(s[:first].max(), s[-1]) < expected_db]
+        return float(min(peaks_db)) - expected_db if len(peaks_db) >= _LEAST_ALONE else 0.0

@@ -6,6 +6,7 @@ from typing import Any
 
 from dfsgen.blocks.burst_tags import DeviceTime
 from dfsgen.blocks.usrp_side import answering
+from dfsgen.blocks.usrp_watchdog import UsrpWatchdog
 
 _FRESH_S = 20.0  # two crystals part by under a millisecond in this time
 
@@ -14,17 +15,21 @@ class UsrpClock:
     """Counts from the whole second in which the radio was opened.
 
     Between readings it follows the host's clock. A call to a radio that has stopped answering
-    holds Python's lock until UHD gives up, so none is made while a trial is on the air.
+    holds Python's lock until UHD gives up, so none is made while a trial is on the air, and
+    the watchdog asks first.
     """
 
-    def __init__(self, block: Any) -> None:
+    def __init__(self, block: Any, watchdog: UsrpWatchdog) -> None:
         self._block = block
+        self._watchdog: UsrpWatchdog | None = watchdog
         self.caught_up: Callable[[float], None] | None = None  # waits for the receiver
         self.epoch = DeviceTime(self._device_time().seconds, 0.0)
         self.read()
 
     def read(self) -> None:
         """Ask the radio, and keep the quickest of a few answers."""
+        assert self._watchdog
+        self._watchdog.require_answer()
         answers = []
         for _ in range(3):
             before = time.monotonic()
@@ -57,4 +62,6 @@ class UsrpClock:
         return DeviceTime(int(now.get_full_secs()), now.get_frac_secs())
 
     def release(self) -> None:
-        self._block = self.caught_up = None
+        if self._watchdog:
+            self._watchdog.close()
+        self._block = self._watchdog = self.caught_up = None

@@ -1,7 +1,7 @@
 """What a USRP sink reports about the bursts that it was given."""
 
 import queue
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import pmt
 from gnuradio import gr
@@ -18,11 +18,22 @@ class UsrpEvent(NamedTuple):
 class EventListener(Guarded, gr.basic_block):  # type: ignore[misc]
     """Queues the messages of the sink's `async_msgs` port."""
 
+    _retired: ClassVar[list["EventListener"]] = []
+
     def __init__(self) -> None:
         gr.basic_block.__init__(self, "dfsgen usrp events", None, None)
         self.events: queue.SimpleQueue[UsrpEvent] = queue.SimpleQueue()
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.handle)
+
+    def retire(self) -> None:
+        """Stay alive for good, and let go of the flowgraph.
+
+        The sink reports from a thread of its own until it is freed, even once disconnected. A
+        report to a block that is gone aborts the process.
+        """
+        self.on_error = None
+        self._retired.append(self)
 
     @guarded
     def handle(self, message: Any) -> None:

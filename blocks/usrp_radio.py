@@ -19,6 +19,7 @@ from dfsgen.blocks.usrp_levels import Tuning, UsrpLevels
 from dfsgen.blocks.usrp_receiver import UsrpReceiver
 from dfsgen.blocks.usrp_sender import UsrpSender
 from dfsgen.blocks.usrp_side import UsrpSide
+from dfsgen.blocks.usrp_watchdog import UsrpWatchdog
 from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import BenchError, InputError
 from dfsgen.waveforms.iq import Segment
@@ -74,6 +75,7 @@ class UsrpRadio:
         self._sender: UsrpSender | None = None
         self._levels: UsrpLevels | None = None
         self.receiver: UsrpReceiver | None = None
+        watchdog = UsrpWatchdog(settings.args)  # first, since opening may reset the settings
         self._side = side = UsrpSide(settings, transmits=armed)
         self.facts, self.model, self.rate_hz = side.facts, side.model, side.rate_hz
         self.front_end = side.front_end
@@ -81,7 +83,7 @@ class UsrpRadio:
         if receives:
             heard_on = UsrpSide(settings, transmits=False) if armed else side
             side.hold_clock()
-        self.clock = UsrpClock(side.block)
+        self.clock = UsrpClock(side.block, watchdog)
         if heard_on:
             self.receiver = UsrpReceiver(heard_on, self.clock, settings.rx_gain_db)
         self._response = response if armed and gain_db is None else None

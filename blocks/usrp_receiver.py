@@ -114,6 +114,7 @@ class UsrpReceiver:
 
     def _start(self, band: Band) -> None:
         side, room_mhz = self.side, self.side.facts.room_mhz
+        self._clock.read()  # a radio that has hung is found out here, and not in a call below
         side.set_rate(self._rate_for(band))
         window = Band.around(band.center_mhz, window_mhz(side.rate_hz, room_mhz))
         side.tune(band.center_mhz, lo_offset_mhz(window, band.center_mhz, [window], room_mhz))

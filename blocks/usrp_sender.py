@@ -109,6 +109,7 @@ class UsrpSender:
             while self._untaken and time.monotonic() < give_up:
                 time.sleep(0.005)
         finally:
+            self._listener.retire()
             self._flowgraph.stop()
             self._flowgraph.wait()
             self._flowgraph.disconnect_all()

@@ -1,5 +1,6 @@
 """One direction of a USRP: opened, set, and read back, since UHD coerces without a word."""
 
+import ctypes
 import os
 import time
 from collections.abc import Iterator
@@ -36,6 +37,18 @@ def answering() -> Iterator[None]:
         ) from None
 
 
+def not_opened(args: str, error: Exception | str) -> BenchError:
+    return BenchError(
+        f"No USRP opened for '{args}': {_one_line(error)}. "
+        "Check its cable and power, and that uhd_find_devices lists it."
+    )
+
+
+def uhd_library() -> ctypes.CDLL:
+    """The libuhd that gr-uhd has loaded, and no other: its symbols are found through gr-uhd's."""
+    return ctypes.CDLL(uhd.uhd_python.__file__)
+
+
 def find_radios() -> list[str]:
     """The address of each radio that answers UHD's broadcast."""
     with answering():
@@ -53,10 +66,7 @@ class UsrpSide:
             else:
                 self.block = uhd.usrp_source(settings.args, stream)
         except (RuntimeError, ValueError) as error:
-            raise BenchError(
-                f"No USRP opened for '{settings.args}': {_one_line(error)}. "
-                "Check its cable and power, and that uhd_find_devices lists it."
-            ) from None
+            raise not_opened(settings.args, error) from None
         self._tuned: tuple[float, float, float] | None = None
         with answering():
             info = dict(self.block.get_usrp_info(0))
@@ -177,5 +187,5 @@ def _await_lock(sensor: Any, complaint: str) -> None:
         time.sleep(0.005)
 
 
-def _one_line(error: Exception) -> str:
+def _one_line(error: Exception | str) -> str:
     return " ".join(str(error).split()).rstrip(".")

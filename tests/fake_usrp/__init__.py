@@ -13,6 +13,7 @@ Keys of its address:
     rx_full_scale_dbm (0, at no gain), noise_dbm_per_hz (-159)
     overflow_s      when the receiver loses lost_s (0.01) of samples; with lossy, every 0.3 s
     tune_s          how long a tuning call takes
+    hang_s          from when asking for its time blocks
     lo_unlocked, ref_unlocked
 Faults, each with the number of the burst that it hits, from 1:
     late, underflow, sequence   the error of that name is reported

@@ -106,7 +106,8 @@ class FakeUsrp : public uhd::device {
                 [b](bool on) { b->automatic_clock = on; });
         _tree->create<time_spec_t>(M + "/time/now")
             .set_publisher([b] {
-                if (b->hung) nap(10);  // as long as a real control transaction waits
+                // As long as a real control transaction waits.
+                if (b->hung || b->now_s() > b->number("hang_s", 1e9)) nap(10);
                 if (b->mute) throw uhd::io_error("no response to a control packet");
                 return b->stamp(b->now_s());
             })

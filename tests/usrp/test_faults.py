@@ -1,12 +1,19 @@
 """Each way in which a trial can go wrong is owned up to."""
 
+import subprocess
+import sys
 import time
 
+import numpy as np
 import pytest
 
 from dfsgen.bench.sending import send_trial
+from dfsgen.bench.traces.power import PowerBlock
+from dfsgen.bench.witness import Hearing, Listener
 from dfsgen.waveforms import BenchError, Pulse
+from dfsgen.waveforms.channel import Band
 from fake_usrp.driving import opened
+from support.command import dfsgen_json
 from support.trials import first_trial, made_up_trial
 
 
@@ -85,3 +92,57 @@ def test_pulses_in_a_gap_of_the_receiver_are_not_vouched_for(fake_usrp):
     with opened(fake_usrp(overflow_s=2.9, lost_s=0.2)) as radio:
         sent = send_trial(radio, first_trial("1"), -7, at_s=3)
     assert sent.problems == ("the receiver heard 0 of 18 pulses, and lost its samples during 18",)
+
+
+def test_a_radio_that_hangs_between_trials_does_not_hold_the_command(fake_usrp):
+    fake = fake_usrp(hang_s=1.5)
+    options = "--uncalibrated", "--gain", 20, "--arm", "--type", 1, "--trials", 2, "--gap", 1.6
+    sent = dfsgen_json("transmit", "--device", fake.args, *options, env=fake.env, status=3)
+    assert sent["trials"][1]["outcome"] == "invalid"
+    assert "stopped answering" in sent["trials"][1]["problems"][0]
+    assert len(fake.bursts()) <= 1
+
+
+_STOPPED_WITH_A_BURST_QUEUED = """
+import sys, time, numpy
+from dfsgen.blocks.usrp_radio import open_usrp
+from dfsgen.waveforms.iq import Segment
+
+radio = open_usrp(sys.argv[1], gain_db=20, armed=True)
+sink = radio._side.block  # as a traceback may hold it
+radio._sender._feed(Segment(0, numpy.ones(1000, "c8") / 2), radio.clock.now_s() + 0.3)
+radio.close()
+time.sleep(0.7)
+"""
+
+
+def test_a_report_that_comes_after_the_stop_does_not_abort_the_process(fake_usrp):
+    fake = fake_usrp()
+    command = [sys.executable, "-c", _STOPPED_WITH_A_BURST_QUEUED, fake.args]
+    assert subprocess.run(command, env=fake.env, check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("error_db", "traffic_dbm", "counts"), [(4, -33, False), (2, -33, True), (0, -15, True)]
+)
+def test_a_radio_over_its_calibration_is_found_out(fake_usrp, error_db, traffic_dbm, counts):
+    fake = fake_usrp()
+    fake.calibrate(fake.bench_file())
+    fake.keys["error_db"] = error_db
+    fake.add_traffic(period_us=1000, on_us=400, dbm=traffic_dbm)
+    with opened(fake, calibrated=False) as radio:
+        sent = send_trial(radio, first_trial("3"), -7)
+    assert bool(sent.problems) != counts
+    assert counts or "dB over their level" in sent.problems[0]
+
+
+def test_frames_that_begin_right_after_each_pulse_are_not_taken_for_its_level():
+    levels_db = np.full(5000, -90, np.float32)
+    starts_us = [1000, 2000, 3000, 4000]
+    for start_us in starts_us:
+        levels_db[start_us : start_us + 5] = -40
+        levels_db[start_us + 20 : start_us + 500] = -30
+    listener = Listener(Hearing(Band(0, 1), expected_db=-40))
+    listener.expect([(start_us / 1e6, (start_us + 5) / 1e6) for start_us in starts_us])
+    listener.take(PowerBlock(0, levels_db))
+    assert listener.witness().problems == []
