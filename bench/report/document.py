@@ -18,6 +18,7 @@ def printable(text: str) -> str:
 class Cell:
     text: str
     style: str = ""  # a verdict, "strong", "sub" (indented) or "quoted" (the device's own words)
+    span: int = 1  # of columns; those that it covers hold a cell of span 0
 
 
 @dataclass(frozen=True, slots=True)

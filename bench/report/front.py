@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from dfsgen.bench.record.entries import Result
+from dfsgen.bench.record.entries import Level, Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
 from dfsgen.bench.report.document import Block, Cell, Paragraph, Value, facts, table, verdict_cell
 from dfsgen.bench.report.wording import result_title, when
+from dfsgen.waveforms.channel import parse_channel
 from dfsgen.waveforms.units import show
 
 SUMMARY_HEADINGS = ("Test", "Clause", "Limit", "Result", "Margin", "Verdict")
@@ -15,7 +16,7 @@ SUMMARY_HEADINGS = ("Test", "Clause", "Limit", "Result", "Margin", "Verdict")
 def front_page(record: Record, summary: Summary) -> list[Block]:
     return [
         facts(*identity(record)),
-        table(SUMMARY_HEADINGS, summary_rows(record, summary), (3, 1.8, 2.1, 2.3, 1.1, 1.15)),
+        table(SUMMARY_HEADINGS, summary_rows(record, summary), (3, 2.45, 2.1, 2, 1.5, 1.05)),
         Paragraph("These results apply only to the sample that was tested."),
     ]
 
@@ -24,10 +25,7 @@ def identity(record: Record) -> list[tuple[str, str]]:
     header, bench, standard = record.header, record.bench, record.standard
     uut, simulated = bench.uut, header.settings.simulated
     device = ", ".join(filter(None, (uut.name, uut.model, uut.serial and f"serial {uut.serial}")))
-    modes = "; ".join(
-        f"{show(level.bandwidth_mhz)} MHz at {show(level.frequency_mhz)} MHz"
-        for level in header.levels
-    )
+    modes = "; ".join(_mode(uut.channel, level) for level in header.levels)
     last_utc = record.steps[-1].started_utc if record.steps else header.started_utc
     return [
         ("Device", device if simulated is None else f"Simulated device '{simulated}'"),
@@ -48,10 +46,18 @@ def summary_rows(record: Record, summary: Summary) -> Iterator[list[Value]]:
             (check,) = result.checks
             yield [name, result.clause, check.limit, check.result, check.margin, verdict]
             continue
-        yield [name, result.clause, "", "" if result.checks else result.reason, "", verdict]
+        reason, covered = Cell("" if result.checks else result.reason, span=3), Cell("", span=0)
+        yield [name, result.clause, reason, covered, covered, verdict]
         for check in result.checks:
             figures = check.limit, check.result, check.margin
             yield [Cell(check.label, "sub"), "", *figures, verdict_cell(check.verdict)]
+
+
+def _mode(channel: float, level: Level) -> str:
+    """The radar is off the centre of a channel that needs DFS only in part."""
+    center_mhz = parse_channel(channel, level.bandwidth_mhz).center_mhz
+    radar = f" (radar at {show(level.frequency_mhz)} MHz)" * (level.frequency_mhz != center_mhz)
+    return f"{show(level.bandwidth_mhz)} MHz at {show(center_mhz)} MHz{radar}"
 
 
 def _verdict(result: Result) -> Cell:

@@ -47,7 +47,8 @@
     stroke: (_, _) => (bottom: 0.4pt + rgb("d4dae1")),
     fill: (_, row) => if headed and row == 0 { navy },
     ..if headed { (table.header(..part.headings.map(name => text(fill: white, name))),) },
-    ..part.rows.flatten().map(styled),
+    ..part.rows.flatten().filter(cell => cell.span > 0)
+      .map(cell => table.cell(colspan: cell.span, styled(cell))),
   )
 }
 

@@ -18,7 +18,7 @@ from dfsgen.bench.report.document import (
     table,
 )
 from dfsgen.bench.report.gallery import Gallery
-from dfsgen.bench.report.wording import deviations, in_mode, when
+from dfsgen.bench.report.wording import deviations, in_mode, title_of, when
 from dfsgen.bench.setup.settings import Device, PathSettings
 from dfsgen.waveforms.units import show
 
@@ -39,10 +39,16 @@ def deviations_chapter(record: Record, summary: Summary) -> Iterator[Block]:
     if doubts := dict.fromkeys(entry for r in summary.results for entry in r.unconfirmed):
         yield Paragraph(
             f"These figures of {record.standard.name} could not be confirmed from a source. "
-            f"Compare them with your copy of the standard; dfsgen standards {record.standard.name} "
-            "shows their values."
+            "Compare them with your copy of the standard; dfsgen standards shows their values."
         )
-        yield Bullets(list(doubts))
+        yield table(("Part", "Figures, by their keys"), sorted(map(_doubt, doubts)), (1, 1.8))
+
+
+def _doubt(entry: str) -> tuple[str, str]:
+    """From an entry such as "signals.5 (edge_inset)"."""
+    path, _, keys = entry.partition(" (")
+    kind, _, name = path.partition(".")
+    return f"Type {name}" if kind == "signals" else title_of(name or kind), keys.removesuffix(")")
 
 
 def device_chapter(record: Record) -> Iterator[Block]:

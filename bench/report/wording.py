@@ -14,12 +14,20 @@ _TITLES = {
     "cac-threshold": "Threshold during the check",
     "channel-move": "Channel move and closing time",
     "non-occupancy": "Non-occupancy period",
+    "off-channel-cac": "Off-channel availability check",
+    "client-cac": "Availability check of the client",
     "statistical": "Statistical check",
 }
 
 
 def title_of(test: str) -> str:
     return _TITLES.get(test) or test.replace("-", " ").capitalize()
+
+
+def _named(left_out: str) -> str:
+    """An entry such as "statistical at 40 MHz", with the test's title."""
+    test, space, rest = left_out.partition(" ")
+    return title_of(test).lower() + space + rest
 
 
 def result_title(record: Record, result: Result) -> str:
@@ -70,9 +78,16 @@ def verdict_notes(record: Record, summary: Summary) -> list[str]:
         if names := [result_title(record, r) for r in summary.results if r.verdict == verdict]:
             notes.append(f"{label}: {'; '.join(names)}.")
     if summary.partial:
-        notes.append(f"Partial: this run does not settle {', '.join(summary.left_out)}.")
+        notes.append(
+            f"Partial: this run does not settle {'; '.join(map(_named, summary.left_out))}."
+        )
     if record.header.settings.gain_db is not None:
         notes.append("The level is uncalibrated: nothing here shows that the threshold is met.")
+    if not record.standard.shipped:
+        notes.append(
+            f"The limits are those of the user's own file ({record.standard.name}), and not of "
+            "an edition that comes with dfsgen."
+        )
     if any(result.unconfirmed for result in summary.results):
         notes.append("Tests marked * rest on unconfirmed figures, which are listed as deviations.")
     if count := summary.invalid_steps:

@@ -184,3 +184,27 @@ def test_refusals_write_nothing(short, tmp_path):
     assert "holds no run" in refusal("report", tmp_path)
     assert "no report format 'doc'" in refusal("report", short, "--format", "html,doc")
     assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_the_first_page_names_the_channel_the_edition_and_what_is_missing(short):
+    def change(header):
+        header["settings"]["bench"]["uut"]["channel"] = 144
+        header["levels"][0]["frequency_mhz"] = 5717.5
+        header["settings"]["standard"]["name"] = "mine"
+        header["plan"].append(
+            {"name": "off-channel-cac", "bandwidth_mhz": 20, "left_out": "not-covered"}
+            | {"reason": "This reason is long, and has three columns to itself."}
+        )
+
+    edit(short, "header", change)
+    dfsgen("report", short, "--format", "pdf,html")
+    first, second, *_ = pdf_pages(short)
+    assert "20 MHz at 5720 MHz (radar at 5717.5 MHz)" in first
+    assert "user's own file (mine)" in first and "initial channel availability check;" in first
+    assert "Off-channel availability" in first and "is long, and has three columns to" in first
+    assert "procedures." not in second and "Channel move and closing time modes" in second
+    assert ("td", {"colspan": "3"}) in Page(short / "report.html").tags
+
+
+def test_a_shipped_edition_is_not_called_the_users_own(whole):
+    assert "own file" not in pdf_pages(whole)[0]
