@@ -52,10 +52,11 @@ def simulated_job(
 
 
 def simulated_wiring(job: Job) -> Wiring:
+    """The simulated master is the one with the detector, so it stands where the radar goes."""
     bench, frequency_mhz = job.bench, job.bench.channel().center_mhz
     uut_dbm, other_dbm = (bench.at_receiver_dbm(side, frequency_mhz) for side in bench.devices)
     assert uut_dbm is not None and other_dbm is not None
-    master_dbm, client_dbm = (uut_dbm, other_dbm) if job.role == "master" else (other_dbm, uut_dbm)
+    master_dbm, client_dbm = (other_dbm, uut_dbm) if job.relayed else (uut_dbm, other_dbm)
     return Wiring(
         radio_to_device_db=bench.budget(frequency_mhz).path_loss_db,
         radio_to_monitor_db=bench.paths["radio_to_receiver"].loss_db(frequency_mhz),

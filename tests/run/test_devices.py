@@ -184,3 +184,28 @@ def test_the_function_check_repeats_each_type_at_its_period(tmp_path, monkeypatc
     step = ending.record.steps[1]
     starts_s = [radar.start_s - step.radar.start_s for radar in step.repeats]
     assert starts_s == pytest.approx(range(2, 20, 2))
+
+
+@pytest.mark.parametrize(
+    ("device", "failed"),
+    [("compliant", []), ("slow-move", ["channel-move"]), ("narrow", ["detection-bandwidth"])],
+)
+def test_a_client_with_its_own_detection_is_tested_like_a_master(tmp_path, device, failed):
+    roles = {"uut": {"role": "client-with-detection"}, "companion": {"role": "master"}}
+    brief = edition(
+        trials=1,
+        types=["2"],
+        response={"non_occupancy_s": 60},
+        detection_bandwidth={"trials_per_step": 1},
+    )
+    asked = job(" ".join(failed), device, brief, bench=roles)
+    summary = summarise(run(tmp_path, asked).record)
+    verdicts = {each.name: each.verdict for each in summary.results}
+    if failed:
+        assert verdicts == dict.fromkeys(failed, "fail")
+        return
+    tested = ["detection-bandwidth", "channel-loading", "channel-move", "non-occupancy"]
+    assert [name for name in verdicts if verdicts[name] == "pass"] == [*tested, "statistical"]
+    assert verdicts["cac-initial"] == "not-applicable"
+    assert summary.headline == "pass (partial)"
+    assert summary.left_out == ["channel-move with the radar at the master"]
