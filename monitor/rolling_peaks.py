@@ -35,4 +35,5 @@ class RollingPeaks:
 
     def columns(self) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
         end = -(-self._bins // self._bins_per_column)
-        return np.arange(end - len(self._peaks_db), end) * self._column_s, self._peaks_db.copy()
+        numbers = np.arange(end - len(self._peaks_db), end, dtype=np.float64)
+        return numbers * self._column_s, self._peaks_db.copy()

@@ -53,10 +53,6 @@ def mean_levels_db(heard: Heard) -> NDArray[np.float32]:
     return to_db(heard["energy"] / heard["own_us"])
 
 
-def find_transmissions(block: PowerBlock, threshold_db: float) -> Intervals:
-    return spans(np.concatenate(list(hear([block], threshold_db))))
-
-
 def merge(parts: Sequence[Intervals], bridge_us: int = BRIDGE_US) -> Intervals:
     """The union of intervals, joined over gaps of up to `bridge_us`."""
     rows = np.concatenate([_NOTHING, *parts])

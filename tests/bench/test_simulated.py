@@ -13,6 +13,7 @@ from dfsgen.bench.traces.binning import PowerBinner
 from dfsgen.bench.traces.power import PowerBlock
 from dfsgen.waveforms import Pulse, draw_trials, place
 from dfsgen.waveforms.render import render_bursts
+from support.hearing import find_transmissions
 from support.trials import FCC, first_trial, made_up_trial
 
 
@@ -80,10 +81,10 @@ def test_run_length_power_and_iq_agree_over_one_second():
         bench.wait_until(start_s + 1)
     levels_db = PowerBinner(20e6).feed(bench.traffic_iq(band, start_s, 20_000_000))
     by_runs, by_iq = (
-        intervals.merge([intervals.find_transmissions(block, -66)])
+        intervals.merge([find_transmissions(block, -66)])
         for block in (*blocks, PowerBlock(round(start_s * 1e6), levels_db))
     )
     assert len(by_runs) == len(by_iq) > 2000
     assert np.abs(by_runs - by_iq).max() <= 1
-    data = intervals.find_transmissions(blocks[0], -44)
+    data = find_transmissions(blocks[0], -44)
     assert np.diff(data).sum() / 1e6 == pytest.approx(0.35, abs=0.01)

@@ -6,6 +6,7 @@ from dfsgen.bench.traces import intervals
 from dfsgen.bench.traces.binning import PowerBinner
 from dfsgen.bench.traces.envelope import peak_envelope
 from dfsgen.bench.traces.power import PowerBlock
+from support.hearing import find_transmissions
 
 NOISE = np.random.default_rng(1).normal(size=40_000).astype(np.float32).view(np.complex64)
 
@@ -34,7 +35,7 @@ def test_bins_start_where_promised_however_the_samples_are_cut(rate_mhz, bin_us,
 
 def test_hysteresis_holds_a_transmission_but_does_not_start_one():
     levels = np.array([-90, -62, *[-90] * 7, -62, -50, -62, -90], np.float32)
-    assert intervals.find_transmissions(PowerBlock(100, levels), -60).tolist() == [[109, 112]]
+    assert find_transmissions(PowerBlock(100, levels), -60).tolist() == [[109, 112]]
 
 
 def test_our_own_pulses_are_not_the_devices():

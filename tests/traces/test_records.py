@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dfsgen.bench.traces import intervals, store
+from dfsgen.bench.traces import store
 from dfsgen.bench.traces.analysis import Question, analyse
 from dfsgen.bench.traces.condense import condense
 from dfsgen.bench.traces.facts import Radar, Setup
@@ -16,6 +16,7 @@ from dfsgen.bench.traces.trace import Trace, open_trace
 from dfsgen.waveforms.errors import BenchError, InputError
 from dfsgen.waveforms.standard import load_standard
 from support.air import S, leaving, recorded
+from support.hearing import find_transmissions
 from support.needs import ROOT
 
 FIXTURE = ROOT / "tests/fixtures/trace-v1.dfstrace"
@@ -146,4 +147,4 @@ def test_condensing_keeps_every_edge(packets, threshold_db, seed):
     block = PowerBlock(3, to_db(power))
     ends = 53 + np.cumsum([a + b for a, b, _ in packets], dtype=int)
     expected = [[end - b, end] for end, (_, b, _) in zip(ends, packets, strict=True)]
-    assert intervals.find_transmissions(condense(block), threshold_db).tolist() == expected
+    assert find_transmissions(condense(block), threshold_db).tolist() == expected

@@ -1,0 +1,7 @@
+import numpy as np
+
+from dfsgen.bench.traces.intervals import hear, spans
+
+
+def find_transmissions(block, threshold_db):
+    return spans(np.concatenate(list(hear([block], threshold_db))))
