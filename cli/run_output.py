@@ -86,7 +86,7 @@ def print_ending(ending: Ending, as_json: bool) -> None:
             [r.name for r in summary.results if r.unconfirmed and r.checks],
         )
         if ending.resumed_trials:
-            click.echo(f"Resumed with {ending.resumed_trials} trials on record.")
+            click.echo(f"Resumed. Trials on record at the start: {ending.resumed_trials}.")
         if summary.invalid_steps:
             click.echo(f"Invalid attempts on record: {summary.invalid_steps}.")
         click.echo(f"Verdict: {summary.headline}. For the report: dfsgen report {record.folder}")
