@@ -5,10 +5,10 @@ from collections.abc import Callable
 from statistics import median
 from typing import Any
 
+import dfsgen.blocks  # isort: skip  (sets up GNU Radio's log first)
 import numpy as np
 from gnuradio import blocks, gr
 
-import dfsgen.blocks
 from dfsgen.blocks.flowgraph import BUFFER_SAMPLES
 from dfsgen.waveforms.standard import load_standard
 
