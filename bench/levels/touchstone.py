@@ -14,6 +14,7 @@ from dfsgen.waveforms.text import read_text
 from dfsgen.waveforms.units import show
 
 _MOST_GAIN_DB = 0.2  # an analyser may read a short cable as a slight gain
+_REFERENCE_OHMS = 50
 _OPTIONS = (("ghz", "hz", "khz", "mhz"), ("s", "y", "z", "g", "h"), ("ma", "db", "ri"))
 
 
@@ -96,7 +97,10 @@ def _tidy(text: str, path: Path) -> str:
             lines.append(" ".join(line.replace("\N{MINUS SIGN}", "-").split()))
     if lines and not has_options:
         raise InputError(f"{path} has no Touchstone option line, such as '# MHz S DB R 50'.")
-    return "\n".join(lines) + "\n"
+    tidy = "\n".join(lines) + "\n"
+    if found := re.search(r"\[reference\]\s*(\d+\.?\d*)\s+(\d+\.?\d*)", tidy.lower()):
+        _require_reference(list(found.groups()), path)
+    return tidy
 
 
 def _option_line(line: str, path: Path) -> str:
@@ -106,4 +110,16 @@ def _option_line(line: str, path: Path) -> str:
     )
     if parameter != "s":
         raise InputError(f"{path} holds {parameter.upper()}-parameters. Save it as S-parameters.")
-    return f"# {unit} s {form} r 50"  # S21 is taken as measured, whatever the reference
+    if found := re.search(r"\br\s+\(?(\d+(?:[.,]\d+)?)", line.lower()):
+        _require_reference([found[1]], path)
+    return f"# {unit} s {form} r 50"
+
+
+def _require_reference(typed_ohms: list[str], path: Path) -> None:
+    """Between other impedances than the bench's, the part has another loss."""
+    for ohms in (float(typed.replace(",", ".")) for typed in typed_ohms):
+        if abs(ohms - _REFERENCE_OHMS) > 1:
+            raise InputError(
+                f"{path} is referred to {show(ohms)} ohms, and a bench has {_REFERENCE_OHMS}. "
+                f"Renormalise it to {_REFERENCE_OHMS} ohms."
+            )

@@ -164,6 +164,11 @@ def test_touchstone_in_each_form_gives_s21_interpolated_in_db(tmp_path, text):
     [
         ("# MHz Z DB R 50\n" + ROWS, "Z-parameters"),
         (ROWS, "no Touchstone option line"),
+        ("# MHz S DB R 75\n" + ROWS, "75 ohms"),
+        (
+            VERSION_2.format("21_12", ROWS).replace("] 50 50", "]\n50 75"),
+            "75 ohms",
+        ),
         ("# MHz S DB R 50\n5500 -1 2\n", "nine numbers"),
         ("# GHz S DB R 50\n5.5 -20 2\n5.6 -21 2\n5.7 -22 2\n", "nine numbers"),
         ("# MHz S DB R 50\n" + ROWS.replace("-3", "3"), "gain of"),
