@@ -78,10 +78,10 @@ def _files() -> Iterator[Line]:
     found = files.wv_second()
     detail = "{baseline_s:.2f} against {dfsgen_s:.3f} s".format(**found)
     yield Line("RsWaveform / dfsgen, a second as .wv", found["ratio"], detail, 20)
-    for name, at_most in (("1", 5), ("2", float("inf")), ("4", float("inf"))):
+    for name in "124":
         found = files.measure_noisy(name)
         work = f"measure / np.fromfile, unbroken Type {name}"
-        yield Line(work, found["ratio"], "{pulses} pulses a second".format(**found), 0, at_most)
+        yield Line(work, found["ratio"], "{pulses} pulses a second".format(**found), at_most=5)
 
 
 def main() -> int:

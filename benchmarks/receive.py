@@ -14,6 +14,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -28,9 +29,12 @@ from dfsgen.bench.traces.meter import PowerMeter
 from dfsgen.bench.traces.recorder import Recorder
 from dfsgen.bench.traces.trace import open_trace
 from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.iq import IQ
 from dfsgen.waveforms.render import render_bursts, usable_band
 from dfsgen.waveforms.selection import select_trials
 from dfsgen.waveforms.standard import load_standard
+
+Figures = dict[str, float]
 
 RATE_HZ, CENTER_MHZ = 61.44e6, 5510.0
 PERIOD_US, PACKET_US, LOOP_US = 1000, 300, 10_000  # 30 % traffic
@@ -38,7 +42,7 @@ PERIOD_US, PACKET_US, LOOP_US = 1000, 300, 10_000  # 30 % traffic
 BANDWIDTHS_MHZ = {"whole_channel": 40.0, "20_mhz": 20.0, "3_mhz": 3.0}
 
 
-def figures(signal_s=10.0, watch_minutes=(30, 300)):
+def figures(signal_s: float = 10.0, watch_minutes: Sequence[int] = (30, 300)) -> dict[str, Figures]:
     """For each bandwidth, speed as a multiple of real time; for each watch, peak memory."""
     found = {name: receive(width_mhz, signal_s) for name, width_mhz in BANDWIDTHS_MHZ.items()}
     found["200_msps"] = receive(160.0, signal_s / 3, rate_hz=200e6)
@@ -47,7 +51,7 @@ def figures(signal_s=10.0, watch_minutes=(30, 300)):
     return found
 
 
-def receive(width_mhz, signal_s, rate_hz=RATE_HZ):
+def receive(width_mhz: float, signal_s: float, rate_hz: float = RATE_HZ) -> Figures:
     """An unthrottled C++ source, through the product's sink and recorder, onto the disk."""
     from dfsgen.blocks.flowgraph import Flowgraph  # isort: skip  (sets up GNU Radio's log first)
     from gnuradio import blocks
@@ -86,7 +90,9 @@ def receive(width_mhz, signal_s, rate_hz=RATE_HZ):
     }
 
 
-def _traffic(rate_hz, length_us, period_us=PERIOD_US, packet_us=PACKET_US):
+def _traffic(
+    rate_hz: float, length_us: int, period_us: int = PERIOD_US, packet_us: int = PACKET_US
+) -> IQ:
     """Noise, and noise-like packets 35 dB over it in the middle of each period."""
     count = round(length_us * rate_hz / 1e6)
     phase_us = (np.arange(count) * 1e6 / rate_hz - period_us / 2) % period_us
@@ -95,12 +101,12 @@ def _traffic(rate_hz, length_us, period_us=PERIOD_US, packet_us=PACKET_US):
 
 
 @contextmanager
-def _rendering():
+def _rendering() -> Iterator[None]:
     """Another thread renders ten trials a second, of every type, as a very busy test would."""
     trials = list(select_trials(load_standard("fcc-2016"), count=1, seed=1).trials())
     done = threading.Event()
 
-    def render():
+    def render() -> None:
         while True:
             for trial in trials:
                 list(render_bursts(trial, RATE_HZ))
@@ -117,7 +123,7 @@ def _rendering():
 
 
 @contextmanager
-def _dragged_window(path):
+def _dragged_window(path: Path) -> Iterator[dict[str, int]]:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     report = {}
     with subprocess.Popen(_self("drag", path), text=True, **pipes) as child:
@@ -127,11 +133,11 @@ def _dragged_window(path):
         report["frames"] = int(child.communicate()[0])
 
 
-def _self(*words):
+def _self(*words: object) -> list[str]:
     return [sys.executable, __file__, *map(str, words)]
 
 
-def _drag(path):
+def _drag(path: str) -> None:
     """The real window, its view dragged to and fro over the last seconds until input ends."""
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
@@ -146,7 +152,7 @@ def _drag(path):
     window = MonitorWindow(Opening(Path(path), "benchmark", "live", load_standard()))
     window.show()
 
-    def drag():
+    def drag() -> None:
         screen, end_us = window.screen_view, window.trace.end_us - len(frames) % 20 * 1e4
         screen.show_span(Span(end_us - 2e6, end_us, 0))
         screen.box.sigRangeChangedManually.emit([True, False])
@@ -163,7 +169,7 @@ def _drag(path):
     print(len(frames), flush=True)
 
 
-def _watch(minutes):
+def _watch(minutes: str) -> None:
     """Record a channel with 2,500 packets a second, count them all, and draw the whole."""
     rate_hz, began_s = 25e6, time.process_time()
     meter = PowerMeter(rate_hz, CENTER_MHZ, usable_band(CENTER_MHZ, rate_hz))
@@ -184,7 +190,7 @@ def _watch(minutes):
     print(json.dumps(cost | {"packets": counted, "disk_mb": round(disk_mb)}))
 
 
-def _peak_mb():
+def _peak_mb() -> float:
     """On Linux getrusage would report the parent's peak, if that is higher."""
     if (status := Path("/proc/self/status")).exists():
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 DFSGEN = str(Path(sys.executable).with_name("dfsgen"))
+_ASIDES = ("Note: ", "gr::vmcircbuf ")  # the second when GNU Radio retries a buffer
 
 
 def dfsgen(*args, status=0, **options):
@@ -22,5 +23,5 @@ def refusal(*args, status=2, **options):
     """The one line with which a command refuses."""
     done = dfsgen(*args, status=status, **options)
     assert done.stdout == ""
-    (line,) = [line for line in done.stderr.splitlines() if not line.startswith("Note: ")]
+    (line,) = [line for line in done.stderr.splitlines() if not line.startswith(_ASIDES)]
     return line

@@ -150,8 +150,13 @@ def _find_carrier(noise: IQ) -> float | None:
 def _noise_span(noise: IQ) -> float:
     """Noise that has been filtered averages out more slowly, by the sum of its correlation."""
     run = noise.ravel()[: 1 << 14].astype(np.complex128)
-    if (power := abs(np.vdot(run, run))) == 0:
+    if (power := _correlation(run, run)) == 0:
         return 1.0
     lags = range(1, min(len(run), _LONGEST_NOISE_SPAN))
-    alike = [float(abs(np.vdot(run[:-lag], run[lag:])) / power) for lag in lags]
+    alike = [_correlation(run[:-lag], run[lag:]) / power for lag in lags]
     return min(1 + 2 * sum(value for value in alike if value > 0.1), _LONGEST_NOISE_SPAN)
+
+
+def _correlation(left: NDArray[np.complex128], right: NDArray[np.complex128]) -> float:
+    """Not np.vdot: it wakes OpenBLAS's threads, which then spin for longer than all the rest."""
+    return float(abs((left.conj() * right).sum()))
