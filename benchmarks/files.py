@@ -156,10 +156,17 @@ def large_capture(size_gb: float = 20) -> dict[str, float]:
         with path.open("wb") as file:
             while file.tell() < size:
                 file.write(second.data)
-        os.truncate(path, size)
-        large = _command("measure", path, "--rate", RATE_HZ)
-        os.truncate(path, size // 10)
-        return _growth(_command("measure", path, "--rate", RATE_HZ), large)
+        large = _measure_from_disk(path, size)
+        return _growth(_measure_from_disk(path, size // 10), large)
+
+
+def _measure_from_disk(path: Path, size: int) -> tuple[float, float]:
+    """Left in the page cache, a small file would be read more cheaply than a large one."""
+    with path.open("r+b") as file:
+        file.truncate(size)
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    return _command("measure", path, "--rate", RATE_HZ)
 
 
 def main() -> None:
