@@ -42,10 +42,15 @@ def send_trial(
     radio: Radio, trial: Trial, level_dbm: float | None, at_s: float | None = None
 ) -> SentTrial:
     """Send at `at_s`, or as soon as the radio can, and return when the radar has ended."""
+    return send_planned(radio, trial, plan_trial(radio, trial, level_dbm), at_s)
+
+
+def plan_trial(radio: Radio, trial: Trial, level_dbm: float | None) -> Plan:
+    """In silence, tune for the trial and set its level."""
     if isinstance(radio, RealRadio):
-        return send_planned(radio, trial, radio.plan(trial, level_dbm), at_s)
+        return radio.plan(trial, level_dbm)
     pulses = tuple(rendered_pulses(trial, radio.rate_hz))
-    return send_planned(radio, trial, Plan(radio.tune(trial.center_mhz, level_dbm), pulses), at_s)
+    return Plan(radio.tune(trial.center_mhz, level_dbm), pulses)
 
 
 def send_planned(radio: Radio, trial: Trial, plan: Plan, at_s: float | None = None) -> SentTrial:

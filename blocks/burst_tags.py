@@ -33,6 +33,10 @@ class DeviceTime(NamedTuple):
         return pmt.make_tuple(pmt.from_uint64(self.seconds), pmt.from_double(self.fraction_s))
 
     @classmethod
+    def from_uhd(cls, stamp: Any) -> "DeviceTime":
+        return cls(int(stamp.get_full_secs()), stamp.get_frac_secs())
+
+    @classmethod
     def from_tag(cls, value: Any) -> "DeviceTime":
         return cls(pmt.to_uint64(pmt.tuple_ref(value, 0)), pmt.to_double(pmt.tuple_ref(value, 1)))
 

@@ -39,8 +39,7 @@ def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
     budget = job.bench.budget(channel.center_mhz)
     bench = simulated_bench(job.standard, channel, budget, behaviour, job.seed)
     bench.wiring = simulated_wiring(job)
-    threshold_dbm = budget.threshold_dbm + budget.antenna_gain_dbi
-    control = SimulatedControl(bench, job.standard, threshold_dbm, behaviour, job.seed)
+    control = SimulatedControl(bench, job.standard, budget.port_threshold_dbm, behaviour, job.seed)
     last = next((step for step in reversed(record.steps) if step.end_s is not None), None)
     mode = last.mode if last else None
     if last:

@@ -100,8 +100,7 @@ class TimedTrials:
         if not self._radio:
             self._began_s = self._began_s or time.monotonic()
             return time.monotonic() - self._began_s
-        stamp = self._radio().get_time_now()
-        now = DeviceTime(int(stamp.get_full_secs()), stamp.get_frac_secs())
+        now = DeviceTime.from_uhd(self._radio().get_time_now())
         self._epoch = self._epoch or DeviceTime(now.seconds, 0.0)
         return now.since(self._epoch)
 

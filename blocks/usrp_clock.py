@@ -58,8 +58,7 @@ class UsrpClock:
 
     def _device_time(self) -> DeviceTime:
         with answering():
-            now = self._block.get_time_now()
-        return DeviceTime(int(now.get_full_secs()), now.get_frac_secs())
+            return DeviceTime.from_uhd(self._block.get_time_now())
 
     def release(self) -> None:
         if self._watchdog:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from dfsgen.waveforms.channel import parse_band
 from dfsgen.waveforms.errors import InputError
@@ -57,6 +58,11 @@ def several(*options: Callable[[Command], Command]) -> Callable[[Command], Comma
 def split_list(values: Iterable[str]) -> list[str]:
     """Options that take a list may be repeated, or separated by commas."""
     return [item.strip().lower() for value in values for item in value.split(",")]
+
+
+def was_typed(name: str) -> bool:
+    """Whether an option was set by the user, and not left at its own default."""
+    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
 
 
 def completing(names: Callable[[], Iterable[str]]) -> Callable[..., list[str]]:

@@ -6,7 +6,6 @@ from dataclasses import fields
 from typing import Any, get_args
 
 import click
-from click.core import ParameterSource
 
 from dfsgen.bench.traces.analysis import Question
 from dfsgen.bench.traces.facts import Role
@@ -60,9 +59,3 @@ def trace_options(command: Callable[..., None]) -> Callable[..., None]:
         command(iq_options=iq_options, question=Question(**asked), **values)
 
     return run
-
-
-def standard_typed() -> bool:
-    """If it was not, a record or a bench file names the edition."""
-    source = click.get_current_context().get_parameter_source("standard")
-    return source is not ParameterSource.DEFAULT

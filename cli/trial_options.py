@@ -6,15 +6,23 @@ from collections.abc import Callable
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
-from dfsgen.cli.options import BAND, MHZ, NUMBER, RATE, several, split_list, standard_option
+from dfsgen.cli.options import (
+    BAND,
+    MHZ,
+    NUMBER,
+    RATE,
+    several,
+    split_list,
+    standard_option,
+    was_typed,
+)
 from dfsgen.cli.output import warn
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.one_off import ONE_OFF_NOTE, one_off_standard
+from dfsgen.waveforms.one_off import one_off_standard
 from dfsgen.waveforms.placement import place
 from dfsgen.waveforms.selection import Selection, select_trials
-from dfsgen.waveforms.standard import DEFAULT_STANDARD, NO_STANDARD, Standard
+from dfsgen.waveforms.standard import DEFAULT_STANDARD, Standard
 
 _PLACING = ("channel", "bandwidth_mhz", "detection_band_mhz", "frequency_mhz", "any_frequency")
 _DRAWING = ("seed", "cac", "width", "pri", "pulses", "chirp")
@@ -87,17 +95,11 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def standard_notes(standard: Standard) -> list[str]:
-    """What to tell a user who typed a one-off train, or left --standard at an old default."""
-    if standard.name == NO_STANDARD:
-        return [ONE_OFF_NOTE]
+    """What to tell a user who left --standard at an old default."""
     newer = standard.superseded_by
-    if newer and standard.name == DEFAULT_STANDARD and not _typed("standard"):
+    if newer and standard.name == DEFAULT_STANDARD and not was_typed("standard"):
         return [f"This is {standard.name}. Certification today uses --standard {newer}."]
     return []
-
-
-def _typed(name: str) -> bool:
-    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
 
 
 def _replay(
@@ -109,10 +111,10 @@ def _replay(
 ) -> Selection:
     from dfsgen.waveforms.lists.replay import replay_trials
 
-    if extra := next(filter(_typed, drawing), None):
+    if extra := next(filter(was_typed, drawing), None):
         raise InputError(f"--from replays a list as it stands. Leave out --{extra}.")
-    told = {name: value for name, value in where.items() if _typed(name)}
-    standard = edition if _typed("standard") else None
+    told = {name: value for name, value in where.items() if was_typed(name)}
+    standard = edition if was_typed("standard") else None
     return replay_trials(source, standard, **choice, **told)
 
 

@@ -8,12 +8,10 @@ import pyqtgraph as pg
 from PyQt5 import QtCore
 
 from dfsgen.bench.demo import Sweep
+from dfsgen.bench.traces.picture import DARK
+from dfsgen.monitor.snapshot import save_window
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.staging import staged_file
 
-# From the Okabe-Ito palette, which stays distinct for colour-blind readers.
-_TRAFFIC, _RADAR, _THRESHOLD = "#56B4E9", "#E69F00", "#009E73"
-_TEXT, _BACKGROUND = "#E6E6E6", "#14181D"
 _COLUMNS = 2
 
 
@@ -23,9 +21,9 @@ class DemoWindow(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._panels = 0
         self.addLabel(heading, row=0, col=0, colspan=_COLUMNS, size="12pt")
         key = (
-            f'<span style="color:{_TRAFFIC}">&#9632; Wi-Fi traffic</span> &emsp; '
-            f'<span style="color:{_RADAR}">&#9632; radar</span> &emsp; '
-            f'<span style="color:{_THRESHOLD}">- - counts as a transmission</span> &emsp; '
+            f'<span style="color:{DARK.traffic}">&#9632; Wi-Fi traffic</span> &emsp; '
+            f'<span style="color:{DARK.radar}">&#9632; radar</span> &emsp; '
+            f'<span style="color:{DARK.threshold}">- - counts as a transmission</span> &emsp; '
             "dotted: end of the radar, end of normal traffic, end of the move time"
         )
         self.addLabel(key, row=1, col=0, colspan=_COLUMNS)
@@ -41,29 +39,28 @@ class DemoWindow(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         floor_dbm = float(np.nanmin(sweep.levels_dbm))
         plot.setYRange(floor_dbm - 5, float(np.nanmax(sweep.levels_dbm)) + 5)
         plot.setXRange(sweep.times_s[0], sweep.times_s[-1], padding=0)
-        plot.plot(sweep.times_s[[0, -1]], [floor_dbm] * 2, pen=_TRAFFIC)
-        for chosen, colour, width in ((~sweep.radar, _TRAFFIC, 1), (sweep.radar, _RADAR, 2)):
+        plot.plot(sweep.times_s[[0, -1]], [floor_dbm] * 2, pen=DARK.traffic)
+        for chosen, colour, width in (
+            (~sweep.radar, DARK.traffic, 1),
+            (sweep.radar, DARK.radar, 2),
+        ):
             tops_dbm = sweep.levels_dbm[chosen]
             ends_dbm = np.column_stack((np.full_like(tops_dbm, floor_dbm), tops_dbm)).ravel()
             pen = pg.mkPen(colour, width=width)
             plot.plot(np.repeat(sweep.times_s[chosen], 2), ends_dbm, connect="pairs", pen=pen)
-        plot.addLine(y=sweep.threshold_dbm, pen=pg.mkPen(_THRESHOLD, style=QtCore.Qt.DashLine))
+        plot.addLine(y=sweep.threshold_dbm, pen=pg.mkPen(DARK.threshold, style=QtCore.Qt.DashLine))
         for mark_s in sweep.marks_s:
-            plot.addLine(x=mark_s, pen=pg.mkPen(_TEXT, style=QtCore.Qt.DotLine)).setZValue(-1)
+            plot.addLine(x=mark_s, pen=pg.mkPen(DARK.text, style=QtCore.Qt.DotLine)).setZValue(-1)
 
     def save(self, path: Path) -> None:
-        for _ in range(3):  # nested layouts settle one level at a time
-            QtCore.QCoreApplication.processEvents()
-        with staged_file(path) as scratch:
-            if not self.grab().save(str(scratch), "PNG"):
-                raise InputError(f"Cannot write {path}. Free some room or choose another place.")
+        save_window(self, path)
 
 
 def main(pipe: Connection, heading: str) -> None:
     """Draw each Sweep that comes and save to each Path. After a save, it may be closed."""
     application = pg.mkQApp("dfsgen")
     application.setQuitOnLastWindowClosed(False)
-    pg.setConfigOptions(background=_BACKGROUND, foreground=_TEXT)
+    pg.setConfigOptions(background=DARK.background, foreground=DARK.text)
     window = DemoWindow(heading)
     window.show()
     saved = False

@@ -7,8 +7,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from dfsgen.bench.radio import Plan, Radio, RealRadio
-from dfsgen.bench.sending import SentTrial, send_planned
+from dfsgen.bench.radio import Radio
+from dfsgen.bench.sending import SentTrial, plan_trial, send_planned
 from dfsgen.bench.traces.facts import POWER_ON, Levels
 from dfsgen.bench.traces.power import to_db
 from dfsgen.bench.traces.spectrum import BandwidthMeter, spectra
@@ -18,7 +18,6 @@ from dfsgen.monitor.sources import Sender, Source
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.iq import Segment
 from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.render import rendered_pulses
 from dfsgen.waveforms.selection import select_trials
 
 _STEP_S = 0.1
@@ -116,12 +115,7 @@ class LiveWatch:
         if not self.wait(source.now_s() + sender.prepare(standard)):
             return f"Not sent: {name} was stopped."
         level_dbm = sender.level_dbm(standard, trial.center_mhz)
-        if isinstance(radio, RealRadio):
-            plan = radio.plan(trial, level_dbm)
-        else:
-            pulses = tuple(rendered_pulses(trial, radio.rate_hz))
-            plan = Plan(radio.tune(trial.center_mhz, level_dbm), pulses)
-
+        plan = plan_trial(radio, trial, level_dbm)
         # On record before it is on the air, so that no pulse is ever taken for the UUT's.
         at_s = (
             math.ceil((source.now_s() + radio.lead_s + _MARGIN_S) * radio.rate_hz) / radio.rate_hz

@@ -164,7 +164,7 @@ def usrp_source(
                 path,
                 simulated=False,
                 band=watch.band(tuning),
-                uut=watch.uut or (_role(wiring, channel.center_mhz) if wiring else "only"),
+                uut=watch.uut or (wiring.uut_role(channel.center_mhz) if wiring else "only"),
                 standard=watch.standard.name,
                 power_up_s=wiring.settings.uut.power_up_s if wiring else None,
             )
@@ -181,14 +181,6 @@ def usrp_source(
                 notes=tuple(radio.notes),
             )
             radio.clock.wait_until(radio.clock.now_s())
-
-
-def _role(bench: Bench, frequency_mhz: float) -> Role:
-    uut_dbm = bench.at_receiver_dbm("uut", frequency_mhz)
-    other_dbm = bench.at_receiver_dbm("companion", frequency_mhz)
-    if uut_dbm is None or other_dbm is None:
-        return "only"
-    return "stronger" if uut_dbm >= other_dbm else "weaker"
 
 
 @contextmanager

@@ -10,6 +10,7 @@ PRIMARY_WIDTH_MHZ = 20
 # IEEE 802.11 Annex E: runs of adjacent 20 MHz channels, which bond from the bottom of each run.
 _RUNS = (range(36, 65, 4), range(100, 145, 4), range(149, 178, 4))
 _BONDED_WIDTHS_MHZ = (40, 80, 160)
+WIDEST_CHANNEL_MHZ = max(_BONDED_WIDTHS_MHZ)
 
 
 class Band(NamedTuple):

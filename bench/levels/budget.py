@@ -16,6 +16,11 @@ class Budget:
     path_loss_db: float
 
     @property
+    def port_threshold_dbm(self) -> float:
+        """The threshold at the device's antenna port."""
+        return self.threshold_dbm + self.antenna_gain_dbi
+
+    @property
     def target_dbm(self) -> float:
         """The pulse top at the device's antenna port."""
         return self.threshold_dbm + self.margin_db + self.antenna_gain_dbi
@@ -24,6 +29,10 @@ class Budget:
     def radio_dbm(self) -> float:
         """The pulse top at the radio's connector."""
         return self.target_dbm + self.path_loss_db
+
+    def extra_db_for(self, level_dbm: float) -> float:
+        """How far a level at a 0 dBi antenna lies above the test level."""
+        return level_dbm + self.antenna_gain_dbi - self.target_dbm
 
 
 def level_budget(

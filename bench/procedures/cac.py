@@ -4,11 +4,11 @@ from itertools import islice
 
 from dfsgen.bench.procedures import starting, watching
 from dfsgen.bench.procedures.aiming import OVERDUE_SHARE, confirm, require_knowable, send_in_check
-from dfsgen.bench.procedures.session import Inconclusive, Invalid, Session, rule
+from dfsgen.bench.procedures.session import Inconclusive, Invalid, Session, rule, rule_silence
 from dfsgen.bench.procedures.trial import draw, send_repeats
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
-from dfsgen.bench.record.figures import CacFigures, Silence, Verdict
-from dfsgen.bench.traces.activity import first_transmission, measure_silence
+from dfsgen.bench.record.figures import CacFigures, Verdict
+from dfsgen.bench.traces.activity import first_transmission
 from dfsgen.waveforms.procedures import CacBurst
 from dfsgen.waveforms.units import show
 
@@ -81,16 +81,9 @@ def _radar_in_check(session: Session, table: CacBurst, at_end: bool) -> Result:
             starting.mark_start(session, recorder, start)
             recorder.keep_levels(levels)
         span_s = start.power_on_s, until_s
-        silence = measure_silence(recorder.trace, levels, *span_s)
-        step.silence = Silence(
-            span_s=span_s,
-            transmissions=silence.transmissions,
-            on_time_ms=silence.on_time_ms,
-            first_s=silence.first_s,
-        )
         title = f"Radar at the {'end' if at_end else 'start'} of the check"
         step.plots = [Plot(title=title, span_s=span_s)]
-        rule(step, silence)
+        rule_silence(step, recorder.trace, levels, span_s)
         if problem and not step.breaches:
             raise Invalid(f"the link is lost, so the silence may be a dead device's: {problem}")
 

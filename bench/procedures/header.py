@@ -54,7 +54,7 @@ def _require_levels(job: Job, plan: list[Planned]) -> None:
         if job.standard.weather_on(placement.channel.band):
             extra_db = max(extra_db, getattr(table, "weather_extra_db", 0))
         if (level_dbm := getattr(table, "level_dbm", None)) is not None:
-            extra_db = level_dbm + budget.antenna_gain_dbi - budget.target_dbm
+            extra_db = budget.extra_db_for(level_dbm)
         job.bench.require_allowed(placement.frequency_mhz, budget.radio_dbm + extra_db)
 
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 from dfsgen.bench.procedures.settings import RunSettings
 from dfsgen.bench.setup.bench import Bench
-from dfsgen.bench.traces import facts
-from dfsgen.waveforms.channel import Band, Channel
+from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.placement import Placement, place
 from dfsgen.waveforms.procedures import Role
@@ -94,11 +93,3 @@ class Job:
         """The radar in the middle of the channel's DFS part; `band` is the detection band."""
         placement = place(self.standard, self.bench.channel(bandwidth_mhz))
         return replace(placement, detection_band=band or self.occupied_band(bandwidth_mhz))
-
-    def uut_role(self, channel: Channel) -> facts.Role:
-        """Which transmissions in a trace are the UUT's, by the declared powers and paths."""
-        uut_dbm = self.bench.at_receiver_dbm("uut", channel.center_mhz)
-        other_dbm = self.bench.at_receiver_dbm("companion", channel.center_mhz)
-        if uut_dbm is None or other_dbm is None:
-            return "only"
-        return "stronger" if uut_dbm >= other_dbm else "weaker"

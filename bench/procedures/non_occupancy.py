@@ -1,13 +1,12 @@
 """The non-occupancy period."""
 
 from dfsgen.bench.procedures import watching
-from dfsgen.bench.procedures.session import Invalid, Session, rule
+from dfsgen.bench.procedures.session import Invalid, Session, rule_silence
 from dfsgen.bench.procedures.shutdown import drive_off, move_types
 from dfsgen.bench.procedures.trial import draw
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import (
     NonOccupancyFigures,
-    Silence,
     Verdict,
 )
 from dfsgen.bench.traces.activity import measure_silence
@@ -36,16 +35,9 @@ def non_occupancy(session: Session) -> Result:
             recorder.mark(f"+{show(limits.non_occupancy_s / 60)} min", until_s)
             until_s = _watch_while_silent(session, recorder, moved_s, until_s)
         session.device.listen()
-        silence = measure_silence(recorder.trace, levels, moved_s, until_s)
-        step.silence = Silence(
-            span_s=(moved_s, until_s),
-            transmissions=silence.transmissions,
-            on_time_ms=silence.on_time_ms,
-            first_s=silence.first_s,
-        )
         span_s = recorder.trace.start_us / 1e6, session.clock.now_s()
         step.plots = [Plot(title="Non-occupancy period", span_s=span_s)]
-        rule(step, silence)
+        rule_silence(step, recorder.trace, levels, (moved_s, until_s))
         if not step.breaches and until_s < sent.radar_end_s + limits.non_occupancy_s:
             raise Invalid("the watch ended early")
 

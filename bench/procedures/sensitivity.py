@@ -37,7 +37,7 @@ def sensitivity_types(job: Job) -> list[str]:
 def sensitivity(session: Session) -> Result:
     job = session.job
     budget = job.bench.budget(job.placement(session.bandwidth_mhz).frequency_mhz)
-    threshold_dbm = budget.threshold_dbm + budget.antenna_gain_dbi
+    threshold_dbm = budget.port_threshold_dbm
     sweeps = [
         _sweep(session, name, budget.target_dbm, threshold_dbm) for name in sensitivity_types(job)
     ]

@@ -11,11 +11,14 @@ from dfsgen.bench.procedures.device import Device
 from dfsgen.bench.procedures.job import Job
 from dfsgen.bench.procedures.rig import Rig
 from dfsgen.bench.record.entries import Evidence, Mode, Planned, Radar, Result, Step
-from dfsgen.bench.record.figures import Verdict
+from dfsgen.bench.record.figures import Silence, Verdict
 from dfsgen.bench.record.store import TRACES_NAME, RecordWriter, now_utc
 from dfsgen.bench.sending import SentTrial, send_trial
 from dfsgen.bench.traces import store, verdict
+from dfsgen.bench.traces.activity import measure_silence
+from dfsgen.bench.traces.facts import Levels
 from dfsgen.bench.traces.recorder import Recorder
+from dfsgen.bench.traces.trace import Trace
 from dfsgen.waveforms.errors import BenchError, InputError
 from dfsgen.waveforms.pulses import Trial
 from dfsgen.waveforms.sourcing import unconfirmed_in_test
@@ -196,3 +199,15 @@ def rule(step: Step, measured: verdict.Result) -> None:
     if measured.verdict == "invalid":
         raise Invalid(" ".join(measured.reasons))
     step.breaches += measured.reasons
+
+
+def rule_silence(step: Step, trace: Trace, levels: Levels, span_s: tuple[float, float]) -> None:
+    """Put on record what was sent in a span that must be silent, and take over the ruling."""
+    silence = measure_silence(trace, levels, *span_s)
+    step.silence = Silence(
+        span_s=span_s,
+        transmissions=silence.transmissions,
+        on_time_ms=silence.on_time_ms,
+        first_s=silence.first_s,
+    )
+    rule(step, silence)

@@ -90,7 +90,7 @@ def function_check(session: Session) -> Result:
     assert table
     placement = job.placement(session.bandwidth_mhz)
     budget = job.bench.budget(placement.frequency_mhz)
-    extra_db = table.level_dbm + budget.antenna_gain_dbi - budget.target_dbm
+    extra_db = budget.extra_db_for(table.level_dbm)
     rates, beyond = [], []
     for name in table.types:
         if reason := cannot_send(job, name, placement, session.radio.rate_hz):

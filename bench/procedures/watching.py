@@ -29,7 +29,7 @@ def watch(
         path,
         simulated=radio.simulated,
         band=Band.around(channel.primary_mhz, width_mhz) if long else None,
-        uut=job.uut_role(channel),
+        uut=job.bench.uut_role(channel.center_mhz),
         standard=job.standard.name,
         power_up_s=job.bench.settings.uut.power_up_s,
     )

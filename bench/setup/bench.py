@@ -11,6 +11,7 @@ from dfsgen.bench.levels.paths import RfPath, read_parts
 from dfsgen.bench.links.settings import TEMPLATE as LINK_TEMPLATE
 from dfsgen.bench.procedures.settings import TEMPLATE as RUN_TEMPLATE
 from dfsgen.bench.setup.settings import FORMAT_VERSION, BenchSettings, Device, PathSettings, Side
+from dfsgen.bench.traces.facts import Role
 from dfsgen.waveforms.channel import Band, Channel, parse_channel
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.schema import parse_toml
@@ -74,6 +75,14 @@ class Bench:
         """A device's mean power at the receive port; None without that device or that path."""
         key = f"{side}_to_receiver"
         return self.arriving_dbm(side, key, frequency_mhz) if key in self.paths else None
+
+    def uut_role(self, frequency_mhz: float) -> Role:
+        """Which transmissions in a trace are the UUT's, by the declared powers and paths."""
+        uut_dbm = self.at_receiver_dbm("uut", frequency_mhz)
+        other_dbm = self.at_receiver_dbm("companion", frequency_mhz)
+        if uut_dbm is None or other_dbm is None:
+            return "only"
+        return "stronger" if uut_dbm >= other_dbm else "weaker"
 
     def port_levels(self, frequency_mhz: float, radio_dbm: float) -> list[tuple[str, str, float]]:
         """What reaches the radio's ports: the path's key, a description, and the peak in dBm."""

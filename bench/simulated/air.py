@@ -12,7 +12,7 @@ from dfsgen.bench.traces.power import PowerBlock, to_db
 from dfsgen.waveforms.channel import Band, Channel
 from dfsgen.waveforms.iq import IQ, Segment, true_runs
 
-_OCCUPIED_SHARE = 0.89  # of its channel that an OFDM transmission fills
+OCCUPIED_SHARE = 0.89  # of its channel that an OFDM transmission fills
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +25,7 @@ class Air:
 
     def occupied(self, wide: bool) -> Band:
         band = self.channel.band if wide else self.channel.primary_band
-        return Band.around(band.center_mhz, band.width_mhz * _OCCUPIED_SHARE)
+        return Band.around(band.center_mhz, band.width_mhz * OCCUPIED_SHARE)
 
     def power_mw(self, rows: Transmissions, band: Band) -> NDArray[np.float64]:
         """The part of each transmission's power that falls within `band`."""

@@ -129,6 +129,5 @@ def simulated_bench(
     standard: Standard, channel: Channel, budget: Budget, behaviour: Behaviour, seed: int
 ) -> SimulatedBench:
     """A bench whose device and cables are what `budget` declares."""
-    threshold_dbm = budget.threshold_dbm + budget.antenna_gain_dbi
-    device = AccessPoint(standard, channel, threshold_dbm, behaviour, seed)
+    device = AccessPoint(standard, channel, budget.port_threshold_dbm, behaviour, seed)
     return SimulatedBench(device, Wiring(radio_to_device_db=budget.path_loss_db), seed)

@@ -6,14 +6,13 @@ from dataclasses import replace
 from dfsgen.bench.procedures.job import Job
 from dfsgen.bench.setup.bench import template_bench
 from dfsgen.bench.setup.settings import BenchSettings
+from dfsgen.bench.simulated.air import OCCUPIED_SHARE
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import Wiring
 from dfsgen.waveforms.placement import default_channel
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ, USABLE_FRACTION
 from dfsgen.waveforms.schema import validate
 from dfsgen.waveforms.standard import Standard
-
-_OCCUPIED_SHARE = 0.89
 
 
 def simulated_job(
@@ -39,7 +38,7 @@ def simulated_job(
         "model": name,
         "channel": channel or _usual_channel(standard),
         "modes": [
-            {"bandwidth_mhz": mhz, "occupied_mhz": round(mhz * _OCCUPIED_SHARE, 3)}
+            {"bandwidth_mhz": mhz, "occupied_mhz": round(mhz * OCCUPIED_SHARE, 3)}
             for mhz in bandwidths_mhz
         ],
         "power_up_s": behaviour.boot_s,

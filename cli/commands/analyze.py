@@ -12,9 +12,9 @@ from dfsgen.bench.traces.picture import settings_line
 from dfsgen.bench.traces.results import HEADINGS, result_document, result_rows
 from dfsgen.bench.traces.spectrum import bandwidth_before
 from dfsgen.bench.traces.trace import Trace
-from dfsgen.cli.options import json_option, standard_option
+from dfsgen.cli.options import json_option, standard_option, was_typed
 from dfsgen.cli.output import print_json, print_table, warn
-from dfsgen.cli.trace_options import SECONDS, standard_typed, trace_options
+from dfsgen.cli.trace_options import SECONDS, trace_options
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.standard import Standard
 
@@ -63,7 +63,7 @@ def command(
         require_picture_suffix(plot)
     with tempfile.TemporaryDirectory(prefix="dfsgen-") as scratch:
         trace, iq = open_any(file, iq_options, Path(scratch, "trace"))
-        standard = standard if standard_typed() else edition_of(trace, question, standard)
+        standard = standard if was_typed("standard") else edition_of(trace, question, standard)
         found = analyse(trace, standard, question)
         if not found.judged:
             raise InputError(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from dfsgen.cli.options import json_option
+from dfsgen.cli.options import completing, json_option
 from dfsgen.cli.output import print_json
 from dfsgen.grc import companion
 from dfsgen.monitor.child import has_screen
@@ -20,13 +20,7 @@ from dfsgen.waveforms.errors import BenchError
     f"{', '.join(companion.flowgraph_names())}. A copy that is already there is opened as it is.",
     epilog="Example: dfsgen grc simulated_loop",
 )
-@click.argument(
-    "name",
-    required=False,
-    shell_complete=lambda _, __, start: [
-        name for name in companion.flowgraph_names() if name.startswith(start)
-    ],
-)
+@click.argument("name", required=False, shell_complete=completing(companion.flowgraph_names))
 @click.option(
     "--out", type=click.Path(path_type=Path), default=".", help="For the copy. [default: here]"
 )

@@ -15,9 +15,9 @@ from dfsgen.bench.traces.importing import IqOptions, open_any, open_iq
 from dfsgen.bench.traces.levels import propose_levels
 from dfsgen.bench.traces.recorder import Recorder
 from dfsgen.bench.traces.store import SUFFIX
-from dfsgen.cli.options import MHZ, NUMBER, standard_option
+from dfsgen.cli.options import MHZ, NUMBER, standard_option, was_typed
 from dfsgen.cli.output import warn
-from dfsgen.cli.trace_options import SECONDS, standard_typed, trace_options
+from dfsgen.cli.trace_options import SECONDS, trace_options
 from dfsgen.monitor.live import LiveWatch
 from dfsgen.monitor.messages import Opening
 from dfsgen.monitor.remote import Remote, open_window, require_screen
@@ -90,7 +90,7 @@ def command(
         raise InputError("With no window, only the record is of use. Add --out FILE.")
     seed = new_seed() if seed is None else seed
     bench = load_bench(bench_file) if bench_file else None
-    standard = bench.standard if bench and not standard_typed() else standard
+    standard = bench.standard if bench and not was_typed("standard") else standard
     behaviour = behaviour_named(simulate or "compliant")
     playable = open_iq(file, iq_options) if file else None
     if file and not playable and out:
@@ -103,7 +103,9 @@ def command(
         if file and not playable:
             place = open_any(file, iq_options, path)[0].place
             assert isinstance(place, Path)
-            opening = Opening(place, file.name, "saved", standard, question, not standard_typed())
+            opening = Opening(
+                place, file.name, "saved", standard, question, not was_typed("standard")
+            )
             with open_window(opening) as remote:
                 remote.closed.wait(duration_s)
         else:

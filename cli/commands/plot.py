@@ -6,9 +6,8 @@ from pathlib import Path
 from statistics import median
 
 import click
-from click.core import ParameterSource
 
-from dfsgen.cli.options import BAND, MHZ, json_option, standard_option
+from dfsgen.cli.options import BAND, MHZ, json_option, standard_option, was_typed
 from dfsgen.cli.output import print_json, warn
 from dfsgen.waveforms.channel import Band, Channel, parse_channel
 from dfsgen.waveforms.drawing import endless_trials, trial_count
@@ -92,11 +91,8 @@ def command(
 
 
 def _refuse_drawing_options() -> None:
-    context = click.get_current_context()
-    for option in context.command.params:
-        if option.name in _DRAWING_ONLY and (
-            context.get_parameter_source(option.name) is not ParameterSource.DEFAULT
-        ):
+    for option in click.get_current_context().command.params:
+        if option.name in _DRAWING_ONLY and was_typed(option.name):
             raise click.UsageError(f"{option.opts[0]} cannot change a trial that is in a table.")
 
 

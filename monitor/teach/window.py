@@ -9,13 +9,13 @@ from PyQt5 import QtCore, QtWidgets
 from dfsgen.bench.classroom.experiment import TRIALS_PER_POINT, Point, experiments, growing_point
 from dfsgen.bench.classroom.scenario import Scenario
 from dfsgen.bench.classroom.story import Story, tell
+from dfsgen.monitor.snapshot import save_window
 from dfsgen.monitor.teach.controls import Controls
 from dfsgen.monitor.teach.curve_panel import CurvePanel
 from dfsgen.monitor.teach.pulse_panels import EnvelopePanel, SpectrogramPanel
 from dfsgen.monitor.teach.style import INK, text_label
 from dfsgen.monitor.teach.trial_panels import DecisionPanel, PulsesPanel, ZeroSpanPanel
 from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.staging import staged_file
 
 _POLL_MS = 20
 _RUN = f"Run {TRIALS_PER_POINT} trials"
@@ -65,11 +65,7 @@ class TeachWindow(QtWidgets.QWidget):  # type: ignore[misc]
         self.status.setText(str(point))
 
     def save(self, path: Path) -> None:
-        for _ in range(3):  # nested layouts settle one level at a time
-            QtCore.QCoreApplication.processEvents()
-        with staged_file(path) as scratch:
-            if not self.grab().save(str(scratch), "PNG"):
-                raise InputError(f"Cannot write {path}. Free some room or choose another place.")
+        save_window(self, path)
 
     def closeEvent(self, event: Any) -> None:
         self._stopping = True

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.channel import WIDEST_CHANNEL_MHZ, Band
 from dfsgen.waveforms.conformance.burst import check_one_frequency, unit_hint
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed
 from dfsgen.waveforms.conformance.hopper import check_hopper
@@ -18,8 +18,6 @@ from dfsgen.waveforms.figures import Sourced
 from dfsgen.waveforms.signals import BurstSeries, Hopper, LongPulse, Pairs, Staggered, Train
 from dfsgen.waveforms.standard import Standard
 from dfsgen.waveforms.units import show
-
-_WIDEST_CHANNEL_MHZ = 160
 
 
 def cite(standard: Standard, table: Sourced) -> str:
@@ -86,7 +84,7 @@ def _weather_pulses(standard: Standard, trial: Observed, band: Band | None) -> i
     """The longer burst that is allowed if the trial can have been meant for a weather channel."""
     if standard.weather is None:
         return None
-    around = Band.around(trial.pulses[0].frequency_mhz, _WIDEST_CHANNEL_MHZ)
+    around = Band.around(trial.pulses[0].frequency_mhz, WIDEST_CHANNEL_MHZ)
     near = standard.weather_on(around) or standard.weather_on(band or around)
     return standard.weather.min_cac_pulses if near or not trial.has_frequency else None
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, cycle, islice
 
-from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.channel import WIDEST_CHANNEL_MHZ, Band
 from dfsgen.waveforms.conformance.findings import Observed, nearest
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.lists.entries import Entry, Row
@@ -20,7 +20,6 @@ from dfsgen.waveforms.signals import (
 )
 from dfsgen.waveforms.standard import Standard
 
-_WIDEST_CHANNEL_MHZ = 160
 _HOW = "Add its column, or name the columns in order with --columns."
 
 
@@ -208,5 +207,5 @@ def _hops(trial: Observed, entry: Entry, signal: Hopper) -> Observed:
     hops_mhz = [row.values["hop frequency"] for row in rows]
     listed = Band(min(hops_mhz), max(hops_mhz))
     placed = all({"hop", "start"} & {*row.values} for row in rows)
-    partial = placed and len(rows) < signal.hops and listed.width_mhz <= _WIDEST_CHANNEL_MHZ
+    partial = placed and len(rows) < signal.hops and listed.width_mhz <= WIDEST_CHANNEL_MHZ
     return replace(trial, pulses=pulses, window=listed if partial else None)

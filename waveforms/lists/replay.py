@@ -1,6 +1,5 @@
 """Turning a list back into trials that can be written or sent."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +12,7 @@ from dfsgen.waveforms.conformance.findings import Finding, Observed, conforms
 from dfsgen.waveforms.drawing.shape import QUIET_US
 from dfsgen.waveforms.errors import InputError
 from dfsgen.waveforms.files.manifest import manifest_beside
+from dfsgen.waveforms.files.sets import file_sha256
 from dfsgen.waveforms.files.table import TABLE_NAME
 from dfsgen.waveforms.lists import open_list
 from dfsgen.waveforms.placement import Placement, place
@@ -84,8 +84,6 @@ def replay_trials(
     if standard.name != NO_STANDARD:
         checked = check_trials(standard, trials, placement.detection_band)
         findings += (f for f in checked if f.severity == "breach")
-    with path.open("rb") as file:
-        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     conforming = conforms(findings) and standard.name != NO_STANDARD
     order = list(standard.signals)
     trials.sort(key=lambda trial: (order.index(trial.radar_type), trial.number))
@@ -95,7 +93,7 @@ def replay_trials(
         None,
         Counter(trial.radar_type for trial in trials),
         numbers=tuple(sorted(set(numbers))),
-        replay=Replay(file=path.name, sha256=sha256, conforming=conforming),
+        replay=Replay(file=path.name, sha256=file_sha256(path), conforming=conforming),
         replayed=tuple(_playable(trial, standard, placement) for trial in trials),
     )
 
