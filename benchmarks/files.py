@@ -22,9 +22,9 @@ from pathlib import Path
 import numpy as np
 
 from dfsgen.waveforms import Trial, draw_trials, load_standard, select_trials, write_set
-from dfsgen.waveforms.files.clips import whole_clip
-from dfsgen.waveforms.files.formats import FORMATS
-from dfsgen.waveforms.files.recordings import open_recording
+from dfsgen.waveforms.formats.clips import whole_clip
+from dfsgen.waveforms.formats.kinds import FORMATS
+from dfsgen.waveforms.formats.recordings import open_recording
 from dfsgen.waveforms.measuring import measure
 from dfsgen.waveforms.render import render_trial
 

@@ -21,18 +21,18 @@ from pathlib import Path
 
 import numpy as np
 
-from dfsgen.bench.traces.activity import measure_loading
-from dfsgen.bench.traces.condense import condense
-from dfsgen.bench.traces.facts import Setup
-from dfsgen.bench.traces.levels import propose_levels
-from dfsgen.bench.traces.meter import PowerMeter
-from dfsgen.bench.traces.recorder import Recorder
-from dfsgen.bench.traces.trace import open_trace
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.iq import IQ
+from dfsgen.bench.traces.analysis.activity import measure_loading
+from dfsgen.bench.traces.analysis.levels import propose_levels
+from dfsgen.bench.traces.dsp.condense import condense
+from dfsgen.bench.traces.dsp.meter import PowerMeter
+from dfsgen.bench.traces.model.facts import Setup
+from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.bench.traces.store.trace import open_trace
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.iq import IQ
+from dfsgen.waveforms.generation.selection import select_trials
 from dfsgen.waveforms.render import render_bursts, usable_band
-from dfsgen.waveforms.selection import select_trials
-from dfsgen.waveforms.standard import load_standard
+from dfsgen.waveforms.standards.standard import load_standard
 
 Figures = dict[str, float]
 

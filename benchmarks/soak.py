@@ -15,9 +15,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from dfsgen.bench.sending import send_trial
-from dfsgen.bench.setup.bench import load_bench
-from dfsgen.blocks.usrp_radio import open_usrp
+from dfsgen.bench.levels.bench import load_bench
+from dfsgen.bench.transmit.sending import send_trial
+from dfsgen.blocks.drivers.uhd.radio import open_usrp
 from dfsgen.waveforms import draw_trials
 from fake_usrp import FakeUsrp, build
 

@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from dfsgen.blocks.flowgraph import BUFFER_SAMPLES
-from dfsgen.waveforms.standard import load_standard
+from dfsgen.waveforms.standards.standard import load_standard
 
 RATE_HZ = 40e6
 _ROUNDS, _ROUND_S = 5, 0.6

@@ -5,7 +5,7 @@ The names in `__all__` are the public API. Submodules are private and may change
 
 import os
 
-from dfsgen.waveforms.lazy import lazy_names
+from dfsgen.waveforms.core.lazy import lazy_names
 
 # GNU Radio logs to standard output unless told otherwise, which would spoil JSON and samples.
 os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")

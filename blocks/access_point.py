@@ -14,11 +14,11 @@ from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.traffic import MAX_LOAD
 from dfsgen.blocks.flowgraph import BUFFER_SAMPLES, Guarded, guarded
 from dfsgen.blocks.messages import listen, publisher, to_message
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ
-from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.standard import DEFAULT_STANDARD, load_standard
-from dfsgen.waveforms.units import parse_rate_hz
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import IQ
+from dfsgen.waveforms.core.units import parse_rate_hz
+from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD, load_standard
 
 
 class SimulatedAccessPoint(Guarded, gr.basic_block):  # type: ignore[misc]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pmt
 
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.iq import IQ
 
 LENGTH_TAG = "packet_len"
 TIME_TAG = "tx_time"

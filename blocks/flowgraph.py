@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 from gnuradio import gr
 
-from dfsgen.waveforms.errors import BenchError, InputError
+from dfsgen.waveforms.core.errors import BenchError, InputError
 
 WORK_DONE = -1
 BUFFER_SAMPLES = 1 << 16  # a Python block is fast only when each call does this much

@@ -7,17 +7,17 @@ import math
 from pathlib import Path
 from typing import Any
 
-from dfsgen.bench.calibration.response import require_response
-from dfsgen.bench.calibration.setting import HIGHEST_AMPLITUDE, bench_setting, highest_bare_gain_db
+from dfsgen.bench.config.models import model_in_args
+from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.levels.budget import whole_db
-from dfsgen.bench.setup.bench import load_bench
-from dfsgen.bench.setup.models import model_in_args
-from dfsgen.bench.setup.reach import lo_offset_mhz, occupied
-from dfsgen.waveforms.errors import BenchError, InputError
-from dfsgen.waveforms.placement import place
+from dfsgen.bench.levels.reach import lo_offset_mhz, occupied
+from dfsgen.bench.transmit.response import require_response
+from dfsgen.bench.transmit.setting import HIGHEST_AMPLITUDE, bench_setting, highest_bare_gain_db
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import AMPLITUDE
-from dfsgen.waveforms.standard import standard_names
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.standard import standard_names
 
 _MOST_DB = 300
 
@@ -124,7 +124,7 @@ class BenchLevel:
         return side.block
 
     def _open(self, transmits: bool) -> Any:
-        from dfsgen.blocks.usrp_side import UsrpSide  # Companion's canvas must not load UHD
+        from dfsgen.blocks.drivers.uhd.side import UsrpSide  # Companion's canvas must not load UHD
 
         side = UsrpSide(self._bench.settings.radio, transmits=transmits)
         if not math.isclose(side.rate_hz, self.sample_rate, rel_tol=1e-7):

@@ -5,7 +5,7 @@ from typing import Any
 
 import pmt
 
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 
 def to_message(fields: Mapping[str, str | float]) -> Any:

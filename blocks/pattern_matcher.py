@@ -8,7 +8,7 @@ from dfsgen.bench.detection import patterns
 from dfsgen.bench.detection.pulses import HeardPulse
 from dfsgen.blocks.flowgraph import Guarded, guarded
 from dfsgen.blocks.messages import from_message, listen, publisher, to_message
-from dfsgen.waveforms.standard import DEFAULT_STANDARD, load_standard
+from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD, load_standard
 
 
 class PatternMatcher(Guarded, gr.basic_block):  # type: ignore[misc]

@@ -8,7 +8,7 @@ from gnuradio import gr
 from dfsgen.bench.detection.streaming import StreamingDetector
 from dfsgen.blocks.flowgraph import Guarded, guarded
 from dfsgen.blocks.messages import publisher, to_message
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.iq import IQ
 
 
 class PulseDetector(Guarded, gr.sync_block):  # type: ignore[misc]

@@ -13,13 +13,13 @@ from dfsgen.blocks.burst_tags import BurstWriter, TimedBurst
 from dfsgen.blocks.flowgraph import BUFFER_SAMPLES, WORK_DONE, Guarded, guarded
 from dfsgen.blocks.messages import listen, to_message
 from dfsgen.blocks.timed_trials import TimedTrials
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ
-from dfsgen.waveforms.placement import place
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import IQ
+from dfsgen.waveforms.core.units import parse_rate_hz
+from dfsgen.waveforms.generation.stream import Placed, Programme, SampleStream
 from dfsgen.waveforms.render import AMPLITUDE
-from dfsgen.waveforms.standard import DEFAULT_STANDARD, load_standard
-from dfsgen.waveforms.stream import Placed, Programme, SampleStream
-from dfsgen.waveforms.units import parse_rate_hz
+from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD, load_standard
 
 _PULSE_TAG = pmt.intern("radar_pulse")
 _SHORTEST_TIMED_GAP_S = 0.001  # leaves room for the zeros around each burst

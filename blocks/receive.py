@@ -9,14 +9,14 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from dfsgen.bench.receiver import Capture
-from dfsgen.bench.traces.meter import PowerMeter, is_clipped
-from dfsgen.bench.traces.power import PowerBlock
+from dfsgen.bench.traces.dsp.meter import PowerMeter, is_clipped
+from dfsgen.bench.traces.model.capture import Capture
+from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.blocks.burst_tags import DeviceTime
 from dfsgen.blocks.flowgraph import Guarded, guarded
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import BenchError
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import BenchError
+from dfsgen.waveforms.core.iq import IQ
 from dfsgen.waveforms.render import usable_band
 
 RX_TIME_TAG = "rx_time"

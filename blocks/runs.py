@@ -7,18 +7,18 @@ from pathlib import Path
 
 from gnuradio import gr
 
+from dfsgen.bench.engine.job import Job
+from dfsgen.bench.engine.rig import Rig, bench_rig
 from dfsgen.bench.links.observers import Operator
-from dfsgen.bench.procedures.job import Job
-from dfsgen.bench.procedures.rig import Rig, bench_rig
-from dfsgen.bench.procedures.runner import perform
 from dfsgen.bench.record.store import Record
+from dfsgen.bench.runs.runner import perform
+from dfsgen.bench.runs.simulated import simulated_job, simulated_wiring
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import simulated_bench
 from dfsgen.bench.simulated.control import SimulatedControl, SimulatedLink
-from dfsgen.bench.simulated.job import simulated_job, simulated_wiring
-from dfsgen.blocks.simulated_radio import SimulatedRadio
-from dfsgen.waveforms.errors import BenchError
-from dfsgen.waveforms.standard import Standard
+from dfsgen.blocks.drivers.simulated import SimulatedRadio
+from dfsgen.waveforms.core.errors import BenchError
+from dfsgen.waveforms.standards.standard import Standard
 
 
 def simulated_run(
@@ -56,7 +56,7 @@ def usrp_rig(job: Job, operator: Operator, record: Record) -> Iterator[Rig]:
     """The bench file's radio, armed."""
     from gnuradio import uhd
 
-    from dfsgen.blocks.usrp_radio import open_usrp
+    from dfsgen.blocks.drivers.uhd.radio import open_usrp
 
     versions = {"gnuradio": gr.version(), "uhd": uhd.get_version_string()}
     with (

@@ -7,8 +7,8 @@ import numpy as np
 from gnuradio import gr
 
 from dfsgen.blocks.flowgraph import Guarded, guarded
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import IQ
 
 _MOST_SAMPLES = 32_768  # GNU Radio's largest waterfall row
 _LONGEST_WAIT_S = 1.0  # a block cannot be stopped while it waits

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from dfsgen.blocks.burst_tags import DeviceTime, TimedBurst
-from dfsgen.waveforms.errors import BenchError
-from dfsgen.waveforms.iq import Segment
+from dfsgen.waveforms.core.errors import BenchError
+from dfsgen.waveforms.core.iq import Segment
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.generation.stream import Placed, Programme, placed_pulses
 from dfsgen.waveforms.render import render_bursts, sample_count
-from dfsgen.waveforms.stream import Placed, Programme, placed_pulses
-from dfsgen.waveforms.units import show
 
 _AHEAD_S = 0.4  # what a radio has been given cannot be recalled, so this delays a disarm
 _LEAST_AHEAD_S = 0.15  # a trial that would have less is put off

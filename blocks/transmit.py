@@ -8,7 +8,7 @@ from gnuradio import gr
 
 from dfsgen.blocks.burst_tags import BurstWriter, TimedBurst
 from dfsgen.blocks.flowgraph import BUFFER_SAMPLES, WORK_DONE, Flowgraph, Guarded, guarded
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.iq import IQ
 
 
 class BurstSource(Guarded, gr.sync_block):  # type: ignore[misc]

@@ -4,9 +4,9 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from dfsgen.bench.traces.binning import PowerBinner
+from dfsgen.bench.traces.dsp.binning import PowerBinner
 from dfsgen.blocks.flowgraph import BUFFER_SAMPLES, Guarded, guarded
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.iq import IQ
 
 
 class ZeroSpan(Guarded, gr.basic_block):  # type: ignore[misc]

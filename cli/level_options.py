@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
+from dfsgen.bench.config.settings import path_part
+from dfsgen.bench.levels.bench import Bench, load_bench
 from dfsgen.bench.levels.budget import Budget, level_budget
 from dfsgen.bench.levels.declared import device_notes, threshold_notes
 from dfsgen.bench.levels.paths import RfPath, read_parts
-from dfsgen.bench.setup.bench import Bench, load_bench
-from dfsgen.bench.setup.settings import path_part
 from dfsgen.cli.options import NUMBER, Command, parsed, several
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.standards.standard import Standard
 
 _FLAGS = {
     "eirp_mw": "--eirp-mw",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from dfsgen.waveforms.errors import BenchError, InputError
+from dfsgen.waveforms.core.errors import BenchError, InputError
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem

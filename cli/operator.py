@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 import click
 
-from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.core.errors import BenchError
 
 
 class TerminalOperator:

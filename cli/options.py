@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from dfsgen.waveforms.channel import parse_band
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import DEFAULT_STANDARD, load_standard, standard_names
-from dfsgen.waveforms.units import parse_mhz, parse_rate_hz
+from dfsgen.waveforms.core.channel import parse_band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.units import parse_mhz, parse_rate_hz
+from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD, load_standard, standard_names
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

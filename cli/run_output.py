@@ -10,14 +10,14 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from dfsgen.bench.procedures.job import Job
-from dfsgen.bench.procedures.plan import radio_notes
-from dfsgen.bench.procedures.runner import Ending, pending
+from dfsgen.bench.engine.job import Job
 from dfsgen.bench.record.entries import Header, Planned, Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import summarise, summary_document
+from dfsgen.bench.runs.plan import radio_notes
+from dfsgen.bench.runs.runner import Ending, pending
 from dfsgen.cli.output import print_json, print_table
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
 
 
 def print_plan(job: Job, header: Header, as_json: bool) -> None:

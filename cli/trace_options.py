@@ -7,11 +7,11 @@ from typing import Any, get_args
 
 import click
 
-from dfsgen.bench.traces.analysis import Question
-from dfsgen.bench.traces.facts import Role
-from dfsgen.bench.traces.importing import IqOptions
+from dfsgen.bench.traces.analysis.whole import Question
+from dfsgen.bench.traces.importers.importing import IqOptions
+from dfsgen.bench.traces.model.facts import UutStrength
 from dfsgen.cli.options import MHZ, NUMBER, parsed, raw_file_options, several
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 
 def _within(name: str, most: float) -> Callable[[Any], Any]:
@@ -36,7 +36,7 @@ _options = several(
     ),
     click.option(
         "--uut",
-        type=click.Choice(get_args(Role)),
+        type=click.Choice(get_args(UutStrength)),
         help="Whether the UUT is the only device in the trace, or which of two.",
     ),
     click.option("--split", "split_db", type=DB, help="The level between the two devices."),

@@ -18,11 +18,11 @@ from dfsgen.cli.options import (
     was_typed,
 )
 from dfsgen.cli.output import warn
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.one_off import one_off_standard
-from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.selection import Selection, select_trials
-from dfsgen.waveforms.standard import DEFAULT_STANDARD, Standard
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.generation.selection import Selection, select_trials
+from dfsgen.waveforms.standards.one_off import one_off_standard
+from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD, Standard
 
 _PLACING = ("channel", "bandwidth_mhz", "detection_band_mhz", "frequency_mhz", "any_frequency")
 _DRAWING = ("seed", "cac", "width", "pri", "pulses", "chirp")

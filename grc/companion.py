@@ -5,8 +5,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from dfsgen.waveforms.errors import BenchError, InputError
-from dfsgen.waveforms.files.staging import staged_file
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.staging import staged_file
 
 FLOWGRAPHS = Path(__file__).parent
 BLOCKS = FLOWGRAPHS / "blocks"

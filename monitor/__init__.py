@@ -3,7 +3,7 @@
 The names in `__all__` are the public API. Submodules are private and may change.
 """
 
-from dfsgen.waveforms.lazy import lazy_names
+from dfsgen.waveforms.core.lazy import lazy_names
 
 _PUBLIC = {"ZeroSpanDisplay": "display_block"}
 __all__ = list(_PUBLIC)

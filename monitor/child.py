@@ -8,7 +8,7 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import Any
 
-from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.core.errors import BenchError
 
 
 def has_screen() -> bool:

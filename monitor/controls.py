@@ -4,12 +4,12 @@ from typing import Any, get_args
 
 from PyQt5 import QtWidgets
 
-from dfsgen.bench.traces.verdict import show_us
+from dfsgen.bench.traces.analysis.verdict import show_us
 from dfsgen.monitor.messages import Fire, Status, Tuning
 from dfsgen.monitor.sweep import LONGEST_US, SHORTEST_US, Trigger
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import Standard, load_standard, standard_names
-from dfsgen.waveforms.text import parse_number
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import parse_number
+from dfsgen.waveforms.standards.standard import Standard, load_standard, standard_names
 
 _SWEEPS = ("100 us", "1 ms", "10 ms", "100 ms", "600 ms", "12 s", "15 s", "30 s", "150 s", "35 min")
 _RBWS_MHZ = (1, 2, 3, 5, 8, 10, 20)

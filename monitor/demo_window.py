@@ -7,10 +7,10 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5 import QtCore
 
-from dfsgen.bench.demo import Sweep
-from dfsgen.bench.traces.picture import DARK
+from dfsgen.bench.classroom.demo import Sweep
+from dfsgen.bench.traces.views.picture import DARK
 from dfsgen.monitor.snapshot import save_window
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 _COLUMNS = 2
 

@@ -15,7 +15,7 @@ from dfsgen.blocks.flowgraph import Guarded, guarded
 from dfsgen.blocks.messages import from_message, listen
 from dfsgen.monitor.rolling_peaks import RollingPeaks
 from dfsgen.monitor.teach.style import BLUE, GREEN, INK, Panel, dashed
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 _REDRAW_MS = 100
 _MOST_NOTES = 12

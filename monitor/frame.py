@@ -4,7 +4,7 @@ from typing import Any
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from dfsgen.bench.traces.picture import DARK
+from dfsgen.bench.traces.views.picture import DARK
 from dfsgen.monitor.controls import BandPanel, DisplayPanel, RadarPanel, TriggerPanel
 from dfsgen.monitor.messages import Opening, Status
 from dfsgen.monitor.results_panel import ResultsPanel

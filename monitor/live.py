@@ -7,18 +7,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from dfsgen.bench.radio import Radio
-from dfsgen.bench.sending import SentTrial, plan_trial, send_planned
-from dfsgen.bench.traces.facts import POWER_ON, Levels
-from dfsgen.bench.traces.power import to_db
-from dfsgen.bench.traces.spectrum import BandwidthMeter, spectra
+from dfsgen.bench.instruments.radio import Radio
+from dfsgen.bench.traces.analysis.spectrum import BandwidthMeter, spectra
+from dfsgen.bench.traces.model.facts import POWER_ON, Levels
+from dfsgen.bench.traces.model.power import to_db
+from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_planned
 from dfsgen.monitor.messages import WATERFALL_BINS, Fire, Line, PowerOn, Tuning
 from dfsgen.monitor.remote import Remote
 from dfsgen.monitor.sources import Sender, Source
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import Segment
-from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.selection import select_trials
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import Segment
+from dfsgen.waveforms.generation.selection import select_trials
+from dfsgen.waveforms.standards.placement import place
 
 _STEP_S = 0.1
 _MARGIN_S = 0.2  # over the radio's own lead, for the work between two steps
@@ -121,10 +121,10 @@ class LiveWatch:
             math.ceil((source.now_s() + radio.lead_s + _MARGIN_S) * radio.rate_hz) / radio.rate_hz
         )
         self._sent = SentTrial(trial, plan.pulses, at_s, level_dbm, ("it has not ended",))
-        source.recorder.radar(self._sent)
+        source.recorder.radar(self._sent.in_trace)
         attended = _Attended(sender, self)
         sent = send_planned(radio if plan.retunes else cast(Radio, attended), trial, plan, at_s)
-        source.recorder.radar(replace(self._sent, problems=sent.problems))
+        source.recorder.radar(replace(self._sent, problems=sent.problems).in_trace)
         if sent.problems:
             self._sent = None
             return f"Invalid: {name}: {'; '.join(sent.problems)}."

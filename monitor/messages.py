@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.bench.traces.analysis import Question
-from dfsgen.bench.traces.facts import Levels
-from dfsgen.bench.traces.spectrum import OccupiedBandwidth
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.standard import Standard
+from dfsgen.bench.traces.analysis.spectrum import OccupiedBandwidth
+from dfsgen.bench.traces.analysis.whole import Question
+from dfsgen.bench.traces.model.facts import Levels
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.standards.standard import Standard
 
 WINDOW_MODULE = "dfsgen.monitor.window_process"
 WATERFALL_BINS = 128

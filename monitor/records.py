@@ -5,9 +5,9 @@ from contextlib import AbstractContextManager, ExitStack
 from itertools import count
 from pathlib import Path
 
-from dfsgen.bench.traces.recorder import Recorder
+from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.monitor.messages import Tuning
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 
 class Records:

@@ -9,8 +9,8 @@ from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from dfsgen.bench.traces.facts import Levels
-from dfsgen.bench.traces.spectrum import OccupiedBandwidth
+from dfsgen.bench.traces.analysis.spectrum import OccupiedBandwidth
+from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.monitor.child import ChildWindow, has_screen
 from dfsgen.monitor.messages import (
     WINDOW_MODULE,
@@ -23,7 +23,7 @@ from dfsgen.monitor.messages import (
     Status,
     Tuning,
 )
-from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.core.errors import BenchError
 
 _LINES_KEPT = 20
 _LOOK_S = 0.1

@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from dfsgen.bench.traces.analysis import Analysis, Question, analyse, edition_of
-from dfsgen.bench.traces.closing import SWEEP_PER_MOVE_TIME
-from dfsgen.bench.traces.picture import DARK
-from dfsgen.bench.traces.results import HEADINGS, Row, result_rows
-from dfsgen.bench.traces.spectrum import OccupiedBandwidth
-from dfsgen.bench.traces.trace import Trace, open_trace
-from dfsgen.bench.traces.verdict import Result
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import Standard
+from dfsgen.bench.traces.analysis.closing import SWEEP_PER_MOVE_TIME
+from dfsgen.bench.traces.analysis.spectrum import OccupiedBandwidth
+from dfsgen.bench.traces.analysis.verdict import Result
+from dfsgen.bench.traces.analysis.whole import Analysis, Question, analyse, edition_of
+from dfsgen.bench.traces.store.trace import Trace, open_trace
+from dfsgen.bench.traces.views.picture import DARK
+from dfsgen.bench.traces.views.results import HEADINGS, Row, result_rows
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.standards.standard import Standard
 
 _Result = TypeVar("_Result", bound=Result)
 _COLOURS = {"pass": DARK.traffic, "fail": DARK.radar, "invalid": DARK.split}

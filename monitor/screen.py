@@ -8,12 +8,12 @@ import pyqtgraph as pg
 from numpy.typing import NDArray
 from PyQt5 import QtCore
 
-from dfsgen.bench.traces import picture
-from dfsgen.bench.traces.facts import Levels
-from dfsgen.bench.traces.intervals import covered_us
-from dfsgen.bench.traces.picture import DARK, Columns
-from dfsgen.bench.traces.trace import Trace
-from dfsgen.bench.traces.verdict import show_us
+from dfsgen.bench.traces.analysis.verdict import show_us
+from dfsgen.bench.traces.model.facts import Levels
+from dfsgen.bench.traces.model.intervals import covered_us
+from dfsgen.bench.traces.store.trace import Trace
+from dfsgen.bench.traces.views import picture
+from dfsgen.bench.traces.views.picture import DARK, Columns
 from dfsgen.monitor.sweep import Span
 
 RANGE_DB, _DIVISION_DB = 100, 10

@@ -5,8 +5,8 @@ from typing import Any
 
 from PyQt5 import QtCore
 
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.staging import staged_file
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.staging import staged_file
 
 
 def save_window(window: Any, path: Path) -> None:

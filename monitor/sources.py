@@ -6,24 +6,25 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dfsgen.bench.instruments.radio import Radio
+from dfsgen.bench.instruments.recording import record
+from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.budget import Budget, level_budget
-from dfsgen.bench.radio import Radio
-from dfsgen.bench.receiver import Capture
-from dfsgen.bench.setup.bench import Bench
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import Wiring, simulated_bench
-from dfsgen.bench.traces.facts import RESTARTED, Role, Setup
-from dfsgen.bench.traces.importing import IqOptions
-from dfsgen.bench.traces.iq_file import IqFile
-from dfsgen.bench.traces.levels import BEFORE_RADAR_US
-from dfsgen.bench.traces.recorder import Recorder, record
-from dfsgen.bench.traces.spectrum import OccupiedBandwidth, bandwidth_before
+from dfsgen.bench.traces.analysis.levels import BEFORE_RADAR_US
+from dfsgen.bench.traces.analysis.spectrum import OccupiedBandwidth, bandwidth_before
+from dfsgen.bench.traces.importers.importing import IqOptions
+from dfsgen.bench.traces.importers.iq_file import IqFile
+from dfsgen.bench.traces.model.capture import Capture
+from dfsgen.bench.traces.model.facts import RESTARTED, Setup, UutStrength
+from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.monitor.messages import Tuning
 from dfsgen.monitor.records import Records
-from dfsgen.waveforms.channel import Band, Channel
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.channel import Band, Channel
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.standards.standard import Standard
 
 _GLANCE_S = 0.001  # of samples for each line of the waterfall
 
@@ -62,7 +63,7 @@ class Watch:
     standard: Standard
     channel: Channel
     options: IqOptions
-    uut: Role | None = None
+    uut: UutStrength | None = None
 
     @property
     def tuning(self) -> Tuning:
@@ -82,7 +83,7 @@ def _pacer(start_s: float) -> Callable[[float], None]:
 
 @contextmanager
 def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -> Iterator[Source]:
-    from dfsgen.blocks.simulated_radio import SimulatedRadio
+    from dfsgen.blocks.drivers.simulated import SimulatedRadio
 
     def budget(standard: Standard) -> Budget:
         return level_budget(standard, None, losses_db=[Wiring().radio_to_device_db])
@@ -141,7 +142,7 @@ def usrp_source(
     watch: Watch, bench: Bench | str, gain_db: float | None, armed: bool
 ) -> Iterator[Source]:
     """With UHD's arguments in place of a bench, the radio only receives."""
-    from dfsgen.blocks.usrp_radio import open_usrp
+    from dfsgen.blocks.drivers.uhd.radio import open_usrp
 
     wiring, channel = None if isinstance(bench, str) else bench, watch.channel
     if wiring and not wiring.settings.receives:

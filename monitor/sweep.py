@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dfsgen.bench.traces.facts import Radar
-from dfsgen.bench.traces.intervals import hear
-from dfsgen.bench.traces.trace import Trace
+from dfsgen.bench.traces.model.facts import Radar
+from dfsgen.bench.traces.model.intervals import hear
+from dfsgen.bench.traces.store.trace import Trace
 
 Trigger = Literal["free run", "level", "radar"]
 SHORTEST_US, LONGEST_US = 100, 35 * 60 * 10**6

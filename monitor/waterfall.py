@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5 import QtCore
 
-from dfsgen.bench.traces.picture import DARK
+from dfsgen.bench.traces.views.picture import DARK
 from dfsgen.monitor.messages import Line
 
 _LINES = 150

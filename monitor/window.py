@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
 
-from dfsgen.bench.traces import picture
-from dfsgen.bench.traces.analysis import Analysis
-from dfsgen.bench.traces.export import write_csv
-from dfsgen.bench.traces.facts import Levels, Radar
-from dfsgen.bench.traces.store import SUFFIX
-from dfsgen.bench.traces.trace import Trace, open_trace
+from dfsgen.bench.traces.analysis.whole import Analysis
+from dfsgen.bench.traces.model.facts import Levels, Radar
+from dfsgen.bench.traces.store.frames import SUFFIX
+from dfsgen.bench.traces.store.trace import Trace, open_trace
+from dfsgen.bench.traces.views import picture
+from dfsgen.bench.traces.views.export import write_csv
 from dfsgen.monitor.controls import parse_sweep_us
 from dfsgen.monitor.frame import Frame
 from dfsgen.monitor.messages import Arm, Opening, PowerOn, Request, Status, Tuning
 from dfsgen.monitor.results_panel import Analyst
 from dfsgen.monitor.sweep import Span, Sweeper
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import Response, load_standard, standard_names
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.standards.standard import Response, load_standard, standard_names
 
 _TICK_MS, _SLOWEST_TICK_MS = 40, 250
 _REST_FACTOR = 4  # a costly picture is redrawn less often, which leaves the processor to the radio
@@ -91,7 +91,7 @@ class MonitorWindow(Frame):
 
     def save(self, path: Path) -> None:
         """What is on the screen, on white, with the settings and the results."""
-        from dfsgen.bench.traces.plot import draw_trace  # matplotlib loads slowly
+        from dfsgen.bench.traces.views.plot import draw_trace  # matplotlib loads slowly
 
         if not (trace := self.trace):
             raise InputError("There is no trace to save yet.")

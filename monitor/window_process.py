@@ -9,10 +9,10 @@ from typing import Any
 import pyqtgraph as pg
 from PyQt5 import QtCore
 
-from dfsgen.bench.traces.store import SUFFIX
+from dfsgen.bench.traces.store.frames import SUFFIX
 from dfsgen.monitor.messages import Opening, Poll, Request
 from dfsgen.monitor.window import MonitorWindow
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 _POLL_MS, _FOLLOW_MS = 50, 300
 _NICENESS = 5  # the radio comes first

@@ -3,22 +3,22 @@
 The names in `__all__` are the public API. Submodules are private and may change.
 """
 
-from dfsgen.waveforms.lazy import lazy_names
+from dfsgen.waveforms.core.lazy import lazy_names
 
 _PUBLIC = {
-    "BenchError": "errors",
-    "InputError": "errors",
-    "Pulse": "pulses",
-    "Trial": "pulses",
-    "draw_trials": "drawing",
-    "load_standard": "standard",
+    "BenchError": "core.errors",
+    "InputError": "core.errors",
+    "Pulse": "core.pulses",
+    "Trial": "core.pulses",
+    "draw_trials": "generation.trials",
+    "load_standard": "standards.standard",
     "measure_samples": "measuring",
-    "place": "placement",
+    "place": "standards.placement",
     "render_trial": "render",
     "replay_trials": "lists.replay",
-    "select_trials": "selection",
-    "verify": "verification",
-    "write_set": "files.sets",
+    "select_trials": "generation.selection",
+    "verify": "verification.verify",
+    "write_set": "formats.sets",
 }
 __all__ = list(_PUBLIC)
 __getattr__ = lazy_names(__name__, _PUBLIC)

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ, Segment
-from dfsgen.waveforms.placement import Placement
-from dfsgen.waveforms.pulses import Pulse, Trial
-from dfsgen.waveforms.signals import Hopper, Signal
-from dfsgen.waveforms.units import parse_rate_hz, show
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import IQ, Segment
+from dfsgen.waveforms.core.pulses import Pulse, Trial
+from dfsgen.waveforms.core.units import parse_rate_hz, show
+from dfsgen.waveforms.standards.placement import Placement
+from dfsgen.waveforms.standards.signals import Hopper, Signal
 
 DEFAULT_RATE_HZ = 40e6
 AMPLITUDE = 0.7  # of the flat top: far above LO leakage, with 3 dB left for the radio's filters

@@ -7,14 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from dfsgen.bench.calibration.files import Point, TestSignal
-from dfsgen.bench.radio import RealRadio
-from dfsgen.waveforms.errors import BenchError
-from dfsgen.waveforms.iq import IQ, Segment
-from dfsgen.waveforms.pulses import Pulse
+from dfsgen.bench.config.calibration import Point, TestSignal
+from dfsgen.bench.instruments.radio import RealRadio
+from dfsgen.waveforms.core.errors import BenchError
+from dfsgen.waveforms.core.iq import IQ, Segment
+from dfsgen.waveforms.core.pulses import Pulse
 from dfsgen.waveforms.render import AMPLITUDE, render_pulse
-from dfsgen.waveforms.signals import Hopper
-from dfsgen.waveforms.standard import load_standard
+from dfsgen.waveforms.standards.signals import Hopper
+from dfsgen.waveforms.standards.standard import load_standard
 
 _BURST_S = 0.1
 _ZEROS_S = 25e-6  # at each end of a burst, and twice that between two: 0.004 dB of the mean

@@ -3,18 +3,18 @@
 import datetime
 import math
 
-from dfsgen.bench.calibration.files import Leakage, Point, ReceiveSide
-from dfsgen.bench.calibration.response import Response
-from dfsgen.bench.calibration.setting import choose_gain, highest_bare_gain_db
-from dfsgen.bench.radio import Drive, Plan, RealRadio
-from dfsgen.bench.sending import send_planned
-from dfsgen.bench.setup.bench import Bench
-from dfsgen.bench.witness import Hearing, Witness
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import BenchError, InputError
-from dfsgen.waveforms.pulses import Pulse, Trial
+from dfsgen.bench.config.calibration import Leakage, Point, ReceiveSide
+from dfsgen.bench.instruments.radio import Drive, Plan, RealRadio
+from dfsgen.bench.levels.bench import Bench
+from dfsgen.bench.transmit.response import Response
+from dfsgen.bench.transmit.sending import send_planned
+from dfsgen.bench.transmit.setting import choose_gain, highest_bare_gain_db
+from dfsgen.bench.transmit.witness import Hearing, Witness
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.pulses import Pulse, Trial
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import AMPLITUDE
-from dfsgen.waveforms.units import show
 
 _PULSES, _WIDTH_US, _PRI_US = 10, 50.0, 500.0  # long enough to have a flat top in 1 us bins
 _WATCHED_MHZ = 4.0

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dfsgen.bench.calibration.emitting import read_at
-from dfsgen.bench.calibration.files import (
+from dfsgen.bench.calibration.sweeps import Grid, ImplausibleError, sweep
+from dfsgen.bench.config.calibration import (
     Calibration,
     Point,
     Reading,
@@ -15,13 +16,12 @@ from dfsgen.bench.calibration.files import (
     read_stored,
     write_stored,
 )
-from dfsgen.bench.calibration.instruments import Instrument
-from dfsgen.bench.calibration.response import Response
-from dfsgen.bench.calibration.sweeps import Grid, ImplausibleError, sweep
+from dfsgen.bench.instruments.radio import RealRadio
+from dfsgen.bench.instruments.scpi import Instrument
 from dfsgen.bench.levels.paths import RfPath
 from dfsgen.bench.levels.touchstone import TwoPort
-from dfsgen.bench.radio import RealRadio
-from dfsgen.waveforms.errors import InputError
+from dfsgen.bench.transmit.response import Response
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.render import AMPLITUDE
 
 _RESUME_DAYS = 7  # after that, the first readings and the last are of different radios

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfsgen.bench.calibration.files import Point, RadioFacts, Reading, Sweep
-from dfsgen.bench.calibration.setting import highest_bare_gain_db
-from dfsgen.bench.setup.reach import lo_offset_mhz, window_mhz
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import BenchError, InputError
-from dfsgen.waveforms.standard import Standard
+from dfsgen.bench.config.calibration import Point, RadioFacts, Reading, Sweep
+from dfsgen.bench.levels.reach import lo_offset_mhz, window_mhz
+from dfsgen.bench.transmit.setting import highest_bare_gain_db
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.standards.standard import Standard
 
 Measure = Callable[[Sweep, Point], float]
 

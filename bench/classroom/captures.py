@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from dfsgen.bench.simulated.air import Air
 from dfsgen.bench.simulated.noise import complex_noise, generator
 from dfsgen.bench.simulated.traffic import overlapping, traffic
-from dfsgen.waveforms.channel import Band, Channel
-from dfsgen.waveforms.pulses import Pulse, Trial, by_burst
+from dfsgen.waveforms.core.channel import Band, Channel
+from dfsgen.waveforms.core.pulses import Pulse, Trial, by_burst
 from dfsgen.waveforms.render import render_pulse, rendered_pulses
 
 RATE_HZ = 25e6  # the least that holds a 20 MHz chirp
@@ -21,7 +21,7 @@ _LEAD_US = (200, 4000)  # before the burst that a capture is cut around
 
 
 @dataclass(frozen=True, slots=True)
-class Capture:
+class Exercise:
     samples: NDArray[np.int16]  # a row of I and Q for each
     pulses: tuple[Pulse, ...]  # timed from its start, at frequencies from its centre
     under_traffic: int  # of those pulses
@@ -29,7 +29,7 @@ class Capture:
 
 def make_capture(
     trial: Trial | None, channel: Channel, snr_db: float, load: float, seed: int
-) -> Capture:
+) -> Exercise:
     rng = generator(seed, "capture")
     start_s = float(rng.uniform(0, 1))
     rows = traffic(seed, load, start_s, start_s + DURATION_US / 1e6)
@@ -46,7 +46,7 @@ def make_capture(
         for p in pulses
     )
     counts = np.rint(iq.view(np.float32) * _NOISE_COUNTS).astype("<i2")
-    return Capture(counts.reshape(-1, 2), pulses, covered)
+    return Exercise(counts.reshape(-1, 2), pulses, covered)
 
 
 def _excerpt(trial: Trial, rng: np.random.Generator) -> tuple[Pulse, ...]:

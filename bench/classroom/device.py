@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from dfsgen.bench.simulated.access_point import AccessPoint
 from dfsgen.bench.simulated.behaviour import Behaviour
-from dfsgen.waveforms.channel import Channel
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.channel import Channel
+from dfsgen.waveforms.standards.standard import Standard
 
 
 def hurried_access_point(

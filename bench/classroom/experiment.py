@@ -16,11 +16,11 @@ from dfsgen.bench.simulated.access_point import AccessPoint
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.front_end import Arrival
 from dfsgen.bench.simulated.noise import generator, noise_dbm
-from dfsgen.waveforms.drawing import endless_trials
-from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.pulses import Pulse, Trial
+from dfsgen.waveforms.core.pulses import Pulse, Trial
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.generation.trials import endless_trials
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ, render_pulse, rendered_pulses
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.standards.placement import place
 
 TRIALS_PER_POINT = 30
 RADAR_START_S = 1.0

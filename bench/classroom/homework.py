@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from dfsgen.bench.classroom.captures import DURATION_US, RATE_HZ, Capture, make_capture
+from dfsgen.bench.classroom.captures import DURATION_US, RATE_HZ, Exercise, make_capture
 from dfsgen.bench.simulated.noise import generator
 from dfsgen.bench.simulated.traffic import MAX_LOAD
-from dfsgen.waveforms.drawing import endless_trials
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.staging import staging_folder
-from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.pulses import by_burst
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.pulses import by_burst
+from dfsgen.waveforms.core.staging import staging_folder
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.generation.trials import endless_trials
 from dfsgen.waveforms.render import rendered_pulses, require_rate_for_signal
-from dfsgen.waveforms.standard import Standard
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.standard import Standard
 
 FORMAT_VERSION = 1
 KEY_NAME, STUDENTS_NAME = "answer-key.csv", "students"
@@ -79,7 +79,7 @@ class Homework:
             cause = str(error).partition(" Use --rate")[0]
             raise InputError(f"{cause} Leave that type out with --type.") from None
 
-    def captures_for(self, student: str) -> Iterator[tuple[str, Capture]]:
+    def captures_for(self, student: str) -> Iterator[tuple[str, Exercise]]:
         """The type, empty for a blank, and the capture. Other students change nothing here."""
         rng = generator(self.seed, "student", unicodedata.normalize("NFC", student))
         blanks = max(1, round(self.captures * rng.uniform(*_BLANK_SHARE)))
@@ -126,7 +126,7 @@ def write_homework(folder: Path, homework: Homework, on_capture: Callable[[], No
             (scratch / name).replace(folder / name)
 
 
-def _answer(capture: Capture) -> dict[str, object]:
+def _answer(capture: Exercise) -> dict[str, object]:
     def each(values: Sequence[float]) -> str:
         return " ".join(dict.fromkeys(map(show, values)))
 

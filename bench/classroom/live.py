@@ -9,10 +9,10 @@ from dfsgen.bench.simulated.access_point import AccessPoint, Phase
 from dfsgen.bench.simulated.air import Air
 from dfsgen.bench.simulated.bench import Wiring
 from dfsgen.bench.simulated.front_end import Arrival
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ, true_runs
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import IQ, true_runs
+from dfsgen.waveforms.core.units import show
 
 _SCREEN_DB = 6.0  # under its threshold: weaker samples cannot pass it, and skip the costly filter
 _EDGE_S = 1e-6

@@ -10,12 +10,12 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from dfsgen.bench.classroom.spectrogram import spectrogram
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.staging import staged_file
-from dfsgen.waveforms.pulses import Pulse, by_burst
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.pulses import Pulse, by_burst
+from dfsgen.waveforms.core.staging import staged_file
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ, USABLE_FRACTION, render_pulse
-from dfsgen.waveforms.units import show
 
 # No dates, so that the same trial gives the same file.
 _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}

@@ -9,11 +9,11 @@ from dfsgen.bench.simulated.access_point import AccessPoint
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.noise import noise_dbm
 from dfsgen.bench.simulated.traffic import MAX_LOAD
-from dfsgen.waveforms.channel import Channel
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.placement import default_channel
-from dfsgen.waveforms.standard import Standard
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Channel
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.placement import default_channel
+from dfsgen.waveforms.standards.standard import Standard
 
 PRESETS = {"rule": "The rule's test", "low-snr": "Low signal-to-noise"}
 # The name, unit and range of each number.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.bench.traces.power import to_db
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.iq import IQ, Segment
-from dfsgen.waveforms.pulses import Pulse, by_burst
+from dfsgen.bench.traces.model.power import to_db
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.iq import IQ, Segment
+from dfsgen.waveforms.core.pulses import Pulse, by_burst
 from dfsgen.waveforms.render import USABLE_FRACTION, render_pulse
 
 _FRAME_SAMPLES = 64

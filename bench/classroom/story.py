@@ -13,9 +13,9 @@ from dfsgen.bench.simulated.access_point import State
 from dfsgen.bench.simulated.air import Air, radar_powers, run_length_power
 from dfsgen.bench.simulated.bench import Wiring
 from dfsgen.bench.simulated.noise import complex_noise, generator, noise_dbm
-from dfsgen.bench.traces.envelope import peak_envelope
-from dfsgen.bench.traces.power import to_db
-from dfsgen.waveforms.units import show
+from dfsgen.bench.traces.model.envelope import peak_envelope
+from dfsgen.bench.traces.model.power import to_db
+from dfsgen.waveforms.core.units import show
 
 _COLUMNS = 1200
 _AROUND_US = 4.0  # of noise on each side of the pulse in its spectrogram

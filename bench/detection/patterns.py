@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from dfsgen.bench.detection.pulses import HeardPulse
-from dfsgen.waveforms.figures import Grid
-from dfsgen.waveforms.signals import LongPulse, Pairs, Signal, Staggered
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import Grid
+from dfsgen.waveforms.standards.signals import LongPulse, Pairs, Signal, Staggered
 
 _TIME_SLACK_US = 0.75
 _WIDTH_SLACK_US = 0.4

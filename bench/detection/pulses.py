@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.iq import IQ
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from dfsgen.bench.detection.pulses import HeardPulse, detect_pulses, sliding_power
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ
-from dfsgen.waveforms.units import parse_rate_hz
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import IQ
+from dfsgen.waveforms.core.units import parse_rate_hz
 
 _LONGEST_PULSE_S = 0.01  # what stays loud for longer is no radar, and is reported in pieces
 _TAIL_SAMPLES = 256  # where a quiet window is looked for first

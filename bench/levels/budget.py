@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.standards.standard import Standard
 
 
 @dataclass(frozen=True, slots=True)

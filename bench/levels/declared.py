@@ -2,8 +2,8 @@
 
 import math
 
-from dfsgen.bench.setup.settings import Device
-from dfsgen.waveforms.limits import Threshold
+from dfsgen.bench.config.settings import Device
+from dfsgen.waveforms.standards.limits import Threshold
 
 _SLACK_DB = 1.0
 _LIKE_DBM = (10, 40)  # as mW these are rare for Wi-Fi; as dBm they are usual

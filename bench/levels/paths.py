@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dfsgen.bench.levels.touchstone import TwoPort, read_touchstone
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
 
 _LIGHT_M_PER_US = 299.792458
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.text import read_text
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import read_text
+from dfsgen.waveforms.core.units import show
 
 _MOST_GAIN_DB = 0.2  # an analyser may read a short cable as a slight gain
 _REFERENCE_OHMS = 50

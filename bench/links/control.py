@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Protocol
 
+from dfsgen.bench.config.run import RunSettings
 from dfsgen.bench.links.observers import Operator
 from dfsgen.bench.links.shell import Background, run_command
-from dfsgen.bench.procedures.settings import RunSettings
-from dfsgen.waveforms.channel import Channel
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Channel
+from dfsgen.waveforms.core.units import show
 
 
 class Control(Protocol):

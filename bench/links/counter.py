@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
+from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.instruments.radio import Clock
 from dfsgen.bench.links.link import LinkEvent
-from dfsgen.bench.links.settings import LinkSettings
 from dfsgen.bench.links.shell import run_command
-from dfsgen.bench.radio import Clock
-from dfsgen.waveforms.channel import Channel
-from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.core.channel import Channel
+from dfsgen.waveforms.core.errors import BenchError
 
 # ath9k and ath10k; mt76x0 and mt76x2, summed over their engines; a bare number, as from mt7915.
 _SHIPPED = (r"Radars detected\s*:\s*(\d+)", r"[hs]w pattern detected:\s*(\d+)", r"\A\s*(\d+)\s*\Z")

@@ -7,12 +7,12 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.instruments.radio import Clock
 from dfsgen.bench.links.inbox import Inbox
 from dfsgen.bench.links.lines import printable
 from dfsgen.bench.links.link import LinkEvent
-from dfsgen.bench.links.settings import LinkSettings
-from dfsgen.bench.radio import Clock
-from dfsgen.waveforms.channel import Channel
+from dfsgen.waveforms.core.channel import Channel
 
 
 class HostapdLink:

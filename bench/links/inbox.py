@@ -5,10 +5,10 @@ import time
 from collections import deque
 from dataclasses import replace
 
+from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.instruments.radio import Clock
 from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkEvent
-from dfsgen.bench.links.settings import LinkSettings
-from dfsgen.bench.radio import Clock
 
 _MOST_CHATTER = 200  # lines of no meaning that are kept between two calls
 _MOST_EVENTS = 10_000

@@ -3,10 +3,10 @@
 import re
 from typing import cast
 
+from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.config.patterns import pattern_sets
 from dfsgen.bench.links.link import Kind, LinkEvent
-from dfsgen.bench.links.patterns import pattern_sets
-from dfsgen.bench.links.settings import LinkSettings
-from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.core.channel import Band
 
 LONGEST_LINE = 2000
 _UNPRINTABLE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00-\x08\x0a-\x1f\x7f-\x9f]")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from dfsgen.waveforms.channel import Band, Channel
+from dfsgen.waveforms.core.channel import Band, Channel
 
 # "lost": the link failed, or its counter was reset. "old": logged before the link was opened.
 Kind = Literal["radar", "cac-start", "cac-failed", "up", "moved", "down", "lost", "old", "other"]

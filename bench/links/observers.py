@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from dfsgen.bench.instruments.radio import Clock
 from dfsgen.bench.links.link import Kind, LinkEvent
-from dfsgen.bench.radio import Clock
-from dfsgen.waveforms.channel import Channel
+from dfsgen.waveforms.core.channel import Channel
 
 
 class Operator(Protocol):

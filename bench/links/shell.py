@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from dfsgen.bench.links.lines import printable
-from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.core.errors import BenchError
 
 _MOST_OUTPUT_BYTES = 1 << 20
 # The command dies with dfsgen, even after kill -9: a watchdog reads a pipe that only we hold.

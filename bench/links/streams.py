@@ -13,13 +13,13 @@ from typing import Protocol
 
 import serial
 
+from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.instruments.radio import Clock
 from dfsgen.bench.links.inbox import Inbox
 from dfsgen.bench.links.lines import LONGEST_LINE, printable
 from dfsgen.bench.links.link import LinkEvent
-from dfsgen.bench.links.settings import LinkSettings
 from dfsgen.bench.links.shell import Background, failure_of
-from dfsgen.bench.radio import Clock
-from dfsgen.waveforms.channel import Channel
+from dfsgen.waveforms.core.channel import Channel
 
 _POLL_S = 0.05
 _QUIET_S = 1.0  # the backlog that a log prints first has ended after this much silence

@@ -1,1 +1,1 @@
-"""The DFS tests, driven by an edition's data."""
+"""The DFS tests, one module for each."""

@@ -6,13 +6,13 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
-from dfsgen.bench.procedures.session import Session
-from dfsgen.bench.procedures.trial import detects, draw
+from dfsgen.bench.engine.session import Session
+from dfsgen.bench.engine.trial import detects, draw
 from dfsgen.bench.record.entries import Check, Result
 from dfsgen.bench.record.figures import BandwidthFigures, FrequencyRow, Verdict
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.figures import exact
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import exact
 
 
 def detection_bandwidth(session: Session) -> Result:

@@ -2,15 +2,15 @@
 
 from itertools import islice
 
-from dfsgen.bench.procedures import starting, watching
-from dfsgen.bench.procedures.aiming import OVERDUE_SHARE, confirm, require_knowable, send_in_check
-from dfsgen.bench.procedures.session import Inconclusive, Invalid, Session, rule, rule_silence
-from dfsgen.bench.procedures.trial import draw, send_repeats
+from dfsgen.bench.engine import starting, watching
+from dfsgen.bench.engine.aiming import OVERDUE_SHARE, confirm, require_knowable, send_in_check
+from dfsgen.bench.engine.session import Inconclusive, Invalid, Session, rule, rule_silence
+from dfsgen.bench.engine.trial import draw, send_repeats
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import CacFigures, Verdict
-from dfsgen.bench.traces.activity import first_transmission
-from dfsgen.waveforms.procedures import CacBurst
-from dfsgen.waveforms.units import show
+from dfsgen.bench.traces.analysis.activity import first_transmission
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.procedures import CacBurst
 
 
 def cac_initial(session: Session) -> Result:

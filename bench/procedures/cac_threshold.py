@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import islice
 
-from dfsgen.bench.procedures import starting
-from dfsgen.bench.procedures.aiming import OVERDUE_SHARE, confirm, require_knowable, send_in_check
-from dfsgen.bench.procedures.session import Inconclusive, Invalid, Session
-from dfsgen.bench.procedures.trial import score, stayed_invalid
+from dfsgen.bench.engine import starting
+from dfsgen.bench.engine.aiming import OVERDUE_SHARE, confirm, require_knowable, send_in_check
+from dfsgen.bench.engine.session import Inconclusive, Invalid, Session
+from dfsgen.bench.engine.trial import score, stayed_invalid
 from dfsgen.bench.record.entries import Check, Result, Step
 from dfsgen.bench.record.figures import DetectionFigures, Rate, Verdict
-from dfsgen.waveforms.drawing import mixed_cac_trials
-from dfsgen.waveforms.pulses import Trial
+from dfsgen.waveforms.core.pulses import Trial
+from dfsgen.waveforms.generation.trials import mixed_cac_trials
 
 
 def cac_threshold(session: Session) -> Result:

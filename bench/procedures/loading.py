@@ -1,14 +1,14 @@
 """Channel loading."""
 
-from dfsgen.bench.procedures import watching
-from dfsgen.bench.procedures.session import Invalid, Session
+from dfsgen.bench.engine import watching
+from dfsgen.bench.engine.session import Invalid, Session
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import (
     LoadingFigures,
 )
-from dfsgen.bench.traces.levels import propose_levels
-from dfsgen.bench.traces.recorder import Recorder
-from dfsgen.waveforms.units import show
+from dfsgen.bench.traces.analysis.levels import propose_levels
+from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.waveforms.core.units import show
 
 _LOADING_ZOOM_S = 0.1
 

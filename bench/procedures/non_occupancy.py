@@ -1,19 +1,19 @@
 """The non-occupancy period."""
 
-from dfsgen.bench.procedures import watching
-from dfsgen.bench.procedures.session import Invalid, Session, rule_silence
-from dfsgen.bench.procedures.shutdown import drive_off, move_types
-from dfsgen.bench.procedures.trial import draw
+from dfsgen.bench.engine import watching
+from dfsgen.bench.engine.session import Invalid, Session, rule_silence
+from dfsgen.bench.engine.trial import draw
+from dfsgen.bench.procedures.channel_move import drive_off, move_types
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import (
     NonOccupancyFigures,
     Verdict,
 )
-from dfsgen.bench.traces.activity import measure_silence
-from dfsgen.bench.traces.closing import measure_closing
-from dfsgen.bench.traces.levels import propose_levels
-from dfsgen.bench.traces.recorder import Recorder
-from dfsgen.waveforms.units import show
+from dfsgen.bench.traces.analysis.activity import measure_silence
+from dfsgen.bench.traces.analysis.closing import measure_closing
+from dfsgen.bench.traces.analysis.levels import propose_levels
+from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.waveforms.core.units import show
 
 
 def non_occupancy(session: Session) -> Result:

@@ -5,10 +5,10 @@ from itertools import islice, pairwise
 
 from scipy.special import bdtrc, betaincinv
 
-from dfsgen.bench.procedures.capability import cannot_reach, cannot_send
-from dfsgen.bench.procedures.job import Job
-from dfsgen.bench.procedures.session import Inconclusive, Session
-from dfsgen.bench.procedures.trial import answer_time_s, detects, draw
+from dfsgen.bench.engine.capability import cannot_reach, cannot_send
+from dfsgen.bench.engine.job import Job
+from dfsgen.bench.engine.session import Inconclusive, Session
+from dfsgen.bench.engine.trial import answer_time_s, detects, draw
 from dfsgen.bench.record.entries import Check, Result
 from dfsgen.bench.record.figures import (
     FalseAlarmFigures,
@@ -17,9 +17,9 @@ from dfsgen.bench.record.figures import (
     SensitivityPoint,
     Sweep,
 )
-from dfsgen.waveforms.figures import exact
-from dfsgen.waveforms.signals import Signal
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import exact
+from dfsgen.waveforms.standards.signals import Signal
 
 _STEP_DB = 1.0
 _MOST_STEPS = 15  # on each side of the test level

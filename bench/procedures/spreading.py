@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from dfsgen.bench.procedures.session import Inconclusive, Invalid, Session
-from dfsgen.bench.procedures.starting import latest_check_s
+from dfsgen.bench.engine.session import Inconclusive, Invalid, Session
+from dfsgen.bench.engine.starting import latest_check_s
 from dfsgen.bench.record.entries import Check, Result, Start, Step
 from dfsgen.bench.record.figures import SpreadingFigures
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
 
 _POLL_S = 0.5
 _NAMING = ("cac-start", "up", "moved")

@@ -6,9 +6,9 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
-from dfsgen.bench.procedures.capability import cannot_send
-from dfsgen.bench.procedures.session import Session
-from dfsgen.bench.procedures.trial import detects, draw
+from dfsgen.bench.engine.capability import cannot_send
+from dfsgen.bench.engine.session import Session
+from dfsgen.bench.engine.trial import detects, draw
 from dfsgen.bench.record.entries import Check, Result
 from dfsgen.bench.record.figures import (
     Aggregate,
@@ -17,14 +17,14 @@ from dfsgen.bench.record.figures import (
     Rate,
     Verdict,
 )
-from dfsgen.waveforms import scoring
-from dfsgen.waveforms.channel import PRIMARY_WIDTH_MHZ, Band
-from dfsgen.waveforms.placement import Placement
-from dfsgen.waveforms.pulses import Trial
-from dfsgen.waveforms.signals import Hopper, LongPulse
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Band
+from dfsgen.waveforms.core.pulses import Trial
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards import scoring
+from dfsgen.waveforms.standards.placement import Placement
+from dfsgen.waveforms.standards.signals import Hopper, LongPulse
 
-_VERDICTS: dict[scoring.Verdict, Verdict | None] = {
+_VERDICTS: dict[scoring.ScoreVerdict, Verdict | None] = {
     "pass": "pass",
     "fail": "fail",
     "incomplete": "not-covered",  # only a type that the radio cannot send is left so

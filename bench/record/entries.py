@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from dfsgen.bench.record.figures import Entry, Figures, Shutdown, Silence, Verdict
-from dfsgen.waveforms.pulses import Pulse
+from dfsgen.waveforms.core.pulses import Pulse
 
 # A step that is no trial, such as a watch, is "done" when it is valid.
 Outcome = Literal["detected", "missed", "invalid", "done"]

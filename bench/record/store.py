@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from dfsgen.bench.config.settings import BenchSettings
 from dfsgen.bench.record.entries import Header, Result, Settings, Sitting, Step
-from dfsgen.bench.setup.settings import BenchSettings
-from dfsgen.waveforms.errors import BenchError, InputError
-from dfsgen.waveforms.schema import require_version, validate
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.schema import require_version, validate
+from dfsgen.waveforms.standards.standard import Standard
 
 DATABASE_NAME = "run.sqlite"
 TRACES_NAME = "traces"

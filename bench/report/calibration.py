@@ -9,12 +9,12 @@ from dfsgen.bench.record.entries import Radar, Step
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.report.document import Block, Heading, Paragraph
 from dfsgen.bench.report.gallery import Gallery, new_figure, trace_of
-from dfsgen.bench.traces.picture import LIGHT, columns, level_label
-from dfsgen.bench.traces.power import to_us
-from dfsgen.bench.traces.trace import Trace
-from dfsgen.waveforms.pulses import Pulse
+from dfsgen.bench.traces.model.power import to_us
+from dfsgen.bench.traces.store.trace import Trace
+from dfsgen.bench.traces.views.picture import LIGHT, columns, level_label
+from dfsgen.waveforms.core.pulses import Pulse
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import render_pulse
-from dfsgen.waveforms.units import show
 
 _DEPTH_DB, _HEADROOM_DB = 40, 8
 _COLUMNS = 800

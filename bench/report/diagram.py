@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from dfsgen.bench.config.settings import BenchSettings, PathSettings
 from dfsgen.bench.report.gallery import new_figure
-from dfsgen.bench.setup.settings import BenchSettings, PathSettings
-from dfsgen.bench.traces.picture import LIGHT
-from dfsgen.waveforms.units import show
+from dfsgen.bench.traces.views.picture import LIGHT
+from dfsgen.waveforms.core.units import show
 
 _PLACES = {
     "radio": (0.1, 0.5),

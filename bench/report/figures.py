@@ -16,9 +16,9 @@ from dfsgen.bench.report.document import (
     verdict_cell,
 )
 from dfsgen.bench.report.gallery import Gallery, new_figure
-from dfsgen.bench.traces.picture import LIGHT
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.units import show
+from dfsgen.bench.traces.views.picture import LIGHT
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.units import show
 
 
 def figure_blocks(

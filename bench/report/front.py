@@ -7,8 +7,8 @@ from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
 from dfsgen.bench.report.document import Block, Cell, Paragraph, Value, facts, table, verdict_cell
 from dfsgen.bench.report.wording import result_title, when
-from dfsgen.waveforms.channel import parse_channel
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import parse_channel
+from dfsgen.waveforms.core.units import show
 
 SUMMARY_HEADINGS = ("Test", "Clause", "Limit", "Result", "Margin", "Verdict")
 

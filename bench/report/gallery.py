@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from dfsgen.bench.record.entries import Step
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.report.document import Picture
-from dfsgen.bench.traces.trace import Trace, open_trace
-from dfsgen.waveforms.errors import InputError
+from dfsgen.bench.traces.store.trace import Trace, open_trace
+from dfsgen.waveforms.core.errors import InputError
 
 
 def new_figure(height_in: float, simulated: bool) -> Any:

@@ -9,7 +9,7 @@ from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import summarise, summary_document
 from dfsgen.bench.report import wording
 from dfsgen.bench.report.document import printable
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
 
 JSON_FORMAT_VERSION = 1
 _ELEMENTS = {

@@ -20,7 +20,7 @@ from dfsgen.bench.report.front import front_page
 from dfsgen.bench.report.gallery import gallery_in
 from dfsgen.bench.report.results import results_chapter
 from dfsgen.bench.report.trials import annexes
-from dfsgen.waveforms.files.labels import product_version
+from dfsgen.waveforms.formats.labels import product_version
 
 
 def compose(record: Record, pictures: Path) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from dfsgen.bench.report.figures import figure_blocks
 from dfsgen.bench.report.gallery import Gallery, trace_of
 from dfsgen.bench.report.trials import trial_tables
 from dfsgen.bench.report.wording import result_title
-from dfsgen.bench.traces.plot import draw_trace
+from dfsgen.bench.traces.views.plot import draw_trace
 
 
 def results_chapter(record: Record, summary: Summary, gallery: Gallery) -> Iterator[Block]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from dfsgen.bench.config.settings import Device, PathSettings
 from dfsgen.bench.record.entries import Level, Sitting
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
@@ -19,8 +20,7 @@ from dfsgen.bench.report.document import (
 )
 from dfsgen.bench.report.gallery import Gallery
 from dfsgen.bench.report.wording import deviations, in_mode, title_of, when
-from dfsgen.bench.setup.settings import Device, PathSettings
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
 
 _LINKS = {
     "hostapd": "hostapd's control socket",

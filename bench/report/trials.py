@@ -7,11 +7,11 @@ from dfsgen.bench.record.figures import DetectionFigures
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.report.document import Block, Cell, Heading, Paragraph, Value, table
 from dfsgen.bench.report.wording import in_mode, title_of
-from dfsgen.waveforms.channel import Band, parse_channel
-from dfsgen.waveforms.files.sheets import DETECTED, Row, headings_of, trial_rows
-from dfsgen.waveforms.pulses import Trial, by_burst
-from dfsgen.waveforms.signals import Hopper, LongPulse
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Band, parse_channel
+from dfsgen.waveforms.core.pulses import Trial, by_burst
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.formats.sheets import DETECTED, Row, headings_of, trial_rows
+from dfsgen.waveforms.standards.signals import Hopper, LongPulse
 
 Sent = tuple[Step, Radar]
 

@@ -5,7 +5,7 @@ import hashlib
 from dfsgen.bench.record.entries import Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
 
 _TITLES = {
     "cac-initial": "Initial channel availability check",

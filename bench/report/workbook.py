@@ -10,8 +10,8 @@ from dfsgen.bench.report import wording
 from dfsgen.bench.report.document import cell
 from dfsgen.bench.report.front import SUMMARY_HEADINGS, identity, summary_rows
 from dfsgen.bench.report.trials import by_type, waveform_rows
-from dfsgen.waveforms.files.sheets import headings_of
-from dfsgen.waveforms.files.workbook import Value, add_sheet, workbook
+from dfsgen.waveforms.formats.sheets import headings_of
+from dfsgen.waveforms.formats.workbook import Value, add_sheet, workbook
 
 _STEP_COLUMNS = {
     "Step": 7,

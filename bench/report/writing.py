@@ -4,8 +4,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from dfsgen.bench.record.store import Record
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.staging import staging_folder
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.staging import staging_folder
 
 FILES = {
     "html": "report.html",

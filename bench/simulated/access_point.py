@@ -15,8 +15,8 @@ from dfsgen.bench.simulated import traffic
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.front_end import Arrival, FrontEnd
 from dfsgen.bench.simulated.traffic import Transmissions
-from dfsgen.waveforms.channel import Band, Channel
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.channel import Band, Channel
+from dfsgen.waveforms.standards.standard import Standard
 
 State = Literal["off", "booting", "checking", "operating", "leaving", "barred"]
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from dfsgen.bench.simulated.front_end import Arrival
 from dfsgen.bench.simulated.noise import complex_noise, generator
 from dfsgen.bench.simulated.traffic import Transmissions
-from dfsgen.bench.traces.power import PowerBlock, to_db
-from dfsgen.waveforms.channel import Band, Channel
-from dfsgen.waveforms.iq import IQ, Segment, true_runs
+from dfsgen.bench.traces.model.power import PowerBlock, to_db
+from dfsgen.waveforms.core.channel import Band, Channel
+from dfsgen.waveforms.core.iq import IQ, Segment, true_runs
 
 OCCUPIED_SHARE = 0.89  # of its channel that an OFDM transmission fills
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 
 @dataclass(frozen=True, slots=True)

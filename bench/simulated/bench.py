@@ -8,17 +8,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dfsgen.bench.levels.budget import Budget
-from dfsgen.bench.receiver import Capture
 from dfsgen.bench.simulated.access_point import AccessPoint
 from dfsgen.bench.simulated.air import Air, radar_powers, run_length_power
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.front_end import Arrival
 from dfsgen.bench.simulated.noise import complex_noise, generator, noise_dbm
-from dfsgen.bench.traces.power import PowerBlock
-from dfsgen.waveforms.channel import Band, Channel
-from dfsgen.waveforms.iq import IQ
+from dfsgen.bench.traces.model.capture import Capture
+from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.waveforms.core.channel import Band, Channel
+from dfsgen.waveforms.core.iq import IQ
 from dfsgen.waveforms.render import USABLE_FRACTION
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.standards.standard import Standard
 
 _BLOCK_US = 5_000_000
 

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
+from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkEvent
-from dfsgen.bench.links.settings import LinkSettings
 from dfsgen.bench.record.entries import Mode
 from dfsgen.bench.simulated.access_point import AccessPoint
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import SimulatedBench
 from dfsgen.bench.simulated.noise import generator
 from dfsgen.bench.simulated.traffic import MAX_LOAD
-from dfsgen.waveforms.channel import PRIMARY_WIDTH_MHZ, Channel
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Channel
+from dfsgen.waveforms.standards.standard import Standard
 
 _OFF_S = 1.0
 _SPARE_LOAD = 0.05  # over the edition's minimum

@@ -11,8 +11,8 @@ import numpy as np
 
 from dfsgen.bench.detection.pulses import HeardPulse, detect_pulses, noise_crossings_per_sample
 from dfsgen.bench.simulated.noise import complex_noise, generator, noise_dbm
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.iq import IQ, true_runs
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.iq import IQ, true_runs
 
 _MARGIN_S = 12e-6  # of noise on each side of a pulse; the filter's ringing dies within it
 _MOST_CROSSINGS_PER_S = 20_000  # a detector chip reports no more than this

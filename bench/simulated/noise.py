@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.iq import IQ
 
 _THERMAL_DBM_PER_MHZ = -114.0  # kT at 290 K
 

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import click
 
-from dfsgen.bench.traces.analysis import Analysis, Question, analyse, edition_of
-from dfsgen.bench.traces.importing import IqOptions, open_any
-from dfsgen.bench.traces.picture import settings_line
-from dfsgen.bench.traces.results import HEADINGS, result_document, result_rows
-from dfsgen.bench.traces.spectrum import bandwidth_before
-from dfsgen.bench.traces.trace import Trace
+from dfsgen.bench.traces.analysis.spectrum import bandwidth_before
+from dfsgen.bench.traces.analysis.whole import Analysis, Question, analyse, edition_of
+from dfsgen.bench.traces.importers.importing import IqOptions, open_any
+from dfsgen.bench.traces.store.trace import Trace
+from dfsgen.bench.traces.views.picture import settings_line
+from dfsgen.bench.traces.views.results import HEADINGS, result_document, result_rows
 from dfsgen.cli.options import json_option, standard_option, was_typed
 from dfsgen.cli.output import print_json, print_table, warn
 from dfsgen.cli.trace_options import SECONDS, trace_options
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.standards.standard import Standard
 
 _STATUS = {"pass": 0, "fail": 1, "invalid": 3}
 
@@ -58,7 +58,7 @@ def command(
     if (question.power_up_s or 0) < 0:
         raise InputError("--power-up is a duration, and cannot be negative.")
     if plot:
-        from dfsgen.bench.traces.plot import require_picture_suffix  # matplotlib loads slowly
+        from dfsgen.bench.traces.views.plot import require_picture_suffix  # matplotlib loads slowly
 
         require_picture_suffix(plot)
     with tempfile.TemporaryDirectory(prefix="dfsgen-") as scratch:
@@ -88,7 +88,7 @@ def command(
 
 
 def _draw(trace: Trace, found: Analysis, path: Path, name: str) -> None:
-    from dfsgen.bench.traces.plot import draw_trace
+    from dfsgen.bench.traces.views.plot import draw_trace
 
     draw_trace(
         trace,

@@ -8,7 +8,10 @@ from typing import Any
 
 import click
 
-from dfsgen.bench.calibration.files import (
+from dfsgen.bench.calibration.loop import calibrate_receiver
+from dfsgen.bench.calibration.procedure import Hookup, calibrate, check_drift, progress_path
+from dfsgen.bench.calibration.sweeps import Grid, default_band
+from dfsgen.bench.config.calibration import (
     LEAKAGE_AGAIN,
     Leakage,
     Reading,
@@ -16,22 +19,19 @@ from dfsgen.bench.calibration.files import (
     read_stored,
     write_stored,
 )
-from dfsgen.bench.calibration.instruments import Instrument, ScpiInstrument
-from dfsgen.bench.calibration.loop import calibrate_receiver
-from dfsgen.bench.calibration.procedure import Hookup, calibrate, check_drift, progress_path
-from dfsgen.bench.calibration.response import WIDEST_STEP_MHZ, Response, require_response
-from dfsgen.bench.calibration.sweeps import Grid, default_band
+from dfsgen.bench.instruments.radio import RealRadio
+from dfsgen.bench.instruments.scpi import Instrument, ScpiInstrument
+from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.paths import RfPath, read_parts
 from dfsgen.bench.levels.uncertainty import ASSUMED_DB
-from dfsgen.bench.radio import RealRadio
-from dfsgen.bench.setup.bench import Bench
+from dfsgen.bench.transmit.response import WIDEST_STEP_MHZ, Response, require_response
 from dfsgen.cli.level_options import PATH_PART, bench_option
 from dfsgen.cli.options import BAND, MHZ, NUMBER, json_option
 from dfsgen.cli.output import print_json, print_table, warn
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import BenchError, InputError
-from dfsgen.waveforms.text import parse_number
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.text import parse_number
+from dfsgen.waveforms.core.units import show
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,7 +111,7 @@ def command(
         return _receive(bench, response, as_json)
     path = RfPath(read_parts(parts, Path()))
 
-    from dfsgen.blocks.usrp_radio import open_usrp
+    from dfsgen.blocks.drivers.uhd.radio import open_usrp
 
     with ExitStack() as stack:
         instrument: Instrument = Operator(name or "not named; read by the operator")
@@ -172,7 +172,7 @@ def _check(
 
 
 def _receive(bench: Bench, response: Response, as_json: bool) -> None:
-    from dfsgen.blocks.usrp_radio import open_usrp
+    from dfsgen.blocks.drivers.uhd.radio import open_usrp
 
     if not bench.settings.receives:
         raise InputError(f"{bench.source} has no receive path. Add paths.radio_to_receiver.")

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from dfsgen.bench.demo import DemoResult, demonstrate
+from dfsgen.bench.classroom.demo import DemoResult, demonstrate
 from dfsgen.bench.levels.budget import level_budget
 from dfsgen.bench.report.writing import write_report
 from dfsgen.bench.simulated.behaviour import Behaviour
@@ -19,12 +19,12 @@ from dfsgen.bench.simulated.bench import Wiring, simulated_bench
 from dfsgen.cli.options import json_option, standard_option
 from dfsgen.cli.output import print_json, print_table, progress
 from dfsgen.monitor.child import ChildWindow, has_screen
+from dfsgen.waveforms.core.pulses import Pulse
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.generation.selection import select_trials
 from dfsgen.waveforms.measuring import MeasuredPulse
-from dfsgen.waveforms.pulses import Pulse
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ
-from dfsgen.waveforms.selection import select_trials
-from dfsgen.waveforms.standard import Standard
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.standards.standard import Standard
 
 _QUICK_TESTS = ("cac-initial", "cac-end", "channel-loading", "channel-move", "non-occupancy")
 
@@ -36,7 +36,7 @@ _QUICK_TESTS = ("cac-initial", "cac-end", "channel-loading", "channel-move", "no
 @click.option("--out", type=click.Path(path_type=Path), default="dfsgen-demo", show_default=True)
 @json_option
 def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: bool) -> None:
-    from dfsgen.blocks.simulated_radio import SimulatedRadio
+    from dfsgen.blocks.drivers.simulated import SimulatedRadio
 
     selection = select_trials(standard, count=1, seed=seed)
     channel = selection.placement.channel

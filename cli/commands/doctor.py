@@ -7,12 +7,12 @@ from dataclasses import asdict, replace
 import click
 
 import dfsgen.blocks  # noqa: F401  (keeps GNU Radio's log off standard output)
-from dfsgen.bench.health import Check, check_bench, check_software
-from dfsgen.bench.setup.bench import Bench
+from dfsgen.bench.doctor.health import Check, check_bench, check_software
+from dfsgen.bench.levels.bench import Bench
 from dfsgen.cli.level_options import bench_option
 from dfsgen.cli.options import json_option
 from dfsgen.cli.output import print_json
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 
 @click.command("doctor", help=__doc__, epilog="Example: dfsgen doctor --bench bench.toml --arm")
@@ -50,7 +50,7 @@ def _checks(bench: Bench | None, device: str | None, arm: bool, leakage: bool) -
     if any(check.status == "fail" for check in software):
         yield Check("Radio", "skipped", "It needs GNU Radio and UHD.")
         return
-    from dfsgen.blocks.usrp_checks import check_any_radio, check_radio
+    from dfsgen.blocks.drivers.uhd.checks import check_any_radio, check_radio
 
     if (source := bench or device) is None:
         yield check_any_radio()

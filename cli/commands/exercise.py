@@ -7,8 +7,8 @@ import click
 from dfsgen.bench.classroom.homework import KEY_NAME, STUDENTS_NAME, Homework, write_homework
 from dfsgen.cli.options import NUMBER, json_option, split_list, standard_option
 from dfsgen.cli.output import print_json, progress
-from dfsgen.waveforms.drawing import new_seed
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.generation.trials import new_seed
+from dfsgen.waveforms.standards.standard import Standard
 
 
 @click.command(

@@ -9,16 +9,16 @@ import click
 from dfsgen.cli.options import json_option, split_list
 from dfsgen.cli.output import print_json, print_table, progress, warn
 from dfsgen.cli.trial_options import trial_options
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.formats import FORMAT_NAMES
-from dfsgen.waveforms.files.manifest import Manifest
-from dfsgen.waveforms.files.playing import PLAYING_NAME, rate_notes
-from dfsgen.waveforms.files.sets import streamed_clip, write_set
-from dfsgen.waveforms.pulses import by_burst
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.pulses import by_burst
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.formats.kinds import FORMAT_NAMES
+from dfsgen.waveforms.formats.manifest import Manifest
+from dfsgen.waveforms.formats.playing import PLAYING_NAME, rate_notes
+from dfsgen.waveforms.formats.sets import streamed_clip, write_set
+from dfsgen.waveforms.generation.selection import Selection
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ
-from dfsgen.waveforms.selection import Selection
-from dfsgen.waveforms.standard import NO_STANDARD
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.standards.standard import NO_STANDARD
 
 
 @click.command(

@@ -11,7 +11,7 @@ from dfsgen.cli.options import completing, json_option
 from dfsgen.cli.output import print_json
 from dfsgen.grc import companion
 from dfsgen.monitor.child import has_screen
-from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.core.errors import BenchError
 
 
 @click.command(

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from dfsgen.bench.setup.bench import template_text
+from dfsgen.bench.levels.bench import template_text
 from dfsgen.cli.options import json_option
 from dfsgen.cli.output import print_json
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.staging import staged_file
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.staging import staged_file
 
 
 @click.command("init", help=__doc__, epilog="Example: dfsgen init bench.toml")

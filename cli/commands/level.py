@@ -5,19 +5,19 @@ from typing import Any
 
 import click
 
-from dfsgen.bench.calibration.response import load_response
-from dfsgen.bench.calibration.setting import Setting, bench_setting, usual_range_notes
+from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.budget import Budget
+from dfsgen.bench.levels.reach import lo_offset_mhz, occupied
 from dfsgen.bench.levels.uncertainty import ASSUMED_DB, Uncertainty, level_uncertainty
-from dfsgen.bench.setup.bench import Bench
-from dfsgen.bench.setup.reach import lo_offset_mhz, occupied
+from dfsgen.bench.transmit.response import load_response
+from dfsgen.bench.transmit.setting import Setting, bench_setting, usual_range_notes
 from dfsgen.cli.level_options import Target, level_options, read_target
 from dfsgen.cli.options import MHZ, json_option, standard_option
 from dfsgen.cli.output import print_json, print_table, warn
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.standard import Standard
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.standard import Standard
 
 
 @click.command(

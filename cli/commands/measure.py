@@ -9,9 +9,9 @@ import click
 
 from dfsgen.cli.options import json_option, raw_file_options
 from dfsgen.cli.output import warn
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.recordings import open_recording
-from dfsgen.waveforms.files.staging import staged_file
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.staging import staged_file
+from dfsgen.waveforms.formats.recordings import open_recording
 from dfsgen.waveforms.measuring import MeasuredPulse, measure
 from dfsgen.waveforms.measuring.recording import Recording
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import click
 
-from dfsgen.bench.setup.bench import load_bench
+from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.simulated.behaviour import behaviour_named
-from dfsgen.bench.traces.analysis import Question
-from dfsgen.bench.traces.importing import IqOptions, open_any, open_iq
-from dfsgen.bench.traces.levels import propose_levels
-from dfsgen.bench.traces.recorder import Recorder
-from dfsgen.bench.traces.store import SUFFIX
+from dfsgen.bench.traces.analysis.levels import propose_levels
+from dfsgen.bench.traces.analysis.whole import Question
+from dfsgen.bench.traces.importers.importing import IqOptions, open_any, open_iq
+from dfsgen.bench.traces.store.frames import SUFFIX
+from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.cli.options import MHZ, NUMBER, standard_option, was_typed
 from dfsgen.cli.output import warn
 from dfsgen.cli.trace_options import SECONDS, trace_options
@@ -22,11 +22,11 @@ from dfsgen.monitor.live import LiveWatch
 from dfsgen.monitor.messages import Opening
 from dfsgen.monitor.remote import Remote, open_window, require_screen
 from dfsgen.monitor.sources import Source, Watch, file_source, simulated_source, usrp_source
-from dfsgen.waveforms.channel import parse_channel
-from dfsgen.waveforms.drawing import new_seed
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.placement import default_channel
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.channel import parse_channel
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.generation.trials import new_seed
+from dfsgen.waveforms.standards.placement import default_channel
+from dfsgen.waveforms.standards.standard import Standard
 
 
 @click.command(

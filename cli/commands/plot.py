@@ -9,14 +9,14 @@ import click
 
 from dfsgen.cli.options import BAND, MHZ, json_option, standard_option, was_typed
 from dfsgen.cli.output import print_json, warn
-from dfsgen.waveforms.channel import Band, Channel, parse_channel
-from dfsgen.waveforms.drawing import endless_trials, trial_count
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.manifest import MANIFEST_NAME, read_manifest
-from dfsgen.waveforms.files.table import TABLE_NAME, TableTrial, read_table
-from dfsgen.waveforms.placement import place
-from dfsgen.waveforms.pulses import Pulse
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.core.channel import Band, Channel, parse_channel
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.pulses import Pulse
+from dfsgen.waveforms.formats.manifest import MANIFEST_NAME, read_manifest
+from dfsgen.waveforms.formats.table import TABLE_NAME, TableTrial, read_table
+from dfsgen.waveforms.generation.trials import endless_trials, trial_count
+from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.standard import Standard
 
 _DRAWING_ONLY = ("standard", "seed", "detection_band", "frequency_mhz", "any_frequency")
 

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import click
 
-from dfsgen.bench.calibration.response import require_response
-from dfsgen.bench.procedures.header import make_header
-from dfsgen.bench.procedures.job import Job
+from dfsgen.bench.config.settings import BenchSettings
+from dfsgen.bench.engine.job import Job
+from dfsgen.bench.levels.bench import Bench, load_bench
 from dfsgen.bench.procedures.names import ON_REQUEST, TESTS
-from dfsgen.bench.procedures.runner import Ending, OpenRig, perform
 from dfsgen.bench.record.store import find_record
 from dfsgen.bench.record.summary import summarise
-from dfsgen.bench.setup.bench import Bench, load_bench
-from dfsgen.bench.setup.settings import BenchSettings
+from dfsgen.bench.runs.header import make_header
+from dfsgen.bench.runs.runner import Ending, OpenRig, perform
+from dfsgen.bench.runs.simulated import simulated_job
 from dfsgen.bench.simulated.behaviour import DEVICES
-from dfsgen.bench.simulated.job import simulated_job
+from dfsgen.bench.transmit.response import require_response
 from dfsgen.cli import run_output
 from dfsgen.cli.operator import TerminalOperator
 from dfsgen.cli.options import (
@@ -32,11 +32,11 @@ from dfsgen.cli.options import (
     parsed,
     split_list,
 )
-from dfsgen.waveforms.channel import parse_channel
-from dfsgen.waveforms.drawing import new_seed
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.schema import validate
-from dfsgen.waveforms.standard import Standard, load_standard
+from dfsgen.waveforms.core.channel import parse_channel
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.schema import validate
+from dfsgen.waveforms.generation.trials import new_seed
+from dfsgen.waveforms.standards.standard import Standard, load_standard
 
 _STATUSES = {"fail": 1, "invalid": 3, "not-covered": 3}
 

@@ -7,12 +7,17 @@ import click
 
 from dfsgen.cli.options import complete_standard, json_option
 from dfsgen.cli.output import print_json, print_table
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.figures import GRADES, Grid, Sourced
-from dfsgen.waveforms.schema import Model
-from dfsgen.waveforms.standard import Standard, export_standard, load_standard, standard_names
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.schema import Model
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import GRADES, Grid, Sourced
+from dfsgen.waveforms.standards.standard import (
+    Standard,
+    export_standard,
+    load_standard,
+    standard_names,
+)
 
 _LINE = 100
 

@@ -14,9 +14,9 @@ from dfsgen.cli.options import NUMBER, json_option, split_list, standard_option
 from dfsgen.cli.output import print_json, progress
 from dfsgen.monitor.child import has_screen
 from dfsgen.monitor.teach.application import Classroom
-from dfsgen.waveforms.errors import BenchError, InputError
-from dfsgen.waveforms.standard import Standard
-from dfsgen.waveforms.text import parse_number
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.text import parse_number
+from dfsgen.waveforms.standards.standard import Standard
 
 
 @click.command(

@@ -10,21 +10,21 @@ from typing import Any
 
 import click
 
-from dfsgen.bench.calibration.setting import bench_setting
+from dfsgen.bench.config.models import UNKNOWN, model_in_args
+from dfsgen.bench.config.settings import RadioSettings
 from dfsgen.bench.levels.paths import RfPath
-from dfsgen.bench.sending import SentTrial, send_trial
-from dfsgen.bench.setup.models import UNKNOWN, model_in_args
-from dfsgen.bench.setup.reach import require_sendable, sent_pulses
-from dfsgen.bench.setup.settings import RadioSettings
+from dfsgen.bench.levels.reach import require_sendable, sent_pulses
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import Wiring, simulated_bench
+from dfsgen.bench.transmit.sending import SentTrial, send_trial
+from dfsgen.bench.transmit.setting import bench_setting
 from dfsgen.cli.level_options import Target, level_options, read_target
 from dfsgen.cli.options import NUMBER, json_option
 from dfsgen.cli.output import print_json, print_table, progress, warn
 from dfsgen.cli.trial_options import trial_options
-from dfsgen.waveforms.errors import BenchError, InputError
-from dfsgen.waveforms.pulses import Trial
-from dfsgen.waveforms.selection import Selection
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.pulses import Trial
+from dfsgen.waveforms.generation.selection import Selection
 
 Row = dict[str, Any]
 
@@ -149,7 +149,7 @@ def _unarmed(job: Job) -> Generator[Row, None, None]:
 
 
 def _to_simulated(job: Job, name: str) -> Generator[Row, None, None]:
-    from dfsgen.blocks.simulated_radio import SimulatedRadio
+    from dfsgen.blocks.drivers.simulated import SimulatedRadio
 
     selection, placement = job.selection, job.selection.placement
     selection.require_rate(job.settings.rate_hz)
@@ -166,7 +166,7 @@ def _to_simulated(job: Job, name: str) -> Generator[Row, None, None]:
 
 
 def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
-    from dfsgen.blocks.usrp_radio import UsrpRadio
+    from dfsgen.blocks.drivers.uhd.radio import UsrpRadio
 
     hop = job.settings.hop
     require_sendable(job.selection, job.settings.rate_hz, math.inf, hop, None)

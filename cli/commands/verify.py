@@ -19,11 +19,11 @@ from dfsgen.cli.options import (
 )
 from dfsgen.cli.output import print_json, print_table
 from dfsgen.cli.trial_options import list_options
-from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance.findings import Finding
-from dfsgen.waveforms.scoring import Score
-from dfsgen.waveforms.standard import NO_STANDARD, Standard
-from dfsgen.waveforms.verification import Verification, verify
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.standards.scoring import Score
+from dfsgen.waveforms.standards.standard import NO_STANDARD, Standard
+from dfsgen.waveforms.verification.verify import Verification, verify
 
 _SHOWN_OF_A_RULE = 5  # in one trial; a hopper can break a rule a hundred times
 

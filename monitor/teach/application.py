@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dfsgen.bench.classroom.experiment import Point
 from dfsgen.bench.classroom.story import Story
-from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.core.errors import BenchError
 
 _FONT_PIXELS = 13  # seven panels have to fit a projector's 1280 x 720
 

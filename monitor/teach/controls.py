@@ -7,7 +7,7 @@ from typing import Any
 from PyQt5 import QtCore, QtWidgets
 
 from dfsgen.bench.classroom.scenario import CONTROLS, PRESETS, STEP_DB, Scenario, preset
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
 
 _STEPS_PER_UNIT = round(1 / STEP_DB)
 

@@ -10,7 +10,7 @@ from dfsgen.bench.classroom.experiment import RADAR_START_S
 from dfsgen.bench.classroom.story import Story
 from dfsgen.monitor.teach import style
 from dfsgen.monitor.teach.style import Panel, key, text_label
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.units import show
 
 # The colour, the symbol, its likeness in text, and the words.
 _FATES = {

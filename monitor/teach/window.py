@@ -15,7 +15,7 @@ from dfsgen.monitor.teach.curve_panel import CurvePanel
 from dfsgen.monitor.teach.pulse_panels import EnvelopePanel, SpectrogramPanel
 from dfsgen.monitor.teach.style import INK, text_label
 from dfsgen.monitor.teach.trial_panels import DecisionPanel, PulsesPanel, ZeroSpanPanel
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 
 _POLL_MS = 20
 _RUN = f"Run {TRIALS_PER_POINT} trials"

@@ -8,9 +8,9 @@ from dfsgen.bench.levels.budget import level_budget
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import simulated_bench
 from dfsgen.bench.simulated.front_end import Arrival
-from dfsgen.bench.traces import intervals
-from dfsgen.bench.traces.binning import PowerBinner
-from dfsgen.bench.traces.power import PowerBlock
+from dfsgen.bench.traces.dsp.binning import PowerBinner
+from dfsgen.bench.traces.model import intervals
+from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.waveforms import Pulse, draw_trials, place
 from dfsgen.waveforms.render import render_bursts
 from support.hearing import find_transmissions

@@ -2,10 +2,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dfsgen.bench.traces import intervals
-from dfsgen.bench.traces.binning import PowerBinner
-from dfsgen.bench.traces.envelope import peak_envelope
-from dfsgen.bench.traces.power import PowerBlock
+from dfsgen.bench.traces.dsp.binning import PowerBinner
+from dfsgen.bench.traces.model import intervals
+from dfsgen.bench.traces.model.envelope import peak_envelope
+from dfsgen.bench.traces.model.power import PowerBlock
 from support.hearing import find_transmissions
 
 NOISE = np.random.default_rng(1).normal(size=40_000).astype(np.float32).view(np.complex64)

@@ -8,12 +8,12 @@ import pytest
 from gnuradio import blocks, gr
 
 from dfsgen.bench.levels.budget import level_budget
-from dfsgen.bench.sending import send_trial
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import simulated_bench
+from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.blocks import Flowgraph, RadarSource, ZeroSpan
+from dfsgen.blocks.drivers.simulated import SimulatedRadio
 from dfsgen.blocks.flowgraph import Guarded, guarded
-from dfsgen.blocks.simulated_radio import SimulatedRadio
 from dfsgen.waveforms import InputError, draw_trials, place, render_trial
 from support.trials import FCC, first_trial
 

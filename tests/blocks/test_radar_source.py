@@ -7,7 +7,7 @@ from gnuradio import blocks
 
 from dfsgen.blocks import BenchLevel, Flowgraph, RadarSource
 from dfsgen.waveforms import BenchError, InputError, load_standard
-from dfsgen.waveforms.standard import standard_names
+from dfsgen.waveforms.standards.standard import standard_names
 from support.flowgraphs import post, running, wait_for
 from support.trials import first_trial
 

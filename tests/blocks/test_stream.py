@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dfsgen.waveforms import InputError, draw_trials, load_standard, place, render_trial
-from dfsgen.waveforms.stream import Programme, SampleStream
+from dfsgen.waveforms.generation.stream import Programme, SampleStream
 from support.trials import FCC, first_trial
 
 RATE_HZ = 10e6

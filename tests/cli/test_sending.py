@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from dfsgen.cli.commands import level, transmit
-from dfsgen.waveforms.standard import standard_names
+from dfsgen.waveforms.standards.standard import standard_names
 from fake_usrp import FakeUsrp
 from support.command import dfsgen, dfsgen_json, refusal
 

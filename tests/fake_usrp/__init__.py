@@ -37,17 +37,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfsgen.bench.calibration.files import (
+from dfsgen.bench.calibration.sweeps import Grid, sweep
+from dfsgen.bench.config.calibration import (
     Calibration,
     Leakage,
     RadioFacts,
     ReceiveSide,
     write_stored,
 )
-from dfsgen.bench.calibration.sweeps import Grid, sweep
-from dfsgen.bench.setup.bench import load_bench, template_text
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.iq import Segment
+from dfsgen.bench.levels.bench import load_bench, template_text
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.iq import Segment
 from dfsgen.waveforms.measuring import measure
 from dfsgen.waveforms.measuring.recording import MemoryRecording
 

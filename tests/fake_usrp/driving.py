@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from dfsgen.bench.setup.bench import load_bench
+from dfsgen.bench.levels.bench import load_bench
 
 # It is off by 4 dB, bends with gain, slopes with frequency, and droops twice over.
 CROOKED = {"error_db": -4, "bend_db": 1.5, "tilt_db": 2, "droop_db": 2, "analogue_db": 1.5}
@@ -12,7 +12,7 @@ LEAD_S = 0.5  # enough for a busy machine
 
 
 def opened(fake, *, calibrated=True, gain_db=None, armed=True, **keys):
-    from dfsgen.blocks.usrp_radio import open_usrp
+    from dfsgen.blocks.drivers.uhd.radio import open_usrp
 
     path = fake.bench_file(**{"lead_s": LEAD_S} | keys)
     if calibrated:

@@ -12,7 +12,7 @@ import dfsgen.blocks
 import dfsgen.monitor
 from dfsgen.bench.simulated.behaviour import DEVICES
 from dfsgen.grc import companion
-from dfsgen.waveforms.standard import load_standard, standard_names
+from dfsgen.waveforms.standards.standard import load_standard, standard_names
 from support import command
 
 

@@ -5,10 +5,10 @@ import time
 
 import pytest
 
-from dfsgen.bench.traces.activity import measure_loading, measure_silence
-from dfsgen.bench.traces.trace import open_trace
+from dfsgen.bench.traces.analysis.activity import measure_loading, measure_silence
+from dfsgen.bench.traces.store.trace import open_trace
 from dfsgen.monitor.follow import follow_run
-from dfsgen.waveforms.errors import BenchError
+from dfsgen.waveforms.core.errors import BenchError
 from support.air import MS, leaving, packets, samples, write_sigmf, write_table
 from support.command import DFSGEN, dfsgen, refusal
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from dfsgen.bench.traces.facts import Radar, Setup
-from dfsgen.bench.traces.power import PowerBlock
-from dfsgen.bench.traces.recorder import Recorder
+from dfsgen.bench.traces.model.facts import Radar, Setup
+from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.monitor.sweep import Sweeper
 
 

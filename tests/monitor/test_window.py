@@ -10,11 +10,11 @@ import pytest
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from dfsgen.bench.simulated.behaviour import Behaviour
-from dfsgen.bench.traces.analysis import Question, analyse
-from dfsgen.bench.traces.facts import POWER_ON
-from dfsgen.bench.traces.importing import IqOptions, open_any, open_iq
-from dfsgen.bench.traces.picture import DARK
-from dfsgen.bench.traces.trace import open_trace
+from dfsgen.bench.traces.analysis.whole import Question, analyse
+from dfsgen.bench.traces.importers.importing import IqOptions, open_any, open_iq
+from dfsgen.bench.traces.model.facts import POWER_ON
+from dfsgen.bench.traces.store.trace import open_trace
+from dfsgen.bench.traces.views.picture import DARK
 from dfsgen.monitor import sources
 from dfsgen.monitor.live import LiveWatch
 from dfsgen.monitor.messages import Opening, Tuning
@@ -22,9 +22,9 @@ from dfsgen.monitor.remote import Remote
 from dfsgen.monitor.sweep import Span
 from dfsgen.monitor.window import MonitorWindow
 from dfsgen.monitor.window_process import Link
-from dfsgen.waveforms.channel import parse_channel
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.standard import load_standard
+from dfsgen.waveforms.core.channel import parse_channel
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.standards.standard import load_standard
 from support.air import MS, S, leaving, recorded, samples, write_sigmf
 
 FCC, LEFT, PATIENCE_MS = load_standard("fcc-2006"), QtCore.Qt.LeftButton, 60_000
@@ -288,7 +288,7 @@ def test_the_waterfall_max_hold_and_stop(qtbot, wait, simulated):
 
 
 def test_closing_the_window_silences_a_usrp(qtbot, wait, live, fake_usrp):
-    from dfsgen.bench.setup.bench import load_bench
+    from dfsgen.bench.levels.bench import load_bench
 
     fake = fake_usrp()
     bench = load_bench(fake.bench_file(rate_hz=25e6))

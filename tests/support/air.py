@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 
-from dfsgen.bench.traces.facts import Radar, Setup
-from dfsgen.bench.traces.power import PowerBlock
-from dfsgen.bench.traces.recorder import Recorder
+from dfsgen.bench.traces.model.facts import Radar, Setup
+from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.traces.store.recorder import Recorder
 
 S, MS = 1_000_000, 1000
 NOISE_DB, TRAFFIC_DB, THRESHOLD_DB = -90.0, -40.0, -60.0

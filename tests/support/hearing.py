@@ -1,6 +1,6 @@
 import numpy as np
 
-from dfsgen.bench.traces.intervals import hear, spans
+from dfsgen.bench.traces.model.intervals import hear, spans
 
 
 def find_transmissions(block, threshold_db):

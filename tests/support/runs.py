@@ -3,12 +3,12 @@
 from contextlib import contextmanager
 from dataclasses import replace
 
-from dfsgen.bench.procedures.runner import perform
+from dfsgen.bench.config.settings import BenchSettings
 from dfsgen.bench.record.summary import summarise
-from dfsgen.bench.setup.settings import BenchSettings
-from dfsgen.bench.simulated.job import simulated_job
+from dfsgen.bench.runs.runner import perform
+from dfsgen.bench.runs.simulated import simulated_job
 from dfsgen.blocks.runs import simulated_rig
-from dfsgen.waveforms.standard import Standard, load_standard
+from dfsgen.waveforms.standards.standard import Standard, load_standard
 
 
 def edition(name="fcc-2016", trials=3, types=None, **tables):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from dfsgen.bench.sending import send_trial
+from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.waveforms import BenchError, InputError, Pulse
 from fake_usrp.driving import CROOKED, assert_on_air, during, opened
 from support.trials import first_trial, made_up_trial

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pytest
 
+from dfsgen.bench.config.models import model_in_args, model_named
+from dfsgen.bench.levels.bench import load_bench, parse_bench, template_bench, template_text
 from dfsgen.bench.levels.declared import device_notes
+from dfsgen.bench.levels.reach import lo_offset_mhz, radio_limits
 from dfsgen.bench.levels.touchstone import read_touchstone
 from dfsgen.bench.levels.uncertainty import level_uncertainty
-from dfsgen.bench.setup.bench import load_bench, parse_bench, template_bench, template_text
-from dfsgen.bench.setup.models import model_in_args, model_named
-from dfsgen.bench.setup.reach import lo_offset_mhz, radio_limits
 from dfsgen.waveforms import InputError
-from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.core.channel import Band
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "bench-v1"
 TO_UUT = "losses = [3.5, 10, 3.5, 30, 3.5, 5.5]"

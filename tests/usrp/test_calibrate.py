@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from dfsgen.bench.calibration.emitting import read_at
-from dfsgen.bench.calibration.files import Point
-from dfsgen.bench.calibration.instruments import ScpiInstrument
-from dfsgen.bench.sending import send_trial
+from dfsgen.bench.config.calibration import Point
+from dfsgen.bench.instruments.scpi import ScpiInstrument
+from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.waveforms import BenchError, InputError, Pulse
 from fake_usrp.driving import CROOKED, LEAD_S, assert_on_air, during, opened
 from support.command import DFSGEN, dfsgen, dfsgen_json, refusal

@@ -10,15 +10,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dfsgen.bench.calibration.files import Calibration, Leakage, read_stored
-from dfsgen.bench.calibration.response import Response, load_response
-from dfsgen.bench.calibration.setting import bench_setting, choose_gain, require_clean
 from dfsgen.bench.calibration.sweeps import Grid, ImplausibleError, sweep
-from dfsgen.bench.setup.bench import load_bench
-from dfsgen.bench.traces.power import PowerBlock
-from dfsgen.bench.witness import Hearing, Listener, Witness
+from dfsgen.bench.config.calibration import Calibration, Leakage, read_stored
+from dfsgen.bench.levels.bench import load_bench
+from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.transmit.response import Response, load_response
+from dfsgen.bench.transmit.setting import bench_setting, choose_gain, require_clean
+from dfsgen.bench.transmit.witness import Hearing, Listener, Witness
 from dfsgen.waveforms import InputError
-from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.core.channel import Band
 from fake_usrp import FakeUsrp
 from fake_usrp.driving import CROOKED
 

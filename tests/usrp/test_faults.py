@@ -7,11 +7,11 @@ import time
 import numpy as np
 import pytest
 
-from dfsgen.bench.sending import send_trial
-from dfsgen.bench.traces.power import PowerBlock
-from dfsgen.bench.witness import Hearing, Listener
+from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.transmit.sending import send_trial
+from dfsgen.bench.transmit.witness import Hearing, Listener
 from dfsgen.waveforms import BenchError, Pulse
-from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.core.channel import Band
 from fake_usrp.driving import opened
 from support.command import dfsgen_json
 from support.trials import first_trial, made_up_trial
@@ -105,8 +105,8 @@ def test_a_radio_that_hangs_between_trials_does_not_hold_the_command(fake_usrp):
 
 _STOPPED_WITH_A_BURST_QUEUED = """
 import sys, time, numpy
-from dfsgen.blocks.usrp_radio import open_usrp
-from dfsgen.waveforms.iq import Segment
+from dfsgen.blocks.drivers.uhd.radio import open_usrp
+from dfsgen.waveforms.core.iq import Segment
 
 radio = open_usrp(sys.argv[1], gain_db=20, armed=True)
 sink = radio._side.block  # as a traceback may hold it

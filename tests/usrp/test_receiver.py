@@ -3,9 +3,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from dfsgen.bench.sending import send_trial
+from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.waveforms import InputError
-from dfsgen.waveforms.channel import Band
+from dfsgen.waveforms.core.channel import Band
 from fake_usrp.driving import opened
 from support.trials import first_trial
 

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from dfsgen.bench.sending import send_trial
+from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.waveforms import InputError
 from fake_usrp.driving import LEAD_S, assert_on_air, opened
 from support.command import DFSGEN, dfsgen, dfsgen_json, refusal

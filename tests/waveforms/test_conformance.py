@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from dfsgen.waveforms import Pulse
-from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance import check_trial, check_trials
 from dfsgen.waveforms.conformance.findings import Observed
+from dfsgen.waveforms.core.channel import Band
 from support.trials import FCC
 
 

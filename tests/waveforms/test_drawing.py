@@ -9,8 +9,8 @@ import pytest
 from scipy.stats import chisquare, kstest
 
 from dfsgen.waveforms import InputError, draw_trials, place, select_trials
-from dfsgen.waveforms.drawing.dice import Dice
-from dfsgen.waveforms.files.table import table_rows
+from dfsgen.waveforms.formats.table import table_rows
+from dfsgen.waveforms.generation.dice import Dice
 from support.trials import FCC
 
 # Widths in tenths of a microsecond, PRIs, pulse counts.

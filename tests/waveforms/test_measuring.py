@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import firwin, lfilter, resample
 
 from dfsgen.waveforms import InputError, measure_samples
-from dfsgen.waveforms.files.recordings import open_recording
+from dfsgen.waveforms.formats.recordings import open_recording
 from dfsgen.waveforms.measuring import measure, search
 
 RATE_MHZ = 40

@@ -1,7 +1,7 @@
 import pytest
 
 from dfsgen.waveforms import InputError, place
-from dfsgen.waveforms.units import parse_mhz, parse_rate_hz
+from dfsgen.waveforms.core.units import parse_mhz, parse_rate_hz
 from support.trials import FCC
 
 

@@ -9,8 +9,8 @@ import pytest
 import sigmf
 
 from dfsgen.waveforms import InputError, verify
-from dfsgen.waveforms.files import limits
-from dfsgen.waveforms.files.table import read_table
+from dfsgen.waveforms.formats import limits
+from dfsgen.waveforms.formats.table import read_table
 from support.sets import make_set
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from dfsgen.waveforms.channel import WIDEST_CHANNEL_MHZ, Band
 from dfsgen.waveforms.conformance.burst import check_one_frequency, unit_hint
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed
 from dfsgen.waveforms.conformance.hopper import check_hopper
@@ -14,10 +13,18 @@ from dfsgen.waveforms.conformance.trains import (
     check_staggered,
     check_train,
 )
-from dfsgen.waveforms.figures import Sourced
-from dfsgen.waveforms.signals import BurstSeries, Hopper, LongPulse, Pairs, Staggered, Train
-from dfsgen.waveforms.standard import Standard
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import WIDEST_CHANNEL_MHZ, Band
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import Sourced
+from dfsgen.waveforms.standards.signals import (
+    BurstSeries,
+    Hopper,
+    LongPulse,
+    Pairs,
+    Staggered,
+    Train,
+)
+from dfsgen.waveforms.standards.standard import Standard
 
 
 def cite(standard: Standard, table: Sourced) -> str:

@@ -6,10 +6,10 @@ from itertools import pairwise
 from statistics import fmean, median
 
 from dfsgen.waveforms.conformance.findings import Judge, fault, nearest
-from dfsgen.waveforms.figures import Grid
-from dfsgen.waveforms.pulses import Pulse
-from dfsgen.waveforms.signals import Signal
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.pulses import Pulse
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import Grid
+from dfsgen.waveforms.standards.signals import Signal
 
 Burst = Sequence[Pulse]
 

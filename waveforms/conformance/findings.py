@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from dfsgen.waveforms.channel import Band
-from dfsgen.waveforms.figures import Grid
-from dfsgen.waveforms.pulses import Pulse
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.pulses import Pulse
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import Grid
 
 Severity = Literal["breach", "warning", "note"]  # a note says how the input was read
 

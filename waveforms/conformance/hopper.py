@@ -5,7 +5,6 @@ import math
 from itertools import pairwise
 from statistics import fmean
 
-from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance.burst import (
     Burst,
     check_one_frequency,
@@ -16,10 +15,11 @@ from dfsgen.waveforms.conformance.burst import (
     unit_hint,
 )
 from dfsgen.waveforms.conformance.findings import Judge, Observed, Severity, fault, nearest
-from dfsgen.waveforms.figures import Grid
-from dfsgen.waveforms.pulses import by_burst
-from dfsgen.waveforms.signals import Hopper
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.pulses import by_burst
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import Grid
+from dfsgen.waveforms.standards.signals import Hopper
 
 
 def check_hopper(judge: Judge, signal: Hopper, detection_band: Band | None) -> None:

@@ -8,8 +8,15 @@ from statistics import median
 from dfsgen.waveforms.conformance import check_trial
 from dfsgen.waveforms.conformance.burst import intervals_us
 from dfsgen.waveforms.conformance.findings import Finding, Observed
-from dfsgen.waveforms.signals import BurstSeries, Hopper, LongPulse, Pairs, Signal, Staggered
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.standards.signals import (
+    BurstSeries,
+    Hopper,
+    LongPulse,
+    Pairs,
+    Signal,
+    Staggered,
+)
+from dfsgen.waveforms.standards.standard import Standard
 
 Readings = Mapping[str, Observed]  # one trial, read as each type that it could be
 

@@ -9,9 +9,9 @@ from dfsgen.waveforms.conformance.burst import (
     split_bursts,
 )
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed, conforms
-from dfsgen.waveforms.pulses import by_burst
-from dfsgen.waveforms.signals import LongPulse
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.pulses import by_burst
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.signals import LongPulse
 
 
 def check_long_pulse(trial: Observed, signal: LongPulse, clause: str) -> list[Finding]:

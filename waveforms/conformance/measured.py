@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from dfsgen.waveforms.channel import Band
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed, Tolerance
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.pulses import Pulse
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.measuring import MeasuredPulse
 from dfsgen.waveforms.measuring.recording import Recording
-from dfsgen.waveforms.pulses import Pulse
-from dfsgen.waveforms.units import show
 
 _SIGMAS = 6
 _LEVEL_SPREAD_DB = 0.1

@@ -7,10 +7,10 @@ from statistics import fmean
 from dfsgen.waveforms.conformance.burst import GAP_HINT, intervals_us, mean_width_us
 from dfsgen.waveforms.conformance.findings import Observed, Severity, nearest
 from dfsgen.waveforms.conformance.hopper import find_hops, sees_every_hop
-from dfsgen.waveforms.figures import Grid
-from dfsgen.waveforms.pulses import by_burst
-from dfsgen.waveforms.signals import Hopper, LongPulse, Signal, Train
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.pulses import by_burst
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import Grid
+from dfsgen.waveforms.standards.signals import Hopper, LongPulse, Signal, Train
 
 # Severity, rule, message, and the trial if one is to blame.
 Remarks = Iterator[tuple[Severity, str, str, int | None]]

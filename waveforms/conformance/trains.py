@@ -17,10 +17,10 @@ from dfsgen.waveforms.conformance.burst import (
     split_bursts,
 )
 from dfsgen.waveforms.conformance.findings import Judge, fault, nearest
-from dfsgen.waveforms.figures import exact
-from dfsgen.waveforms.pulses import by_burst
-from dfsgen.waveforms.signals import BurstSeries, Pairs, Staggered, Train
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.core.pulses import by_burst
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.figures import exact
+from dfsgen.waveforms.standards.signals import BurstSeries, Pairs, Staggered, Train
 
 
 def check_train(judge: Judge, signal: Train, weather_pulses: int | None) -> None:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from dfsgen.waveforms.conformance.findings import Finding, Observed
 from dfsgen.waveforms.conformance.identify import identify
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.manifest import manifest_beside, named_standard
-from dfsgen.waveforms.files.table import TableTrial, is_table, parse_table
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import read_text
+from dfsgen.waveforms.formats.manifest import manifest_beside, named_standard
+from dfsgen.waveforms.formats.table import TableTrial, is_table, parse_table
 from dfsgen.waveforms.lists.building import build, pulse_count, suits
 from dfsgen.waveforms.lists.entries import Entry, join_summaries
 from dfsgen.waveforms.lists.header import HOW_TO_NAME
@@ -17,9 +18,8 @@ from dfsgen.waveforms.lists.headings import given_columns
 from dfsgen.waveforms.lists.mending import mend_swapped, remarks
 from dfsgen.waveforms.lists.scan import Scanner
 from dfsgen.waveforms.lists.sheets import choose_sheets, is_workbook, text_sheet, workbook_sheets
-from dfsgen.waveforms.one_off import ONE_OFF_TYPE, one_off_standard
-from dfsgen.waveforms.standard import NO_STANDARD, Standard, load_standard, standard_names
-from dfsgen.waveforms.text import read_text
+from dfsgen.waveforms.standards.one_off import ONE_OFF_TYPE, one_off_standard
+from dfsgen.waveforms.standards.standard import NO_STANDARD, Standard, load_standard, standard_names
 
 MOST_PULSES = 3_000_000
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, cycle, islice
 
-from dfsgen.waveforms.channel import WIDEST_CHANNEL_MHZ, Band
 from dfsgen.waveforms.conformance.findings import Observed, nearest
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.channel import WIDEST_CHANNEL_MHZ, Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.pulses import Pulse
 from dfsgen.waveforms.lists.entries import Entry, Row
-from dfsgen.waveforms.pulses import Pulse
-from dfsgen.waveforms.signals import (
+from dfsgen.waveforms.standards.signals import (
     MAX_PULSES,
     BurstSeries,
     Hopper,
@@ -18,7 +18,7 @@ from dfsgen.waveforms.signals import (
     Signal,
     Staggered,
 )
-from dfsgen.waveforms.standard import Standard
+from dfsgen.waveforms.standards.standard import Standard
 
 _HOW = "Add its column, or name the columns in order with --columns."
 

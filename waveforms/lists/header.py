@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.lists.entries import Layout
 from dfsgen.waveforms.lists.headings import (
     FREQUENCIES,

@@ -6,10 +6,10 @@ from itertools import groupby, pairwise
 
 from dfsgen.waveforms.conformance.burst import GAP_HINT
 from dfsgen.waveforms.conformance.findings import Finding, Observed
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.lists.building import last_place, starts_count_from_zero
 from dfsgen.waveforms.lists.entries import Entry
-from dfsgen.waveforms.signals import Hopper, LongPulse, Signal, Staggered
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.standards.signals import Hopper, LongPulse, Signal, Staggered
 
 
 def mend_swapped(entries: list[Entry]) -> Iterator[Finding]:

@@ -6,21 +6,27 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from dfsgen.waveforms.channel import Channel, parse_channel
 from dfsgen.waveforms.conformance import check_trials
 from dfsgen.waveforms.conformance.findings import Finding, Observed, conforms
-from dfsgen.waveforms.drawing.shape import QUIET_US
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.files.manifest import manifest_beside
-from dfsgen.waveforms.files.sets import file_sha256
-from dfsgen.waveforms.files.table import TABLE_NAME
+from dfsgen.waveforms.core.channel import Channel, parse_channel
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.pulses import Pulse, Trial
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.formats.manifest import manifest_beside
+from dfsgen.waveforms.formats.sets import file_sha256
+from dfsgen.waveforms.formats.table import TABLE_NAME
+from dfsgen.waveforms.generation.selection import Replay, Selection
+from dfsgen.waveforms.generation.shape import QUIET_US
 from dfsgen.waveforms.lists import open_list
-from dfsgen.waveforms.placement import Placement, place
-from dfsgen.waveforms.pulses import Pulse, Trial
-from dfsgen.waveforms.selection import Replay, Selection
-from dfsgen.waveforms.signals import MAX_PULSES, MAX_TRIAL_US, MAX_WIDTH_US, Hopper, LongPulse
-from dfsgen.waveforms.standard import NO_STANDARD, Standard
-from dfsgen.waveforms.units import show
+from dfsgen.waveforms.standards.placement import Placement, place
+from dfsgen.waveforms.standards.signals import (
+    MAX_PULSES,
+    MAX_TRIAL_US,
+    MAX_WIDTH_US,
+    Hopper,
+    LongPulse,
+)
+from dfsgen.waveforms.standards.standard import NO_STANDARD, Standard
 
 _BREACHES_SHOWN = 3
 _CHANNEL_CENTERS_MHZ = (*range(5180, 5321, 20), *range(5500, 5721, 20), *range(5745, 5886, 20))

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from itertools import chain
 
 from dfsgen.waveforms.conformance.findings import Finding, Severity
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import number_readings, parse_number
 from dfsgen.waveforms.lists.entries import Row
 from dfsgen.waveforms.lists.header import HOW_TO_NAME, Group, Header
 from dfsgen.waveforms.lists.headings import COUNTS, FREQUENCIES, TIMES, Column
@@ -17,7 +18,6 @@ from dfsgen.waveforms.lists.values import (
     read_outcome,
     read_value,
 )
-from dfsgen.waveforms.text import number_readings, parse_number
 
 NUMERIC = TIMES + FREQUENCIES + COUNTS
 _HOPS_MHZ = (4900, 6000)

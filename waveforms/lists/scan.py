@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.lists.entries import Entry, Layout, Row
 from dfsgen.waveforms.lists.header import (
     HOW_TO_NAME,

@@ -8,9 +8,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import MAX_TEXT_BYTES, delimited_rows, parse_number
 from dfsgen.waveforms.lists.headings import split_headings
-from dfsgen.waveforms.text import MAX_TEXT_BYTES, delimited_rows, parse_number
 
 MOST_ROWS = 600_000
 _MOST_COLUMNS = 1000

@@ -2,9 +2,9 @@
 
 import re
 
-from dfsgen.waveforms.errors import InputError
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import number_readings
 from dfsgen.waveforms.lists.headings import UNIT, Column, plain, unit_scale
-from dfsgen.waveforms.text import number_readings
 
 _QUANTITY = re.compile(
     rf"(?P<both>±|\+/?-)? ?(?P<number>[-+\u2212]?[\d.,' ]*\d\.?(e[-+]?\d+)?) ?({UNIT})?"

@@ -6,15 +6,15 @@ from itertools import starmap
 
 import numpy as np
 
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ, Segment
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import IQ, Segment
+from dfsgen.waveforms.core.units import parse_rate_hz
 from dfsgen.waveforms.measuring.batches import Batch
 from dfsgen.waveforms.measuring.edges import find_edges
 from dfsgen.waveforms.measuring.floor import Floor, find_floor
 from dfsgen.waveforms.measuring.recording import MemoryRecording, Recording
 from dfsgen.waveforms.measuring.search import find_pulses
 from dfsgen.waveforms.measuring.sweeps import find_sweeps
-from dfsgen.waveforms.units import parse_rate_hz
 
 MOST_PULSES = 1_000_000
 _FAINT_DB = 12  # above the noise

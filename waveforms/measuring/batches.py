@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.waveforms.iq import IQ, Segment
+from dfsgen.waveforms.core.iq import IQ, Segment
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import IQ
 from dfsgen.waveforms.measuring.recording import Recording
 
 _CELL_S = 0.25e-6  # power is judged in cells this long: half of the shortest radar pulse

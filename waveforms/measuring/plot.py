@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.measuring import MeasuredPulse
 from dfsgen.waveforms.measuring.recording import Recording
-from dfsgen.waveforms.units import show
 
 _FOUND, _SAMPLES = "#c2410c", "#1d4ed8"
 _MOST_POINTS = 20_000

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dfsgen.waveforms.iq import IQ, Segment
+from dfsgen.waveforms.core.iq import IQ, Segment
 
 
 class Recording(Protocol):

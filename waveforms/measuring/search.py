@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.waveforms.errors import InputError
-from dfsgen.waveforms.iq import Segment, true_runs
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import Segment, true_runs
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.measuring.batches import Batch, batches
 from dfsgen.waveforms.measuring.floor import Floor, cell_power
 from dfsgen.waveforms.measuring.recording import Recording, Rereading
-from dfsgen.waveforms.units import show
 
 LONGEST_PULSE_SAMPLES = 2_000_000
 _CHUNK_SAMPLES = 1 << 17  # small enough to stay in the processor's cache

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dfsgen.waveforms.iq import IQ
+from dfsgen.waveforms.core.iq import IQ
 from dfsgen.waveforms.measuring.batches import Floats, Indices
 from dfsgen.waveforms.measuring.edges import Edges
 

@@ -1,1 +1,1 @@
-"""The shipped editions, one TOML file each."""
+"""Editions as data: their schema, their sourcing and their pass rules."""

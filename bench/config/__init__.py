@@ -1,0 +1,1 @@
+"""The bench file and the calibration files, as plain data."""

@@ -1,0 +1,73 @@
+"""The `[link]` table of the bench file."""
+
+import re
+from typing import Literal, Self
+
+from pydantic import PositiveFloat, PositiveInt, field_validator, model_validator
+
+from dfsgen.bench.config.patterns import pattern_sets
+from dfsgen.waveforms.core.schema import Model
+
+_NEEDS = {"hostapd": "socket", "command": "command", "counter": "command", "serial": "port"}
+
+
+class LinkSettings(Model):
+    kind: Literal["hostapd", "command", "serial", "counter", "air", "operator"] = "operator"
+    socket: str | None = None
+    command: str | None = None
+    port: str | None = None
+    baud: PositiveInt = 115200
+    probe: bool = False  # serial: send a newline, and expect the console to answer
+    check_command: str | None = None
+    patterns: tuple[str, ...] | None = None  # shipped sets; all of them by default
+    radar_pattern: str | None = None
+    cac_pattern: str | None = None
+    ignore_pattern: str | None = None
+    counter_pattern: str | None = None
+    timeout_s: PositiveFloat = 10.0
+
+    @field_validator("radar_pattern", "cac_pattern", "ignore_pattern", "counter_pattern")
+    @classmethod
+    def _compiles(cls, pattern: str | None) -> str | None:
+        if pattern is None:
+            return None
+        try:
+            compiled = re.compile(pattern)
+        except (re.error, OverflowError, RecursionError) as error:
+            raise ValueError(f"this is no regular expression ({error})") from None
+        if compiled.search(""):
+            raise ValueError("this pattern matches every line")
+        return pattern
+
+    @field_validator("patterns")
+    @classmethod
+    def _shipped(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for name in names or ():
+            if name not in pattern_sets():
+                raise ValueError(
+                    f"there is no set '{name}'; choose from {', '.join(pattern_sets())}"
+                )
+        return names
+
+    @model_validator(mode="after")
+    def _has_its_address(self) -> Self:
+        key = _NEEDS.get(self.kind)
+        if key and not getattr(self, key):
+            raise ValueError(f"a link of kind '{self.kind}' needs the key '{key}'")
+        return self
+
+
+TEMPLATE = """\
+# How dfsgen learns that the device has detected radar.
+[link]
+kind = "operator"  # you answer y or n after each trial; the others run unattended
+# kind = "hostapd"
+# socket = "/var/run/hostapd/wlan0"
+# kind = "command"
+# command = "ssh -o ServerAliveInterval=2 root@ap logread -f"
+# kind = "serial"
+# port = "/dev/ttyUSB0"
+# kind = "counter"
+# command = "ssh root@ap cat /sys/kernel/debug/ieee80211/phy0/ath10k/dfs_stats"
+# kind = "air"  # detected means that the channel closed; slow, but needs no access
+"""

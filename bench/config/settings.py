@@ -1,0 +1,229 @@
+"""The tables of a bench file. `template.toml` says what each key means."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    StrictInt,
+    model_validator,
+)
+
+from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.config.run import RunSettings
+from dfsgen.waveforms.core.channel import parse_channel
+from dfsgen.waveforms.core.schema import Model
+from dfsgen.waveforms.core.text import parse_number
+from dfsgen.waveforms.core.units import parse_rate_hz, show
+from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD
+
+FORMAT_VERSION = 1
+_MOST_LOSS_DB = 300
+
+DeclaredRole = Literal["master", "client-with-detection", "client-without-detection"]
+Side = Literal["uut", "companion"]
+Hop = Literal["baseband", "retune"]
+Number = Annotated[float, Field(strict=True)]  # or `true` would be read as 1
+
+
+def _file_name(name: str) -> str:
+    if not name.strip() or "\0" in name or max(len(p.encode()) for p in name.split("/")) > 240:
+        raise ValueError("this is no file name")
+    return name
+
+
+def path_part(value: object) -> float | str:
+    """A loss in dB, or the name of a Touchstone file."""
+    if isinstance(value, str):
+        number = parse_number(value.strip().lower().removesuffix("db"))
+        if number is None and value.strip():
+            return _file_name(value)
+        value = number
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("give a loss in dB, or the name of a Touchstone file")
+    if not 0 <= value <= _MOST_LOSS_DB:
+        raise ValueError(f"give a loss as a positive number of dB, up to {_MOST_LOSS_DB}")
+    return float(value)
+
+
+def _rate(value: object) -> float:
+    try:
+        rate_hz = parse_rate_hz(str(value))
+    except ValueError:
+        rate_hz = 0.0
+    if not 1e6 <= rate_hz <= 1e9:
+        raise ValueError("give the samples a second, from 1e6 to 1e9, such as 40e6")
+    return rate_hz
+
+
+class RadioSettings(Model):
+    args: str
+    tx_port: str = "TX/RX"
+    rx_port: str = "RX2"
+    rate_hz: Annotated[float, BeforeValidator(_rate)] = 40e6
+    clock_source: str = "internal"
+    max_output_dbm: Annotated[Number, Field(ge=-100, le=30)] = 0.0
+    calibration: Annotated[str, AfterValidator(_file_name)] = "calibration.json"
+    calibration_days: Annotated[Number, Field(gt=0)] = 365.0
+    power_reference: StrictBool = False
+    leakage: Annotated[str, AfterValidator(_file_name)] = "leakage.json"
+    rx_gain_db: Annotated[Number, Field(ge=0, le=100)] = 10.0
+    witness: StrictBool = True
+    hop: Hop = "baseband"
+    retunes_pending: Annotated[StrictInt, Field(ge=2, le=32)] = 4
+    lead_s: Annotated[Number, Field(ge=0.02, le=0.8)] = 0.3
+    lead_zeros_us: Annotated[Number, Field(ge=10, le=1000)] = 100.0
+
+
+class Mode(Model):
+    """A channel width that the device can use."""
+
+    bandwidth_mhz: Annotated[Number, Field(gt=0, le=320)]
+    occupied_mhz: Annotated[Number, Field(gt=0)]  # the 99 % power bandwidth
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.occupied_mhz > 1.25 * self.bandwidth_mhz:
+            raise ValueError(
+                f"a {show(self.bandwidth_mhz)} MHz mode cannot occupy {show(self.occupied_mhz)} MHz"
+            )
+        return self
+
+
+class Device(Model):
+    """What the maker declares."""
+
+    role: DeclaredRole
+    name: str = ""
+    model: str = ""
+    serial: str = ""
+    firmware: str = ""
+    conducted_power_dbm: Annotated[Number, Field(ge=-30, le=50)]  # all ports together
+    antenna_ports: Annotated[StrictInt, Field(ge=1, le=64)] = 1
+    lowest_gain_dbi: Annotated[Number, Field(ge=-20, le=50)] = 0.0
+    highest_gain_dbi: Annotated[Number, Field(ge=-20, le=50)] = 0.0
+    eirp_mw: Annotated[Number, Field(gt=0, le=1e7)] | None = None
+    psd_dbm_per_mhz: Annotated[Number, Field(ge=-50, le=70)] | None = None
+    channel: Annotated[Number, Field(gt=0)] | None = None
+    modes: tuple[Mode, ...] = ()
+    power_up_s: Annotated[Number, Field(ge=0, le=3600)] | None = None
+    tpc: StrictBool | None = None  # transmit power control; None if not declared
+    lowest_eirp_mw: Annotated[Number, Field(gt=0)] | None = None  # with that control
+
+    @property
+    def detects(self) -> bool:
+        return self.role != "client-without-detection"
+
+    @property
+    def highest_eirp_dbm(self) -> float:
+        """The declared figure, or power plus gain if that is more."""
+        declared_dbm = 10 * math.log10(self.eirp_mw) if self.eirp_mw else -math.inf
+        return max(declared_dbm, self.conducted_power_dbm + self.highest_gain_dbi)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.lowest_gain_dbi > self.highest_gain_dbi:
+            raise ValueError("lowest_gain_dbi is above highest_gain_dbi")
+        if (self.lowest_eirp_mw or 0) > (self.eirp_mw or math.inf):
+            raise ValueError("lowest_eirp_mw is above eirp_mw")
+        widths_mhz = [mode.bandwidth_mhz for mode in self.modes]
+        if len(set(widths_mhz)) < len(widths_mhz):
+            raise ValueError("modes holds a bandwidth twice")
+        for width_mhz in widths_mhz if self.channel else ():
+            parse_channel(self.channel or 0, width_mhz)
+        return self
+
+
+class Uut(Device):
+    """The device under test, whose channel and modes the companion follows."""
+
+    channel: Annotated[Number, Field(gt=0)]
+    modes: Annotated[tuple[Mode, ...], Field(min_length=1)]
+
+
+class PathSettings(Model):
+    """Parts in series. A radiated path also crosses free space, through the bench's antenna."""
+
+    losses: tuple[Annotated[float | str, PlainValidator(path_part)], ...] = ()
+    radiated: StrictBool = False
+    distance_m: Annotated[Number, Field(ge=0.1, le=1000)] = 3.0
+    antenna_gain_dbi: Annotated[Number, Field(ge=-20, le=50)] = 0.0
+    uncertainty_db: Annotated[Number, Field(ge=0, le=20)] | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if not self.radiated and (self.distance_m != 3 or self.antenna_gain_dbi):
+            raise ValueError("a distance or an antenna gain needs radiated = true")
+        if not (self.radiated or self.losses):
+            raise ValueError("a conducted path needs its losses")
+        return self
+
+
+class Paths(Model):
+    inject_at: Side = "uut"
+    radio_to_uut: PathSettings
+    radio_to_companion: PathSettings | None = None
+    uut_to_receiver: PathSettings | None = None
+    companion_to_receiver: PathSettings | None = None
+    radio_to_receiver: PathSettings | None = None
+
+
+class Lab(Model):
+    name: str = ""
+    operator: str = ""
+
+
+class BenchSettings(Model):
+    """A whole bench file."""
+
+    format_version: int
+    standard: str = DEFAULT_STANDARD
+    lab: Lab = Lab()
+    radio: RadioSettings
+    uut: Uut
+    companion: Device | None = None
+    paths: Paths
+    link: LinkSettings | None = None
+    run: RunSettings = Field(default_factory=RunSettings)
+
+    @property
+    def receives(self) -> bool:
+        return self.paths.radio_to_receiver is not None
+
+    @model_validator(mode="after")
+    def _wired_whole(self) -> Self:
+        """A path that is left out could not be checked for safety."""
+        paths, companion = self.paths, self.companion is not None
+        receives = bool(
+            paths.radio_to_receiver or paths.uut_to_receiver or paths.companion_to_receiver
+        )
+        for key, needed, reason in (
+            ("radio_to_companion", companion, "a companion"),
+            ("radio_to_receiver", receives, "a receive path"),
+            ("uut_to_receiver", receives, "a receive path"),
+            ("companion_to_receiver", companion and receives, "a companion and a receive path"),
+        ):
+            if needed and not getattr(paths, key):
+                raise ValueError(f"paths.{key} is missing, and a bench with {reason} needs it")
+            if getattr(paths, key) and not needed:
+                raise ValueError(f"paths.{key} is given, but there is no [companion]")
+        target = self.uut if paths.inject_at == "uut" else self.companion
+        if target is None:
+            raise ValueError('paths.inject_at is "companion", but there is no [companion]')
+        if not target.detects:
+            raise ValueError(
+                f'paths.inject_at is "{paths.inject_at}", which has no radar detection; '
+                "inject at the master"
+            )
+        if self.companion:
+            if [self.uut.role, self.companion.role].count("master") != 1:
+                raise ValueError("exactly one of uut.role and companion.role must be master")
+            if self.companion.channel not in (None, self.uut.channel):
+                raise ValueError("companion.channel differs from uut.channel")
+        if receives and self.radio.rx_port == self.radio.tx_port:
+            raise ValueError("radio.rx_port is radio.tx_port; receive on a port of its own")
+        return self

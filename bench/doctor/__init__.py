@@ -1,0 +1,1 @@
+"""Finding out whether a bench is fit to use."""

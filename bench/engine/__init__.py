@@ -1,0 +1,1 @@
+"""What every test is made of: steps, the device's state, and the rules of evidence."""

@@ -1,0 +1,76 @@
+"""Putting a radar at a chosen moment of the availability check."""
+
+from dfsgen.bench.engine import starting
+from dfsgen.bench.engine.session import Inconclusive, Invalid, Session
+from dfsgen.bench.record.entries import Start, Step
+from dfsgen.bench.transmit.sending import SentTrial
+from dfsgen.waveforms.core.pulses import Trial
+from dfsgen.waveforms.core.units import show
+
+OVERDUE_SHARE = 0.5  # of the check's length: watched beyond when the device usually appears
+_TUNING_S = 0.3
+_EARLY_S = 3.0  # the radio is tuned this long before, where there is time
+
+
+def require_knowable(session: Session) -> None:
+    if not session.job.link_is_live and session.job.bench.settings.uut.power_up_s is None:
+        raise Inconclusive(starting.NO_CHECK_START)
+
+
+def send_in_check(
+    session: Session,
+    step: Step,
+    trial: Trial,
+    extra_db: float,
+    aim_s: float,
+    usual: Start | None,
+    needs_link: bool = False,
+) -> tuple[Start, SentTrial]:
+    """Power on, and send a trial whose middle lies `aim_s` into the check."""
+    earlier = [s.start for s in session.record.steps if s.start and s.start.check_source]
+    reports = bool(earlier and earlier[-1].check_source == "link")
+    reports |= bool(usual and usual.check_source == "link" and usual.link_unbroken)
+    power_on_s = session.device.restart(session.channel)
+    begin_s = aim_s - min(trial.radar_end_us / 2e6, aim_s)
+    lead_s = session.radio.lead_s + _TUNING_S
+    declared_s = starting.what_started(session, power_on_s).check_start_s
+    if reports or declared_s is None:
+        starting.await_check(session, power_on_s, starting.latest_check_s(session, power_on_s))
+    else:
+        starting.await_check(session, power_on_s, declared_s + begin_s - lead_s)
+    step.start = start = starting.what_started(session, power_on_s)
+    if reports and start.check_source != "link":
+        raise Invalid("the link reported no availability check on this channel, as it did before")
+    if start.check_start_s is None:
+        raise Inconclusive(starting.NO_CHECK_START)
+    at_s = start.check_start_s + begin_s
+    if needs_link:
+        session.clock.wait_until(at_s - min(begin_s / 2, 2 * _EARLY_S))
+        if problem := session.rig.link.problem():
+            raise Invalid(f"the link is lost: {problem}")
+        session.device.listen()
+    session.clock.wait_until(at_s - _EARLY_S)
+    return start, session.send(step, trial, extra_db, at_s)
+
+
+def confirm(session: Session, step: Step, sent: SentTrial, window_s: tuple[float, float]) -> Start:
+    """With all that the link has said by now: was the radar where it was meant to be?"""
+    assert step.start
+    session.device.listen()
+    step.start = start = starting.what_started(session, step.start.power_on_s, sent.start_s)
+    first_s, last_s = (t - (start.check_start_s or 0) for t in (sent.start_s, sent.radar_end_s))
+    if first_s < window_s[0] - 1e-6 or last_s > window_s[1]:
+        raise Invalid(
+            f"the radar came {show(first_s)} s into the check that the link reported, outside "
+            f"{show(window_s[0])}-{show(window_s[1])} s"
+        )
+    for event in session.device.heard:
+        ours = event.concerns(session.channel)
+        if not start.power_on_s < event.time_s < sent.start_s:
+            continue
+        if event.kind == "radar" and ours:
+            raise Invalid("the device reported radar before any was sent, which ended its check")
+        checks_another = event.kind == "cac-start" and event.names_5_ghz and not ours
+        if checks_another and start.check_source != "link":
+            raise Invalid(f"the device checked {show(event.frequency_mhz or 0)} MHz instead")
+    return start

@@ -1,0 +1,95 @@
+"""What a run is asked to do, and the frequencies and levels that follow from it."""
+
+from dataclasses import dataclass, replace
+
+from dfsgen.bench.config.run import RunSettings
+from dfsgen.bench.levels.bench import Bench
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.placement import Placement, place
+from dfsgen.waveforms.standards.procedures import Role
+from dfsgen.waveforms.standards.standard import Response, Standard
+
+_TO_DEMONSTRATE = ", or add --any-frequency to demonstrate"
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    bench: Bench
+    seed: int
+    tests: tuple[str, ...] = ()  # none means all that the edition has
+    only_mhz: tuple[float, ...] = ()  # of the declared bandwidths; none means all
+    simulated: str | None = None  # the simulated device's name
+    gain_db: float | None = None  # of an uncalibrated radio
+
+    def __post_init__(self) -> None:
+        for width_mhz in self.only_mhz:
+            if width_mhz not in self.declared_mhz:
+                raise InputError(
+                    f"{self.bench.source} declares no {show(width_mhz)} MHz mode. Choose from "
+                    f"{', '.join(map(show, self.declared_mhz))}, or add it to uut.modes."
+                )
+        for width_mhz in self.bandwidths_mhz:
+            try:
+                self.placement(width_mhz)
+            except InputError as error:  # a run is always a compliance test
+                raise InputError(str(error).replace(_TO_DEMONSTRATE, "")) from None
+
+    @property
+    def standard(self) -> Standard:
+        return self.bench.standard
+
+    @property
+    def settings(self) -> RunSettings:
+        return self.bench.settings.run
+
+    @property
+    def role(self) -> Role:
+        role = self.bench.settings.uut.role
+        return "client" if role == "client-without-detection" else role
+
+    @property
+    def relayed(self) -> bool:
+        """Whether the radar goes to the companion, and the UUT only hears of it."""
+        return self.bench.settings.paths.inject_at != "uut"
+
+    @property
+    def link_kind(self) -> str:
+        link = self.bench.settings.link
+        return link.kind if link else "operator"
+
+    @property
+    def link_is_live(self) -> bool:
+        """Whether the device's events come as they happen, and not when they are asked for."""
+        return self.link_kind in ("hostapd", "command", "serial")
+
+    @property
+    def detect_only(self) -> bool:
+        """Whether trials are run with a device that reports radar and stays."""
+        return self.settings.detect_only and self.link_kind != "air"
+
+    @property
+    def declared_mhz(self) -> list[float]:
+        return [mode.bandwidth_mhz for mode in self.bench.settings.uut.modes]
+
+    @property
+    def bandwidths_mhz(self) -> list[float]:
+        return [mhz for mhz in self.declared_mhz if not self.only_mhz or mhz in self.only_mhz]
+
+    def response(self, bandwidth_mhz: float) -> Response:
+        return self.standard.response_for(self.bench.channel(bandwidth_mhz).band)
+
+    def occupied_band(self, bandwidth_mhz: float) -> Band:
+        """The declared 99 % band, as far as it needs DFS."""
+        modes = self.bench.settings.uut.modes
+        mode = next(mode for mode in modes if mode.bandwidth_mhz == bandwidth_mhz)
+        placement = place(self.standard, self.bench.channel(bandwidth_mhz))
+        band = Band.around(placement.channel.center_mhz, mode.occupied_mhz)
+        band = band.overlap(placement.dfs_band or band) or placement.detection_band
+        return Band(round(band.low_mhz, 3), round(band.high_mhz, 3))
+
+    def placement(self, bandwidth_mhz: float, band: Band | None = None) -> Placement:
+        """The radar in the middle of the channel's DFS part; `band` is the detection band."""
+        placement = place(self.standard, self.bench.channel(bandwidth_mhz))
+        return replace(placement, detection_band=band or self.occupied_band(bandwidth_mhz))

@@ -1,0 +1,187 @@
+"""One scored trial: a device that is shown to be ready, a radar, and the link's answer."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+
+from dfsgen.bench.engine import watching
+from dfsgen.bench.engine.job import Job
+from dfsgen.bench.engine.session import Invalid, Session
+from dfsgen.bench.record.entries import Step
+from dfsgen.bench.traces.analysis.activity import measure_loading
+from dfsgen.bench.traces.analysis.levels import propose_levels
+from dfsgen.bench.traces.analysis.verdict import show_us
+from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.bench.transmit.sending import SentTrial
+from dfsgen.waveforms.core.errors import BenchError
+from dfsgen.waveforms.core.pulses import Trial
+from dfsgen.waveforms.generation.trials import endless_trials
+from dfsgen.waveforms.standards.placement import Placement
+from dfsgen.waveforms.standards.signals import LongPulse
+
+_ECHO_S = 2.0  # a device may log one radar again for this long
+_MOST_ECHOES = 5
+
+
+def draw(job: Job, radar_type: str, placement: Placement, cac: bool = False) -> Iterator[Trial]:
+    """The seed's trials, but for those of a hopper that never meet the detection band."""
+    band = placement.detection_band
+    return (
+        trial
+        for trial in endless_trials(job.standard, radar_type, job.seed, placement, cac)
+        if not trial.hopping or any(band.holds(pulse.frequency_mhz) for pulse in trial.pulses)
+    )
+
+
+def answer_time_s(job: Job, radar_type: str | None = None) -> float:
+    """How long after the radar's end a detection still counts."""
+    table = job.standard.procedures.statistical
+    if table and table.watch_s:
+        return table.watch_s
+    if radar_type and isinstance(job.standard.signal(radar_type), LongPulse):
+        # A device gathers these bursts over seconds, and must not add them to the next trial's.
+        return max(job.settings.answer_s, job.standard.response.move_time_s)
+    return job.settings.answer_s
+
+
+def detects(
+    session: Session,
+    key: str,
+    trial: Trial | None,
+    *,
+    extra_db: float = 0.0,
+    traffic: bool = True,
+    answer_s: float | None = None,
+    repeats: Iterable[Trial] = (),
+) -> bool:
+    """Take a trial, or with None a blank one. If it stays invalid, the run has to stop."""
+    repeats = list(repeats)
+
+    def act(step: Step) -> None:
+        session.bring_up(detect_only=session.job.detect_only, traffic=traffic)
+        with session.watch(step) if session.radio.receiver else nullcontext() as recorder:
+            if recorder:
+                _require_on_air(session, step, recorder, traffic)
+            _require_ready(session)
+            opens_s = ended_s = session.clock.now_s()
+            if trial:
+                sent = session.send(step, trial, extra_db)
+                opens_s = sent.pulse_times_s[0][0]
+                ended_s = send_repeats(session, step, sent, repeats, extra_db).radar_end_s
+        radar_mhz = trial.center_mhz if trial else None
+        wait_s = answer_s or answer_time_s(session.job, trial.radar_type if trial else None)
+        score(session, step, (opens_s, ended_s + wait_s), ended_s, radar_mhz)
+        if recorder:
+            trace = recorder.trace
+            if lost_us := trace.unobserved_us(trace.start_us, trace.end_us):
+                raise Invalid(f"the receiver lost {show_us(lost_us)} of samples")
+        _require_stayed(session, step)
+
+    try:
+        step = session.step(key, act, session.describe(trial, extra_db) if trial else None)
+    except Invalid as error:
+        raise stayed_invalid(session, key, error) from None
+    return step.outcome == "detected"
+
+
+def stayed_invalid(session: Session, key: str, error: Invalid) -> BenchError:
+    attempts = session.job.settings.attempts
+    return BenchError(f"{session.test.name}, {key}, was invalid {attempts} times. {error}")
+
+
+def send_repeats(
+    session: Session,
+    step: Step,
+    first: SentTrial,
+    trials: Iterable[Trial],
+    extra_db: float,
+    until_s: float = float("inf"),
+) -> SentTrial:
+    """Send more trials at the first one's burst period, and return the last."""
+    sent, period_s = first, first.trial.burst_period_s
+    for count, trial in enumerate(trials if period_s else (), 1):
+        at_s = first.start_s + count * (period_s or 0)
+        if at_s + trial.duration_us / 1e6 >= until_s:
+            break
+        sent = session.send(step, trial, extra_db, at_s)
+    return sent
+
+
+def score(
+    session: Session,
+    step: Step,
+    window_s: tuple[float, float],
+    radar_end_s: float,
+    radar_mhz: float | None,
+) -> None:
+    """Wait for the window to close. Only a link that was there throughout gives an outcome."""
+    link, device = session.rig.link, session.device
+    known = len(device.heard)  # when the link was last shown to work
+    session.clock.wait_until(window_s[1])
+    link.conclude(radar_end_s)
+    problem = link.problem()
+    device.listen()
+    if not session.job.link_is_live:  # it has only now been asked
+        window_s = window_s[0], session.clock.now_s()
+    step.window_s = window_s
+    since = device.heard[known:]
+    found = [
+        event
+        for event in since
+        if event.kind == "radar"
+        and window_s[0] <= event.time_s <= window_s[1]
+        and event.concerns(session.channel, radar_mhz)
+    ]
+    if found and not (device.mode and device.mode.detect_only):
+        device.mode = None
+    if problem := problem or next((event.text for event in since if event.kind == "lost"), None):
+        raise Invalid(f"the link was lost: {problem}")
+    step.outcome, session.scored = ("detected", found[0]) if found else ("missed", None)
+
+
+def _require_on_air(session: Session, step: Step, recorder: Recorder, traffic: bool) -> None:
+    if traffic:
+        loading = watching.take_loading(session.job, session.radio, recorder)
+    else:
+        session.clock.wait_until(session.clock.now_s() + watching.SETTLING_S + watching.BEACONS_S)
+        loading = measure_loading(recorder.trace, propose_levels(recorder.trace, uut="only"))
+    step.loading_percent = loading.percent
+    levels = propose_levels(recorder.trace)
+    recorder.keep_levels(levels)
+    if levels.traffic_db is None:
+        raise Invalid(f"the device is not on the air at {session.channel.band}")
+    if loading.verdict != "pass":
+        raise Invalid(" ".join(loading.reasons))
+
+
+def _require_ready(session: Session) -> None:
+    """Also let an earlier detection die away, so that it cannot count for this trial."""
+    device, clock = session.device, session.clock
+    for _ in range(_MOST_ECHOES):
+        if problem := device.not_ready():
+            raise Invalid(problem)
+        quiet_s = device.last_radar_s + _ECHO_S
+        if clock.now_s() >= quiet_s or session.job.link_kind in ("operator", "air"):
+            return
+        clock.wait_until(quiet_s + 1e-6)
+    raise Invalid("the device keeps reporting radar, and none is being sent")
+
+
+def _require_stayed(session: Session, step: Step) -> None:
+    """Asked whatever the outcome, unless the device has left because it detected."""
+    device = session.device
+    if device.mode is None:
+        return
+    assert step.window_s
+    restarts = [
+        event
+        for event in device.heard
+        if event.time_s >= step.window_s[0]
+        and event.kind in ("cac-start", "up")
+        and event.concerns(session.channel)
+    ]
+    problem = "the device began a new availability check" if restarts else None
+    if problem := problem or device.not_ready() or device.off_air():
+        hint = ""
+        if step.outcome == "detected":
+            hint = "; if it has no detect-only mode, set run.detect_only = false"
+        raise Invalid(f"after the radar, {problem}{hint}")

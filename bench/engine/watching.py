@@ -1,0 +1,67 @@
+"""Looking at the channel through the receive path."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from dfsgen.bench.engine.job import Job
+from dfsgen.bench.instruments.radio import Radio
+from dfsgen.bench.instruments.recording import record
+from dfsgen.bench.traces.analysis.activity import Loading, measure_loading
+from dfsgen.bench.traces.analysis.levels import propose_levels
+from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.waveforms.core.channel import Band, Channel
+from dfsgen.waveforms.core.errors import BenchError
+
+BEACONS_S = 0.35  # holds three beacons at the usual interval
+LOADING_S = 1.0
+SETTLING_S = 0.05  # a receiver's first samples come a little after the watch is opened
+_LONG_WATCH_MHZ = 5.0  # of the primary channel: few samples, and every frame shows
+
+
+def watch(
+    job: Job, radio: Radio, channel: Channel, path: Path | None = None, *, long: bool = False
+) -> AbstractContextManager[Recorder]:
+    if radio.receiver is None:
+        raise BenchError("The bench file has a receive path, and the radio opened none.")
+    width_mhz = min(_LONG_WATCH_MHZ, channel.bandwidth_mhz, radio.receiver.widest_mhz)
+    return record(
+        radio.receiver,
+        channel,
+        path,
+        simulated=radio.simulated,
+        band=Band.around(channel.primary_mhz, width_mhz) if long else None,
+        uut=job.bench.uut_role(channel.center_mhz),
+        standard=job.standard.name,
+        power_up_s=job.bench.settings.uut.power_up_s,
+    )
+
+
+def on_air(job: Job, radio: Radio, channel: Channel) -> bool | None:
+    """Whether the device sends anything now; None if the receiver lost too much to tell."""
+    with watch(job, radio, channel) as recorder:
+        radio.clock.wait_until(radio.clock.now_s() + SETTLING_S + BEACONS_S)
+    trace = recorder.trace
+    loading = measure_loading(trace, propose_levels(trace))
+    if loading.transmissions >= 2:
+        return True
+    return False if loading.observed_s >= BEACONS_S else None
+
+
+def loading_span_s(job: Job) -> float:
+    table = job.standard.procedures.channel_loading
+    return table.over_ms / 1e3 if table and table.over_ms else LOADING_S
+
+
+def take_loading(job: Job, radio: Radio, recorder: Recorder) -> Loading:
+    """Wait, and give the share of the time that master and client filled, against the minimum."""
+    table, span_s = job.standard.procedures.channel_loading, loading_span_s(job)
+    end_s = radio.clock.now_s() + SETTLING_S + max(span_s, LOADING_S)
+    radio.clock.wait_until(end_s)
+    trace = recorder.trace
+    return measure_loading(
+        trace,
+        propose_levels(trace, uut="only"),
+        end_s - span_s,
+        end_s,
+        least_percent=table.min_percent if table else 0.0,
+    )

@@ -1,0 +1,1 @@
+"""What a run needs from its equipment, whoever made it."""

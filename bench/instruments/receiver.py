@@ -1,0 +1,30 @@
+"""What the test needs from the receive side of a radio."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Protocol
+
+from dfsgen.bench.traces.model.capture import Capture
+from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.waveforms.core.channel import Band
+
+
+class Receiver(Protocol):
+    @property
+    def unit(self) -> str:
+        """Of the levels: "dBm" when calibrated, else "dBFS"."""
+
+    @property
+    def widest_mhz(self) -> float:
+        """The widest band that it can watch."""
+
+    def watch(
+        self, band: Band, deliver: Callable[[PowerBlock], None]
+    ) -> AbstractContextManager[None]:
+        """While open, deliver the power within `band` in time order, perhaps from another thread.
+
+        The band's width is the resolution bandwidth. Time that no block covers was not observed.
+        """
+
+    def capture(self, band: Band, duration_s: float) -> Capture:
+        """The next samples, with as much of `band` as fits. It never retunes under a watch."""

@@ -1,0 +1,1 @@
+"""Planning, performing and resuming a run."""

@@ -1,0 +1,138 @@
+"""What a record says before its first step: settings, plan, levels and deviations."""
+
+import hashlib
+
+from dfsgen.bench.engine.job import Job
+from dfsgen.bench.levels.reach import radio_limits
+from dfsgen.bench.levels.uncertainty import level_uncertainty
+from dfsgen.bench.record.entries import Header, Level, Planned, Settings
+from dfsgen.bench.record.store import now_utc
+from dfsgen.bench.runs.plan import left_out, plan_tests
+from dfsgen.bench.transmit.response import load_response
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.signals import Hopper
+
+
+def make_header(job: Job) -> Header:
+    """Raises InputError for a job that could not be carried through."""
+    plan = plan_tests(job)
+    _require_levels(job, plan)
+    levels = [_level(job, bandwidth_mhz) for bandwidth_mhz in job.bandwidths_mhz]
+    settings = Settings(
+        seed=job.seed,
+        simulated=job.simulated,
+        standard=job.standard.model_dump(mode="json", by_alias=True),
+        bench=job.bench.settings.model_dump(mode="json"),
+        tests=sorted(set(job.tests)),
+        bandwidths_mhz=job.bandwidths_mhz,
+        gain_db=job.gain_db,
+        calibration_sha256=_calibration_sha256(job),
+        path_losses_db=[round(level.path_loss_db, 3) for level in levels],
+    )
+    return Header(
+        started_utc=now_utc(),
+        settings=settings,
+        levels=levels,
+        plan=plan,
+        left_out=left_out(job, plan),
+        deviations=_deviations(job, plan),
+        transmit_power_control=_power_control(job),
+    )
+
+
+def _require_levels(job: Job, plan: list[Planned]) -> None:
+    """A level that the bench does not allow is refused now, not after an hour."""
+    tables = job.standard.procedures.by_name()
+    for test in plan if job.gain_db is None and not job.simulated else ():
+        table = tables.get("channel-move" if test.name == "non-occupancy" else test.name)
+        if test.left_out or not hasattr(table, "types"):
+            continue
+        placement = job.placement(test.bandwidth_mhz)
+        budget = job.bench.budget(placement.frequency_mhz)
+        extra_db = getattr(table, "extra_db", 0)
+        if job.standard.weather_on(placement.channel.band):
+            extra_db = max(extra_db, getattr(table, "weather_extra_db", 0))
+        if (level_dbm := getattr(table, "level_dbm", None)) is not None:
+            extra_db = budget.extra_db_for(level_dbm)
+        job.bench.require_allowed(placement.frequency_mhz, budget.radio_dbm + extra_db)
+
+
+def _level(job: Job, bandwidth_mhz: float) -> Level:
+    frequency_mhz = job.placement(bandwidth_mhz).frequency_mhz
+    budget, path = job.bench.budget(frequency_mhz), job.bench.radar_path
+    uncertainty = None
+    if not job.simulated and job.gain_db is None:
+        response = load_response(job.bench)
+        instrument_db = response.calibration.instrument_uncertainty_db if response else None
+        uncertainty = level_uncertainty(path, instrument_db)
+    return Level(
+        bandwidth_mhz=bandwidth_mhz,
+        frequency_mhz=frequency_mhz,
+        threshold_dbm=budget.threshold_dbm,
+        margin_db=budget.margin_db,
+        antenna_gain_dbi=budget.antenna_gain_dbi,
+        target_dbm=budget.target_dbm,
+        losses_db=path.lines(frequency_mhz),
+        path_loss_db=budget.path_loss_db,
+        radio_dbm=budget.radio_dbm,
+        uncertainties_db=list(uncertainty.parts_db.items()) if uncertainty else [],
+        uncertainty_db=uncertainty.total_db if uncertainty else None,
+        allowed_uncertainty_db=uncertainty.allowed_db if uncertainty else None,
+    )
+
+
+def _calibration_sha256(job: Job) -> str | None:
+    path = job.bench.file(job.bench.settings.radio.calibration)
+    if job.simulated or not path.is_file():
+        return None
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _deviations(job: Job, plan: list[Planned]) -> list[str]:
+    settings, standard, device = job.bench.settings, job.standard, job.bench.injected
+    running = {test.name for test in plan if not test.left_out}
+    tables = [table for name, table in standard.procedures.by_name().items() if name in running]
+    hoppers = {
+        name
+        for table in tables
+        for name in table.radar_types
+        if isinstance(standard.signal(name), Hopper)
+    }
+    found = []
+    if job.simulated:
+        found.append("The bench and the device are simulated. This is no test of a real device.")
+    if job.gain_db is not None:
+        found.append(
+            f"The level is uncalibrated (gain {show(job.gain_db)} dB), so no result shows that "
+            "the device meets the threshold, and every radar was sent at that one gain."
+        )
+    elif assumed := standard.threshold.assumption(device.eirp_mw, device.psd_dbm_per_mhz):
+        found.append(assumed)
+    if hoppers and settings.radio.hop == "baseband":
+        found.append(
+            f"Type {', '.join(sorted(hoppers))} hops in baseband: hops outside the radio's window "
+            "keep their time slots, and are silent."
+        )
+    if not settings.receives:
+        found.append("There is no receive path, so the loading of the trials was not measured.")
+    elif not job.simulated:
+        for bandwidth_mhz in job.bandwidths_mhz:
+            found += radio_limits(job.bench, bandwidth_mhz)
+    if running & {"cac-initial", "cac-start", "cac-end", "non-occupancy"}:
+        found.append("Long watches observe the middle of the primary channel, not all of it.")
+    if job.link_kind == "operator" and running & {"statistical", "detection-bandwidth"}:
+        found.append("Detections were entered by the operator.")
+    for bandwidth_mhz in job.bandwidths_mhz:
+        found += place(standard, job.bench.channel(bandwidth_mhz)).notes
+    return list(dict.fromkeys(found))
+
+
+def _power_control(job: Job) -> str:
+    uut = job.bench.settings.uut
+    if uut.tpc is None:
+        return "Not declared."
+    if not uut.tpc:
+        return "Declared absent."
+    reach = f", down to {show(uut.lowest_eirp_mw)} mW EIRP" if uut.lowest_eirp_mw else ""
+    return f"Declared present{reach}; not measured."

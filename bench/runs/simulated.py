@@ -1,0 +1,70 @@
+"""A run on the simulated bench, which is wired as the bench file of `dfsgen init` declares."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from dfsgen.bench.config.settings import BenchSettings
+from dfsgen.bench.engine.job import Job
+from dfsgen.bench.levels.bench import template_bench
+from dfsgen.bench.simulated.air import OCCUPIED_SHARE
+from dfsgen.bench.simulated.behaviour import behaviour_named
+from dfsgen.bench.simulated.bench import Wiring
+from dfsgen.waveforms.core.schema import validate
+from dfsgen.waveforms.render import DEFAULT_RATE_HZ, USABLE_FRACTION
+from dfsgen.waveforms.standards.placement import default_channel
+from dfsgen.waveforms.standards.standard import Standard
+
+
+def simulated_job(
+    name: str,
+    standard: Standard,
+    seed: int,
+    tests: Sequence[str] = (),
+    channel: float | None = None,
+    bandwidths_mhz: Sequence[float] = (),
+    rate_hz: float | None = None,
+) -> Job:
+    """Unless given a rate, its radio is as fast as the widest bandwidth needs."""
+    behaviour = behaviour_named(name)
+    bench = template_bench(standard, client=behaviour.uut_is_client)
+    bandwidths_mhz = list(dict.fromkeys(bandwidths_mhz)) or [20.0]
+    document = bench.settings.model_dump(exclude_unset=True)
+    document["radio"] |= {
+        "args": "simulated",
+        "rate_hz": rate_hz or max(DEFAULT_RATE_HZ, max(bandwidths_mhz) * 0.5e6 / USABLE_FRACTION),
+    }
+    document["uut"] |= {
+        "name": f"Simulated {'client' if behaviour.uut_is_client else 'access point'}",
+        "model": name,
+        "channel": channel or _usual_channel(standard),
+        "modes": [
+            {"bandwidth_mhz": mhz, "occupied_mhz": round(mhz * OCCUPIED_SHARE, 3)}
+            for mhz in bandwidths_mhz
+        ],
+        "power_up_s": behaviour.boot_s,
+    }
+    document["companion"] |= {"channel": None, "modes": ()}
+    document["link"] = {"kind": "command", "command": "(the simulated device's log)"}
+    settings = validate(document, BenchSettings, "The simulated bench")
+    bench = replace(bench, settings=settings, source="The simulated bench")
+    return Job(bench, seed, tuple(tests), simulated=name)
+
+
+def simulated_wiring(job: Job) -> Wiring:
+    """The simulated master is the one with the detector, so it stands where the radar goes."""
+    bench, frequency_mhz = job.bench, job.bench.channel().center_mhz
+    uut_dbm, other_dbm = (bench.at_receiver_dbm(side, frequency_mhz) for side in bench.devices)
+    assert uut_dbm is not None and other_dbm is not None
+    master_dbm, client_dbm = (other_dbm, uut_dbm) if job.relayed else (uut_dbm, other_dbm)
+    return Wiring(
+        radio_to_device_db=bench.budget(frequency_mhz).path_loss_db,
+        radio_to_monitor_db=bench.paths["radio_to_receiver"].loss_db(frequency_mhz),
+        master_at_monitor_dbm=master_dbm,
+        client_at_monitor_dbm=client_dbm,
+    )
+
+
+def _usual_channel(standard: Standard) -> float:
+    """By its number where it has one, so that wider modes bond as 802.11 has them."""
+    center_mhz = default_channel(standard).center_mhz
+    return {5500: 100, 5260: 52, 5745: 149}.get(round(center_mhz), center_mhz)

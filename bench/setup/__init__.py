@@ -1,1 +1,0 @@
-"""The bench file: the radio, the devices and the paths between them."""

@@ -1,0 +1,131 @@
+"""What every measurement asks before it says pass or fail."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypedDict
+
+from dfsgen.bench.traces.analysis.levels import (
+    APART_DB,
+    OVER_NOISE_DB,
+    SLACK_DB,
+    UNDER_TRAFFIC_DB,
+    is_never_quiet,
+    noise_floor_db,
+)
+from dfsgen.bench.traces.model.facts import Levels
+from dfsgen.bench.traces.model.power import NO_POWER_DB
+from dfsgen.bench.traces.store.trace import Trace
+from dfsgen.waveforms.core.units import show
+
+TraceVerdict = Literal["pass", "fail", "invalid"]
+UNHEARD = "The UUT was not seen through this receive path, so it may be unheard."
+_NOISE_DROP_DB = 10.0  # a floor this much lower than before means a dead or changed receiver
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    verdict: TraceVerdict
+    reasons: tuple[str, ...]  # the breaches, then what could not be vouched for
+    notes: tuple[str, ...]
+
+
+class Ruling(TypedDict):
+    verdict: TraceVerdict
+    reasons: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(slots=True)
+class Findings:
+    """The evidence so far. A breach that was seen is a fail, whatever else is missing."""
+
+    breaches: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    attributable: bool = True  # False where what looks like a breach may not be the UUT's fault
+
+    def discredit(self, doubt: str) -> None:
+        self.doubts.append(doubt)
+        self.attributable = False
+
+    def ruling(self) -> Ruling:
+        breaches = self.breaches if self.attributable else []
+        verdict: TraceVerdict = "fail" if breaches else "invalid" if self.doubts else "pass"
+        return Ruling(verdict=verdict, reasons=(*breaches, *self.doubts), notes=tuple(self.notes))
+
+
+def open_case(trace: Trace, levels: Levels) -> tuple[Findings, Levels]:
+    """Check that `levels` suit the trace. Also give levels at which noise cannot be a breach."""
+    setup, unit = trace.setup, trace.setup.unit
+    case = Findings(notes=_notes(trace))
+    if (levels.unit, levels.band) != (unit, setup.band):
+        case.discredit("The threshold was chosen for another band or unit than this trace has.")
+    if trace.damaged:
+        case.doubts.append(f"The record is damaged after {show(trace.end_us / 1e6)} s.")
+    if not setup.sees_primary:
+        case.doubts.append(
+            f"The watched band ({setup.band}) misses the primary channel, where beacons are sent."
+        )
+
+    noise_db = noise_floor_db(trace)
+    trusted = levels
+    if levels.noise_db <= NO_POWER_DB and is_never_quiet(noise_db, levels.threshold_db):
+        case.doubts.append(
+            f"The trace stays near {noise_db:.1f} {unit}, which is taken for unbroken traffic. "
+            "If that is the noise, raise the threshold."
+        )
+    elif levels.threshold_db < noise_db + OVER_NOISE_DB - SLACK_DB:
+        case.doubts.append(
+            f"The threshold is {_against(levels.threshold_db, noise_db)} the noise "
+            f"({noise_db:.1f} {unit}), and needs {show(OVER_NOISE_DB)} dB over it."
+        )
+        trusted = levels.model_copy(update={"threshold_db": noise_db + OVER_NOISE_DB})
+    elif noise_db < levels.noise_db - _NOISE_DROP_DB and trace.end_us > trace.start_us:
+        case.doubts.append(
+            f"The noise is {levels.noise_db - noise_db:.0f} dB lower than when the threshold was "
+            "chosen, so the receive path has changed."
+        )
+
+    if levels.traffic_db is None:
+        case.doubts.append(UNHEARD)
+        return case, trusted
+    if levels.threshold_db > levels.traffic_db - UNDER_TRAFFIC_DB + SLACK_DB:
+        case.doubts.append(
+            f"The threshold is {_against(levels.threshold_db, levels.traffic_db)} the traffic "
+            f"({levels.traffic_db:.1f} {unit}), and needs {show(UNDER_TRAFFIC_DB)} dB under it."
+        )
+    _check_companion(case, levels, levels.traffic_db)
+    return case, trusted
+
+
+def show_us(duration_us: float) -> str:
+    if duration_us < 1e3:
+        return f"{show(duration_us)} us"
+    return (
+        f"{show(duration_us / 1e3)} ms" if duration_us < 1e6 else f"{show(duration_us / 1e6, 6)} s"
+    )
+
+
+def _against(level_db: float, other_db: float) -> str:
+    return f"{abs(level_db - other_db):.1f} dB {'over' if level_db > other_db else 'under'}"
+
+
+def _check_companion(case: Findings, levels: Levels, traffic_db: float) -> None:
+    if levels.companion_db is not None:
+        if (apart_db := abs(traffic_db - levels.companion_db)) < APART_DB - SLACK_DB:
+            case.discredit(
+                f"The UUT and its companion are {apart_db:.1f} dB apart, and need "
+                f"{show(APART_DB)} dB. Add attenuation to one of them."
+            )
+    elif levels.split_db is None and levels.uut == "weaker":
+        case.discredit("Only one device was seen, and the UUT should be the weaker of two.")
+    elif levels.split_db is None and levels.uut == "stronger":
+        case.notes.append("No companion was seen, so every transmission counts as the UUT's.")
+
+
+def _notes(trace: Trace) -> list[str]:
+    notes = list(trace.setup.notes)
+    if parts := trace.setup.unobserved:
+        notes.append(f"Not observed of the channel: {', '.join(map(str, parts))}.")
+    if len(trace.clipped):
+        notes.append("The receiver clipped, so the highest levels read too low.")
+    return notes

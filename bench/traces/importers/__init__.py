@@ -1,0 +1,1 @@
+"""Reading other instruments' files as traces."""

@@ -1,0 +1,92 @@
+"""An analyser's points, each a level at a time, as blocks of power."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dfsgen.bench.traces.model.power import NO_POWER_DB, PowerBlock
+from dfsgen.bench.traces.store.frames import LONGEST_US
+from dfsgen.waveforms.core.errors import InputError
+
+_EVEN_SHARE = 0.9  # of the steps; if this many are alike, a longer one means missing rows
+_GAP_STEPS = 1.5
+_LONGEST_STEP_US = 3600e6
+_NO_READING = 9e37  # instruments write 9.91e37 for "not a number"
+_BLOCK_POINTS, _BLOCK_US = 20_000, 10_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Points:
+    """Each level holds from its time until the next. NaN was not observed."""
+
+    edges_us: NDArray[np.int64]
+    levels_db: NDArray[np.float32]
+    step_us: float
+    even: bool
+
+    def blocks(self) -> Iterator[PowerBlock]:
+        seen = ~np.isnan(self.levels_db)
+        begins = np.diff(self.edges_us[:-1] // _BLOCK_US, prepend=np.inf) != 0
+        begins[1:] |= seen[1:] != seen[:-1]
+        begins[::_BLOCK_POINTS] = True
+        firsts = np.flatnonzero(begins).tolist()
+        for first, last in zip(firsts, [*firsts[1:], len(seen)], strict=True):
+            if seen[first]:
+                edges_us = self.edges_us[first : last + 1]
+                yield PowerBlock(int(edges_us[0]), self.levels_db[first:last], np.diff(edges_us))
+
+
+def make_points(
+    times_us: NDArray[np.float64], levels_db: NDArray[np.float64], source: str
+) -> Points:
+    """`times_us` never falls."""
+    span_us = times_us[-1] - times_us[0] if np.abs(times_us).max() < 2**52 else np.inf
+    if not span_us > 0:
+        raise InputError(f"{source} needs levels at two or more different times.")
+    if span_us > LONGEST_US - 2 * _LONGEST_STEP_US or np.diff(times_us).max() > _LONGEST_STEP_US:
+        raise InputError(
+            f"{source} would last many hours. If its first column is frequency, it is a swept "
+            "trace: export one in zero span. Else name the unit in its heading, as in time_us."
+        )
+    levels_db = np.where(levels_db > _NO_READING, np.nan, levels_db)
+    if np.isnan(levels_db).all():
+        raise InputError(f"{source} has times and no levels. Export the trace again.")
+    if (levels_db > -NO_POWER_DB).any():
+        raise InputError(
+            f"{source} has a level of {np.nanmax(levels_db):g}, which cannot be in dB. Put the "
+            "level in the second column, and use semicolons between numbers with decimal commas."
+        )
+    times_us = _unrounded(times_us, source)
+    steps_us = np.diff(times_us)
+    usual_us = np.quantile(steps_us, 0.5, method="lower")
+    alike = (steps_us < _GAP_STEPS * usual_us) & (steps_us > usual_us / _GAP_STEPS)
+    step_us, even = float(steps_us[alike].mean()), bool(alike.mean() >= _EVEN_SHARE)
+
+    levels_db = np.maximum(levels_db, NO_POWER_DB)
+    if even:
+        before_gap = np.flatnonzero(steps_us >= _GAP_STEPS * usual_us)
+        times_us = np.insert(times_us, before_gap + 1, times_us[before_gap] + step_us)
+        levels_db = np.insert(levels_db, before_gap + 1, np.nan)
+    # Points that share a microsecond give it their peak.
+    starts_us, firsts = np.unique(np.floor(times_us + 0.499).astype(np.int64), return_index=True)
+    end_us = max(starts_us[-1] + 1, round(times_us[-1] + step_us))
+    peaks_db = np.fmax.reduceat(levels_db, firsts).astype(np.float32)
+    return Points(np.append(starts_us, end_us), peaks_db, round(step_us, 4), even)
+
+
+def _unrounded(times_us: NDArray[np.float64], source: str) -> NDArray[np.float64]:
+    """Even steps again, where times were written with too few decimals to tell rows apart."""
+    steps_us = np.diff(times_us)
+    if steps_us.all():
+        return times_us
+    even_us = np.linspace(times_us[0], times_us[-1], len(times_us))
+    if steps_us.astype(bool).mean() < _EVEN_SHARE and (
+        np.abs(times_us - even_us).max() <= steps_us[steps_us > 0].min()
+    ):
+        return even_us
+    raise InputError(
+        f"{source} has two rows at {times_us[np.argmin(steps_us)] / 1e6:g} s. "
+        "Remove one, or write the times with more decimals."
+    )

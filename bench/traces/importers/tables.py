@@ -1,0 +1,197 @@
+"""Reading a Keysight or R&S zero-span export, or a plain table of time and level."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dfsgen.bench.traces.importers.points import Points, make_points
+from dfsgen.bench.traces.importers.rows import Columns, Rows, cell_number
+from dfsgen.bench.traces.model.facts import Setup
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import parse_number, read_text
+
+_TIME_UNITS_US = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1e6),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "microsecond", "microseconds"), 1.0),
+    **dict.fromkeys(("ns", "nsec", "nanoseconds"), 1e-3),
+    **dict.fromkeys(("min", "minutes"), 60e6),
+}
+_DB_UNITS = {name.lower(): name for name in ("dBm", "dBFS", "dBW", "dBV", "dBmV", "dBuV", "dB")}
+_DB_UNITS |= {"dbµv": "dBuV", "dbμv": "dBuV"}
+# The factor to dB, and the dBm of 1; volts are across 50 ohms.
+_LINEAR_UNITS = {"w": (10, 30.0), "mw": (10, 0.0), "v": (20, 13.01), "mv": (20, -46.99)}
+_FREQUENCY_WORDS = {"freq", "frequency", "frequenz", "hz", "khz", "mhz", "ghz"}
+_TIME_WORDS = {"time", "t", "zeit", "timestamp", "elapsed", *_TIME_UNITS_US} - {"min"}
+_LEVEL_WORDS = {"level", "power", "amplitude", "pegel", "trace", *_DB_UNITS}
+_PEAK_DETECTORS = {"peak", "autopeak", "maxpeak", "pospeak", "positive", "positivepeak"}
+_OTHER_FILES = ("limit", "amplitude correction", "measresult")
+_OTHER_MODES = ("spectrogram", "sem", "spurious")
+
+
+@dataclass(frozen=True, slots=True)
+class _Sweep:
+    columns: Columns
+    time_unit: str = "s"
+    level_unit: str = "dbm"
+    band: Band | None = None
+    notes: tuple[str, ...] = ()
+
+
+def read_table(path: Path) -> tuple[Setup, Points]:
+    rows = Rows(read_text(path), str(path))
+    head = rows.peek()
+    keys = {cells[0].lower() for cells in head}
+    if head and head[0][0].lower() in _OTHER_FILES:
+        raise InputError(f"{path} is an analyser's {head[0][0]} file. Export the trace itself.")
+    if "data" in keys and keys & {"x axis units", "sweep time", "start frequency"}:
+        sweep = _read_export(rows, last_heading="data")
+    elif "x-unit" in keys or any(map(_counts_values, head)):
+        sweep = _read_export(rows, last_heading=None)
+    else:
+        sweep = _read_plain(rows)
+    if not sweep.columns.times:
+        raise InputError(
+            f"{path} holds no rows of time and level. Give a record, an IQ file, a zero-span "
+            "export, or a table with seconds in one column and dB in the next."
+        )
+
+    levels, notes = np.array(sweep.columns.levels), list(sweep.notes)
+    with np.errstate(all="ignore"):
+        times_us = np.array(sweep.columns.times) * _TIME_UNITS_US[sweep.time_unit]
+        if sweep.level_unit in _LINEAR_UNITS:
+            factor, one_dbm = _LINEAR_UNITS[sweep.level_unit]
+            levels = factor * np.log10(np.abs(levels)) + one_dbm
+            notes.append("The levels were linear, and are turned into dBm at 50 ohms.")
+    points = make_points(times_us, levels, str(path))
+    if not points.even:
+        notes.append("The times are uneven, so each level is taken to hold until the next row.")
+    setup = Setup(
+        unit=_DB_UNITS.get(sweep.level_unit, "dBm"),
+        band=sweep.band,
+        dwell_us=points.step_us if points.step_us > 1 else None,
+        notes=tuple(notes),
+    )
+    return setup, points
+
+
+def _read_export(rows: Rows, last_heading: str | None) -> _Sweep:
+    """The first trace against time. R&S lists its settings once, and then each trace's own."""
+    settings: dict[str, list[str]] = {}
+    swept = False
+    while headings := rows.headings(last_heading):
+        settings |= {cells[0].lower(): cells[1:] for cells in headings}
+        if mode := next((m for m in settings.get("mode", []) if m.lower() in _OTHER_MODES), None):
+            raise InputError(f"{rows.source} is a {mode} export. Export a zero-span trace.")
+        columns = rows.numbers(0, 1, Columns())
+        if not _is_swept(settings):
+            return _exported(rows, settings, columns)
+        swept = True
+    if swept:
+        raise _swept(rows.source)
+    return _Sweep(Columns())
+
+
+def _exported(rows: Rows, settings: dict[str, list[str]], columns: Columns) -> _Sweep:
+    promised = parse_number(_setting(settings, "number of points", "values"))
+    if promised and len(columns.times) < promised:
+        raise InputError(
+            f"{rows.source} is cut short or damaged after {len(columns.times):,} of its "
+            f"{promised:,.0f} points. Export it again."
+        )
+    time_unit = _setting(settings, "x axis units", "x-unit") or "s"
+    level_unit = _setting(settings, "y axis units", "y-unit") or "dBm"
+    if time_unit.lower() not in _TIME_UNITS_US or level_unit.lower() not in (
+        _DB_UNITS.keys() | _LINEAR_UNITS.keys()
+    ):
+        raise InputError(
+            f"{rows.source} gives {level_unit[:20]} against {time_unit[:20]}. "
+            "Export dBm against seconds."
+        )
+    notes = []
+    detector = _setting(settings, "detector")
+    if re.sub(r"\W", "", detector.lower()) not in _PEAK_DETECTORS:
+        notes.append(
+            f"The trace's detector is {detector[:20] or 'not named'}. Any but a peak detector "
+            "can hide short transmissions."
+        )
+    mode = _setting(settings, "trace type", "trace mode")
+    if re.search("aver|hold", mode.lower()):
+        notes.append(f"The trace mode is {mode[:20]}, which mixes sweeps. Use clear/write.")
+    if any(map(_counts_values, rows.peek())):
+        notes.append("The file holds more traces; the first in zero span was read.")
+    center_hz = parse_number(_setting(settings, "center freq", "start frequency"))
+    width_hz = parse_number(_setting(settings, "rbw"))
+    band = None
+    if center_hz and width_hz and 0 < width_hz < center_hz < 1e12:
+        band = Band.around(center_hz / 1e6, width_hz / 1e6)
+    return _Sweep(columns, time_unit.lower(), level_unit.lower(), band, tuple(notes))
+
+
+def _counts_values(cells: list[str]) -> bool:
+    return cells[0].lower() == "values" and "".join(cells[1:2]).isdecimal()
+
+
+def _is_swept(settings: dict[str, list[str]]) -> bool:
+    if unit := _setting(settings, "x axis units", "x-unit"):
+        return unit.lower().endswith("hz")
+    start, stop = (parse_number(_setting(settings, f"{e} frequency")) for e in ("start", "stop"))
+    return start != stop or bool(parse_number(_setting(settings, "span")))
+
+
+def _setting(settings: dict[str, list[str]], *names: str) -> str:
+    return next((settings[name][0] for name in names if settings.get(name)), "")
+
+
+def _read_plain(rows: Rows) -> _Sweep:
+    headings = [
+        cells
+        for cells in rows.headings()
+        if sum(map(bool, cells)) > 1 and all(parse_number(cell) is None for cell in cells)
+    ]
+    first = next(iter(rows.peek(1)), [])
+    words = _column_words(headings, len(first))
+    usable = [
+        i for i, cell in enumerate(first) if (cell and cell_number(cell) is not None) or words[i]
+    ]
+    time_at = next((i for i in usable if words[i] & _TIME_WORDS), next(iter(usable), 0))
+    others = [i for i in usable if i != time_at] or [time_at + 1]
+    if words[time_at] & _FREQUENCY_WORDS and not words[time_at] & _TIME_WORDS:
+        raise _swept(rows.source)
+    named = [i for i in others if words[i] & (_LEVEL_WORDS | _LINEAR_UNITS.keys())] or others
+    level_at = next((i for i in named if words[i] & {"max", "peak", "maximum"}), named[0])
+
+    columns = rows.numbers(time_at, level_at, Columns())
+    stray = None
+    while row := rows.take():
+        comment = re.match(r"[#%](?![A-Z/0]+[!?]?$)", row[1][0]) or row[1] in headings  # not #N/A
+        stray = stray or (None if comment else row)
+        count = len(columns.times)
+        if len(rows.numbers(time_at, level_at, columns).times) > count and stray:
+            raise InputError(f"{rows.source}, line {stray[0]} has no time. Mend or remove it.")
+    time_unit = next((unit for unit in _TIME_UNITS_US if unit in words[time_at]), "s")
+    level_unit = next((u for u in (*_DB_UNITS, *_LINEAR_UNITS) if u in words[level_at]), "dbm")
+    return _Sweep(columns, time_unit, level_unit)
+
+
+def _column_words(headings: list[list[str]], count: int) -> list[set[str]]:
+    """The words over each column: of its name, and of a row of units under that."""
+    words: list[set[str]] = [set() for _ in range(count + 2)]
+    units = {"", *_TIME_UNITS_US, *_DB_UNITS, *_LINEAR_UNITS, *_FREQUENCY_WORDS}
+    for cells in reversed(headings[-2:]):
+        for found, cell in zip(words, cells, strict=False):
+            spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", cell)  # as in timeMs
+            found.update(re.findall(r"[^\W\d_]+", spaced.lower()))
+        if not all(cell.lower().strip("()[]") in units for cell in cells):
+            break
+    return words
+
+
+def _swept(source: str) -> InputError:
+    return InputError(
+        f"{source} is a swept trace, of level against frequency. "
+        "Set the analyser to zero span, and export level against time."
+    )

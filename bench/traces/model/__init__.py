@@ -1,0 +1,1 @@
+"""Power against time, and the facts that go with it."""

@@ -1,0 +1,1 @@
+"""A trace and its analysis as pictures and tables."""

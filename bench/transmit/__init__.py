@@ -1,0 +1,1 @@
+"""Levelling, sending and witnessing a trial, on any radio."""

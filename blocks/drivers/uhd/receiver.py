@@ -1,0 +1,136 @@
+"""A USRP's receive side as a Receiver. It streams only while someone listens."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+import dfsgen.bench.traces.dsp.resolution  # noqa: F401  (slow to load, so not during the first trial)
+from dfsgen.bench.config.calibration import ReceiveSide
+from dfsgen.bench.levels.reach import lo_offset_mhz, window_mhz
+from dfsgen.bench.traces.model.capture import Capture
+from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.blocks.drivers.uhd.clock import UsrpClock
+from dfsgen.blocks.drivers.uhd.side import UsrpSide
+from dfsgen.blocks.flowgraph import Flowgraph
+from dfsgen.blocks.receive import PowerSink
+from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.render import USABLE_FRACTION
+
+_LOWEST_RATE_HZ = 5e6  # still follows a pulse of 1 us
+_BUFFER_S = 0.1  # between the source and the sink, for when Python is busy elsewhere
+_SLACK_MHZ = 1e-3
+
+
+class UsrpReceiver:
+    """The first to listen decides the tuning and the rate; others share that window."""
+
+    def __init__(self, side: UsrpSide, clock: UsrpClock, gain_db: float) -> None:
+        self.side, self._clock = side, clock
+        self.gain_db = side.set_gain(gain_db)
+        self.calibration: ReceiveSide | None = None
+        self.widest_mhz = window_mhz(side.facts.rate_hz, side.facts.room_mhz)
+        self.window: Band | None = None  # while it streams
+        self._running: tuple[Flowgraph, PowerSink] | None = None
+        self._users = 0
+        self._lock = threading.RLock()
+        clock.caught_up = self._wait_until
+
+    @property
+    def unit(self) -> str:
+        return "dBm" if self.calibration else "dBFS"
+
+    def offset_db(self, frequency_mhz: float) -> float:
+        """From dB full scale to `unit`."""
+        if not (table := self.calibration):
+            return 0.0
+        covered = Band(table.frequencies_mhz[0], table.frequencies_mhz[-1])
+        if not covered.holds(frequency_mhz, _SLACK_MHZ):
+            raise InputError(
+                f"The receiver's calibration covers {covered}, not {show(frequency_mhz)} MHz. "
+                "Run dfsgen calibrate with a --band that holds it."
+            )
+        return float(np.interp(frequency_mhz, table.frequencies_mhz, table.offsets_db))
+
+    @contextmanager
+    def watch(self, band: Band, deliver: Callable[[PowerBlock], None]) -> Iterator[None]:
+        if band.width_mhz > self.widest_mhz + _SLACK_MHZ:
+            raise InputError(
+                f"{band} is wider than the receiver's {show(self.widest_mhz)} MHz. "
+                "Watch a part of it, or raise the rate."
+            )
+        offset_db = self.offset_db(band.center_mhz)
+        with (
+            self._streaming(band) as (sink, window),
+            sink.watch(band, deliver, window.center_mhz, offset_db),
+        ):
+            self._wait_until(self._clock.estimate_s())  # so that all from now on is observed
+            yield
+
+    def capture(self, band: Band, duration_s: float) -> Capture:
+        with self._streaming(band) as (sink, window):
+            center_mhz = window.center_mhz
+            capture = sink.capture(duration_s, center_mhz, self.offset_db(center_mhz))
+        return replace(capture, window=window)
+
+    def window_for(self, band: Band) -> Band:
+        """What it would see if asked for this band now."""
+        room_mhz = self.side.facts.room_mhz
+        width_mhz = window_mhz(self._rate_for(band), room_mhz)
+        return self.window or Band.around(band.center_mhz, width_mhz)
+
+    def close(self) -> None:
+        with self._lock:
+            running, self._running, self.window = self._running, None, None
+            if running:
+                flowgraph, sink = running
+                flowgraph.stop()
+                try:
+                    flowgraph.wait()
+                finally:
+                    flowgraph.disconnect_all()
+                    sink.on_error = None  # a cycle, which would keep the buffers for long
+
+    @contextmanager
+    def _streaming(self, band: Band) -> Iterator[tuple[PowerSink, Band]]:
+        with self._lock:
+            if not self._running:
+                self._start(band)
+            assert self._running and self.window
+            shared = self._running[1], self.window
+            self._users += 1
+        try:
+            yield shared
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self.close()
+
+    def _start(self, band: Band) -> None:
+        side, room_mhz = self.side, self.side.facts.room_mhz
+        self._clock.read()  # a radio that has hung is found out here, and not in a call below
+        side.set_rate(self._rate_for(band))
+        window = Band.around(band.center_mhz, window_mhz(side.rate_hz, room_mhz))
+        side.tune(band.center_mhz, lo_offset_mhz(window, band.center_mhz, [window], room_mhz))
+        side.block.set_max_output_buffer(0, -1)  # GNU Radio keeps the last size as a limit
+        side.block.set_min_output_buffer(0, round(_BUFFER_S * side.rate_hz))
+        flowgraph, sink = Flowgraph("dfsgen receive"), PowerSink(side.rate_hz, self._clock.epoch)
+        flowgraph.connect(side.block, sink)
+        flowgraph.start()
+        self._running, self.window = (flowgraph, sink), window
+
+    def _rate_for(self, band: Band) -> float:
+        """The lowest that holds the band. UHD's filters are flat at even ratios to the clock."""
+        needed_hz = max(_LOWEST_RATE_HZ, band.width_mhz * 1e6 / (2 * USABLE_FRACTION))
+        ratio = math.floor(self.side.clock_hz / needed_hz + 1e-9) // 2 * 2
+        return min(self.side.facts.rate_hz, self.side.clock_hz / ratio if ratio else math.inf)
+
+    def _wait_until(self, time_s: float) -> None:
+        if running := self._running:
+            running[1].wait_until(time_s)

@@ -1,0 +1,1 @@
+"""Pulses, channels, units, errors, and text as people save it."""

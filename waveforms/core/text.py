@@ -1,0 +1,105 @@
+"""Text and delimited files as people save them: any usual encoding, separator and decimal mark."""
+
+import codecs
+import csv
+import json
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from dfsgen.waveforms.core.errors import InputError
+
+MAX_TEXT_BYTES = 200_000_000
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {
+    mark: re.compile(
+        rf"[+-]?[1-9]\d{{0,2}}([{other}' \xa0\u202f\u2019])\d{{3}}(\1\d{{3}})*([{mark}]\d*)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, UTF-16 or Windows-1252, and end every line with LF."""
+    try:
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > MAX_TEXT_BYTES
+            data = b"" if too_large else file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if too_large or len(data) > MAX_TEXT_BYTES:
+        raise InputError(f"{path} is over {MAX_TEXT_BYTES // 10**6} MB. Split it.")
+    text = _decode(data)
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    head = data[:200]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) > 0:
+            return data.decode(encoding, "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def delimited_rows(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and the stripped cells of each row that is not empty."""
+    lines = [line for line in text[:20_000].split("\n") if line.strip()]
+    # Commas come last: they may be decimal marks between other separators.
+    separator = next(
+        (mark for mark in "\t;|" if 2 * sum(mark in line for line in lines) > len(lines)), ","
+    )
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=separator != "\t")
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{source}, line {reader.line_num}: {error}.") from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r".*\n|.+", text))
+
+
+def parse_json(text: str, source: Path) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid JSON: {error}.") from None
+
+
+def parse_number(cell: str) -> float | None:
+    """A finite number with a decimal point or a decimal comma, else None."""
+    cell = cell.strip().replace("\N{MINUS SIGN}", "-")
+    if not _NUMBER.fullmatch(cell):
+        return None
+    value = float(cell.replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def number_readings(cell: str) -> dict[str, float]:
+    """The number in a cell under each decimal mark that can be meant, with thousands grouped.
+
+    1,428 has two readings, and 1,428.5 has one.
+    """
+    cell = cell.strip().replace("\N{MINUS SIGN}", "-")
+    readings = {}
+    for mark, grouped in _GROUPED.items():
+        if match := grouped.fullmatch(cell):
+            value = parse_number(cell.replace(match[1], ""))
+        else:
+            value = None if {",": ".", ".": ","}[mark] in cell else parse_number(cell)
+        if value is not None:
+            readings[mark] = value
+    return readings

@@ -1,0 +1,1 @@
+"""Drawing trials from an edition and a seed."""

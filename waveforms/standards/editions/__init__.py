@@ -1,0 +1,1 @@
+"""The shipped editions, one TOML file each."""

@@ -1,0 +1,117 @@
+"""The tests that an edition prescribes, as its data file describes them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from dfsgen.waveforms.core.schema import Model
+from dfsgen.waveforms.standards.figures import Count, Name, Percent, Sourced
+
+Role = Literal["master", "client-with-detection", "client"]
+Types = Annotated[tuple[Name, ...], Field(min_length=1)]
+
+
+class Procedure(Sourced):
+    roles: Annotated[tuple[Role, ...], Field(min_length=1)]
+    modes: Literal["every", "widest", "one"] = "one"  # which of the device's bandwidths
+
+    @property
+    def radar_types(self) -> tuple[str, ...]:
+        """Every type that the table names."""
+        lists = (value for key, value in self if key.endswith("types"))
+        return tuple(dict.fromkeys(name for names in lists for name in names))
+
+
+class _Sending(Procedure):
+    types: Types
+    extra_db: NonNegativeFloat = 0  # above the test level, which is threshold + margin + gain
+
+
+class DetectionBandwidth(_Sending):
+    trials_per_step: Count
+    pass_percent: Percent
+    coarse_step_mhz: PositiveFloat
+    fine_step_mhz: PositiveFloat
+    min_share_percent: Percent  # of the 99 % power bandwidth
+
+
+class CacInitial(Procedure):
+    watch_s: PositiveFloat | None = None  # from power-on
+
+
+class CacBurst(_Sending):
+    """Radar in the first or the last `window_s` of the check. Any one of `types` will do."""
+
+    window_s: PositiveFloat
+    watch_s: PositiveFloat | None = None  # from the burst
+    repeat: bool = False  # the burst comes again at its burst period
+
+
+class CacThreshold(_Sending):
+    """Trials of mixed types, each in a check of its own. A weather channel adds a second run."""
+
+    at_s: PositiveFloat  # into the check
+    trials: Count
+    min_detected: Count
+    weather_types: tuple[Name, ...] = ()
+    weather_extra_db: NonNegativeFloat = 0
+    weather_trials: Count | None = None
+    weather_min_detected: Count | None = None
+
+
+class ChannelLoading(Procedure):
+    min_percent: Percent
+    over_ms: PositiveFloat | None = None
+
+
+class ChannelMove(_Sending):
+    """One run for each type. `relayed_types` serve a client whose master gets the radar."""
+
+    relayed_types: Types
+    repeat: bool = False  # the burst comes again at its burst period
+
+
+class Statistical(_Sending):
+    """Trial counts and pass marks stand with each signal."""
+
+    watch_s: PositiveFloat | None = None  # from the end of the radar
+    spread: bool = False  # trials cover several frequencies of the detection band
+    aggregate_types: tuple[Name, ...] = ()
+    aggregate_percent: Percent | None = None  # the mean of their percentages
+
+    @model_validator(mode="after")
+    def _aggregate_is_whole(self) -> Self:
+        if bool(self.aggregate_types) != bool(self.aggregate_percent):
+            raise ValueError("aggregate_types goes with aggregate_percent")
+        if not set(self.aggregate_types) <= set(self.types):
+            raise ValueError("aggregate_types must be among types")
+        return self
+
+
+class FunctionCheck(Procedure):
+    """Each type at a fixed, strong level, before the threshold is tested."""
+
+    types: Types
+    level_dbm: float  # at a 0 dBi antenna
+
+
+class Procedures(Model):
+    """In the order of a run. In the file and on the command line, names have hyphens."""
+
+    model_config = ConfigDict(alias_generator=lambda name: name.replace("_", "-"))
+
+    function_check: FunctionCheck | None = None
+    detection_bandwidth: DetectionBandwidth | None = None
+    cac_initial: CacInitial | None = None
+    cac_start: CacBurst | None = None
+    cac_end: CacBurst | None = None
+    cac_threshold: CacThreshold | None = None
+    channel_loading: ChannelLoading | None = None
+    channel_move: ChannelMove | None = None
+    non_occupancy: Procedure | None = None
+    statistical: Statistical | None = None
+    uniform_spreading: Procedure | None = None
+
+    def by_name(self) -> dict[str, Procedure]:
+        """Those that the edition has."""
+        return {name.replace("_", "-"): table for name, table in self if table is not None}

@@ -1,0 +1,1 @@
+"""Judging tables, captures, lists and sets."""
