@@ -1,6 +1,7 @@
 """The link to hostapd's control socket."""
 
 import queue
+import re
 import socket
 import tempfile
 import threading
@@ -13,6 +14,8 @@ from dfsgen.bench.links.inbox import Inbox
 from dfsgen.bench.links.lines import printable
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.waveforms.core.channel import Channel
+
+_LINK_SUFFIX = re.compile(r"_link\d+$")  # of each radio's socket, in a multi-link device
 
 
 class HostapdLink:
@@ -32,8 +35,7 @@ class HostapdLink:
 
     def problem(self, channel: Channel | None = None) -> str | None:
         try:
-            self._attach()
-            return self._off_channel(channel) if channel else None
+            return self._attach() or (self._off_channel(channel) if channel else None)
         except OSError as error:
             if not self._down:
                 self._inbox.lost("hostapd does not answer")
@@ -55,20 +57,48 @@ class HostapdLink:
         self._socket.close()
         self._folder.cleanup()
 
-    def _attach(self) -> None:
+    def _attach(self) -> str | None:
+        """Subscribe if need be. Say why no radar event can come from this socket, if none can."""
         # hostapd forgets a subscriber without a word. LEVEL succeeds only for one that it knows.
         if self._connected:
             with suppress(OSError):
                 if self._ask("PING") == "PONG" and self._ask("LEVEL 3") == "OK":
-                    return
+                    return None
             self._inbox.lost("hostapd restarted, or dropped the subscription")
         self._socket.connect(self._address)
         if self._ask("ATTACH") != "OK":
             raise OSError("it refused ATTACH")
-        self._connected, self._down = True, False
+        deaf = self._wrong_socket()
+        if deaf:
+            self._ask("DETACH")
+        self._connected, self._down = not deaf, False
+        return deaf and f"{self._settings.socket} gets no radar events: {deaf}"
+
+    def _wrong_socket(self) -> str | None:
+        name = Path(self._socket.getpeername()).name  # hostapd's own, behind any symbolic link
+        if self._ask("LEVEL 3") != "OK":
+            if links := self._sockets_of(name):
+                return f"it is a multi-link device's. Set link.socket to the 5 GHz one of {links}"
+            return "it keeps no subscription. Set link.socket to the socket of one interface"
+        networks = [value for key, value in self._status().items() if key.startswith("bss[")]
+        if _LINK_SUFFIX.sub("", name) in networks[1:]:
+            first = printable(networks[0])
+            return (
+                "hostapd sends them only to a radio's first network. "
+                f"Set link.socket to {self._sockets_of(first) or first}"
+            )
+        return None
+
+    def _sockets_of(self, interface: str) -> str:
+        """The names of a multi-link interface's sockets, one for each radio."""
+        names = sorted(path.name for path in Path(self._address).resolve().parent.glob("*_link*"))
+        return ", ".join(name for name in names if _LINK_SUFFIX.sub("", name) == interface != name)
+
+    def _status(self) -> dict[str, str]:
+        return dict(line.partition("=")[::2] for line in self._ask("STATUS").splitlines())
 
     def _off_channel(self, channel: Channel) -> str | None:
-        status = dict(line.partition("=")[::2] for line in self._ask("STATUS").splitlines())
+        status = self._status()
         if status.get("state") != "ENABLED":
             return f"hostapd's state is {printable(status.get('state', 'unknown'))}, not ENABLED"
         mhz = status.get("freq", "")
