@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 
 from dfsgen.bench.instruments.receiver import Receiver
@@ -30,6 +31,7 @@ def record(
     uut: UutStrength = "only",
     standard: str | None = None,
     power_up_s: float | None = None,
+    test: str | None = None,
 ) -> Iterator[Recorder]:
     """Watch for as long as the block lasts. An existing file is never overwritten."""
     band = band or default_band(channel, receiver.widest_mhz)
@@ -42,6 +44,8 @@ def record(
         simulated=simulated,
         power_up_s=power_up_s,
         radar_lag_us=0 if simulated else _RADIO_LAG_US,
+        test=test,
+        taken_utc=datetime.now(UTC).isoformat(timespec="seconds"),
     )
     recorder, begun = Recorder(setup, path), False
     try:

@@ -3,6 +3,7 @@
 import math
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,6 +46,12 @@ class SentTrial:
             (math.floor(round(start_s * 1e6, 3)), math.ceil(round(end_s * 1e6, 3)))
             for start_s, end_s in self.pulse_times_s
         )
+        widths_us = [pulse.width_us for pulse in self.pulses]
+        pris_us = [
+            round(second.start_us - first.start_us, 3)
+            for burst in by_burst(self.pulses)
+            for first, second in pairwise(burst)
+        ]
         return Radar(
             start_us=pulses_us[0][0] if pulses_us else to_us(self.start_s),
             end_us=to_us(self.radar_end_s),
@@ -52,6 +59,9 @@ class SentTrial:
             label=f"Type {self.trial.radar_type}, trial {self.trial.number}",
             standard=self.trial.standard,
             problems=self.problems,
+            frequency_mhz=None if self.trial.hopping else self.trial.center_mhz,
+            widths_us=(min(widths_us), max(widths_us)) if widths_us else None,
+            pris_us=(min(pris_us), max(pris_us)) if pris_us else None,
         )
 
 

@@ -15,6 +15,7 @@ Microseconds = Annotated[int, Field(gt=-(2**53), lt=2**53)]
 Duration = Annotated[int, Field(ge=0, le=10**6)]
 Decibels = Annotated[float, Field(ge=-1000, le=1000)]
 POWER_ON = "power on"  # the label of the mark from which a power-up is timed
+CHECK_STARTS = "check starts"  # how the mark of the availability check's start begins
 RESTARTED = "restarted"  # of a mark after which the UUT may use the channel again
 _SIGNAL_SHARE = 0.8  # the middle of the primary channel, which every 802.11 frame fills
 
@@ -31,6 +32,8 @@ class Setup(Model):
     power_up_s: Annotated[float, Field(ge=0, le=1e6)] | None = None  # as the UUT's maker declares
     radar_lag_us: Duration = 0  # the longest that a pulse takes to reach the receiver
     notes: tuple[str, ...] = ()
+    test: str | None = None  # the procedure that took it, which says how it is judged
+    taken_utc: str | None = None  # when the watch began, in ISO 8601
 
     @property
     def sees_primary(self) -> bool:
@@ -60,6 +63,10 @@ class Radar(Model):
     standard: str | None = None
     guessed: bool = False  # its start is only a time that it cannot have begun before
     problems: tuple[str, ...] = ()  # why it cannot be vouched for
+    frequency_mhz: float | None = None  # None for a hopper
+    widths_us: tuple[float, float] | None = None  # the least and the most
+    pris_us: tuple[float, float] | None = None  # likewise, within a burst
+    level_dbm: float | None = None  # at the UUT
 
 
 class Mark(Model):

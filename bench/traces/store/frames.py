@@ -19,7 +19,7 @@ from dfsgen.waveforms.core.errors import InputError
 
 SUFFIX = ".dfstrace"
 SIGNATURE = b"dfsgen trace\n"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FACT, POWER, CLIPPED_POWER = 1, 2, 3
 OVERVIEW_US = 10_000
 LONGEST_US = 24 * 3600 * 10**6

@@ -88,7 +88,7 @@ def test_impossible_values_under_a_right_checksum_are_refused(start_us, energy):
 
 
 def test_a_later_version_is_refused_by_name():
-    head = store.pack(store.FACT, b'{"format_version": 2}')
+    head = store.pack(store.FACT, b'{"format_version": 3}')
     with pytest.raises(InputError, match="Upgrade"):
         Trace(bytearray(store.SIGNATURE + head))
 
