@@ -1,18 +1,48 @@
-"""A spectrum analyser or a power sensor that speaks SCPI, through PyVISA."""
+"""A spectrum analyser or a power sensor that speaks SCPI.
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any, Literal, Protocol
+Whatever its last user left in it, such as max hold, a delta marker or a bus trigger, goes with a
+reset. IEEE 488.2 keeps calibration data out of a reset.
+"""
+
+import math
+import re
+import time
+from contextlib import suppress
+from typing import Literal, Protocol
 
 from dfsgen.bench.config.calibration import TestSignal
+from dfsgen.bench.instruments import visa
+from dfsgen.bench.instruments.visa import RejectedError, ScpiLink
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.text import parse_number
+from dfsgen.waveforms.core.units import show
 
 Kind = Literal["analyser", "sensor"]
 
-_TIMEOUT_MS = 10_000
 _RBW_HZ = {"carrier": 300_000, "pulses": 3_000_000}
+_HEADROOM_DB = 5  # of the reference level over the signal
+_QUIET_AWAY_MHZ = 150  # beyond anything that the radio sends
+_LEAST_OVER_NOISE_DB = 25  # noise peaks that far down add at most 0.5 dB
+_AVERAGES = 16  # about a second; automatic averaging of a weak signal can take minutes
+_MEASURING = 16  # the bit of STATus:OPERation
+_NRP_Z = r"(NRP-?Z|FSH-Z)"
+_KEYSIGHT = r"^(Keysight|Agilent|Hewlett)"
+
+# What shifts every reading: in which instruments (by *IDN?), its query, and its name.
+_CORRECTIONS: dict[Kind, tuple[tuple[str, str, str], ...]] = {
+    "analyser": (
+        ("", ":DISP:WIND:TRAC:Y:RLEV:OFFS?", "a reference level offset"),
+        (_KEYSIGHT + r".*,N90\d\d", ":CORR:SA:GAIN?", "an external gain"),
+        (_KEYSIGHT + r".*,N90\d\d", ":CORR:CSET:ALL?", "amplitude corrections"),
+    ),
+    "sensor": (
+        ("", ":SENS:CORR:DCYC:STAT?", "a duty cycle correction"),
+        ("^Rohde", ":SENS:CORR:OFFS:STAT?", "an offset"),
+        (_KEYSIGHT, ":SENS:CORR:GAIN2:STAT?", "an offset"),
+        (_KEYSIGHT, ":CALC:GAIN:STAT?", "a display offset"),
+        (_KEYSIGHT, ":SENS:CORR:CSET2:STAT?", "a table of offsets"),
+    ),
+}
 
 
 class Instrument(Protocol):
@@ -29,81 +59,135 @@ class ScpiInstrument:
     def __init__(
         self, resource: str, kind: Kind, signal: TestSignal, most_dbm: float, library: str = ""
     ) -> None:
-        import pyvisa  # slow to import
-
         if kind == "sensor" and signal != "carrier":
             raise InputError("A power sensor averages the pulses away. Use --signal carrier.")
-        self._resource, self._kind = resource, kind
-        self._link: Any = None
-        with self._talking():
-            self._link = pyvisa.ResourceManager(library).open_resource(
-                resource, read_termination="\n", write_termination="\n", timeout=_TIMEOUT_MS
-            )
+        self._link = link = ScpiLink(resource, kind, library)
         try:
-            self.name = self._ask("*IDN?")
-            self._tell("*CLS", ":UNIT:POW DBM", ":INIT:CONT OFF")
-            if kind == "analyser":
-                self._tell(
-                    ":FREQ:SPAN 0",
-                    f":BAND {_RBW_HZ[signal]}",
-                    f":BAND:VID {_RBW_HZ[signal]}",
-                    ":DET POS",
-                    ":SWE:TIME 0.02",
-                    f":DISP:WIND:TRAC:Y:RLEV {most_dbm + 5:.0f}",
-                    ":CALC:MARK1:STAT ON",
-                )
-            self._require_no_error()
+            link.write("*CLS")
+            self.name = link.ask("*IDN?")
+            is_nrp_z = bool(re.search(_NRP_Z, self.name, re.IGNORECASE))
+            # Before the reset: its owner may be counting on one to take out a pad.
+            self._require_no_correction(kind, off=(0, 1) if is_nrp_z else (0,))
+            link.tell("*RST", ":INIT:CONT OFF")
+            link.prefer(":TRIG:SOUR IMM")
+            self._meter = (
+                _Sensor(link, is_nrp_z) if kind == "sensor" else _Analyser(link, signal, most_dbm)
+            )
         except BaseException:
             self.close()
             raise
 
     def read_dbm(self, frequency_mhz: float) -> float:
-        if self._kind == "sensor":
-            self._tell(f":SENS:FREQ {frequency_mhz * 1e6:.0f}")
-            answer = self._ask(":READ?")
-        else:
-            self._tell(f":FREQ:CENT {frequency_mhz * 1e6:.0f}", ":INIT")
-            self._ask("*OPC?")
-            self._tell(":CALC:MARK1:MAX")
-            answer = self._ask(":CALC:MARK1:Y?")
-        self._require_no_error()
-        dbm = parse_number(answer)
-        if dbm is None or abs(dbm) > 200:  # SCPI writes "no reading" as 9.91E37
-            raise BenchError(f"{self._resource} answered '{answer}', which is no level in dBm.")
-        return dbm
+        return self._meter.read_dbm(frequency_mhz)
 
     def close(self) -> None:
-        with suppress(BenchError), self._talking():
-            self._link.close()
+        self._link.close()
 
-    def _require_no_error(self) -> None:
-        answer = self._ask(":SYST:ERR?")
-        if parse_number(answer.partition(",")[0]) != 0:
+    def _require_no_correction(self, kind: Kind, off: tuple[int, ...]) -> None:
+        """An NRP-Z answers 1 for off and 2 for on; all others answer 0 for off."""
+        for models, query, what in _CORRECTIONS[kind]:
+            if re.search(models, self.name, re.IGNORECASE):
+                with suppress(RejectedError):  # this model has no such setting
+                    answer = self._link.ask(query)
+                    if answer.upper() != "OFF" and parse_number(answer) not in off:
+                        raise BenchError(
+                            f"{self._link.resource} has {what} set ({query} gives {answer}), "
+                            "which would shift every reading. Switch it off, and give any loss "
+                            "before the instrument as --path."
+                        )
+
+
+class _Sensor:
+    """An NRP-Z has no unit but watts, and is asked for its status where others take *OPC?."""
+
+    def __init__(self, link: ScpiLink, is_nrp_z: bool) -> None:
+        self._link, self._is_nrp_z = link, is_nrp_z
+        link.prefer(":SENS:AVER:COUN:AUTO OFF", f":SENS:AVER:COUN {_AVERAGES}")
+        link.prefer(":SENS:AVER:STAT ON", ":SENS:AVER:TCON REP")  # no share of the last level
+        if not is_nrp_z:
+            _read_in_dbm(link)
+
+    def read_dbm(self, frequency_mhz: float) -> float:
+        link = self._link
+        _tune(link, ":SENS:FREQ", frequency_mhz)
+        if not self._is_nrp_z:
+            _measure(link)
+            return link.ask_number(":FETC?")
+        link.tell(":INIT:IMM")
+        deadline_s = time.monotonic() + visa.TIMEOUT_S
+        while int(link.ask_number(":STAT:OPER:COND?")) & _MEASURING:
+            if time.monotonic() > deadline_s:
+                raise BenchError(f"{link.resource} does not finish measuring. Plug it in again.")
+            time.sleep(0.02)
+        if (watts := link.ask_number(":FETC?")) <= 0:
             raise BenchError(
-                f"{self._resource} reports '{answer}'. Check that it is a SCPI {self._kind}, "
-                "or leave it out and type the readings."
+                f"{link.resource} reads {watts:g} W, which is only its noise. "
+                "Check the cable and zero the sensor, or raise --lowest-gain."
             )
+        return 10 * math.log10(watts) + 30
 
-    def _tell(self, *commands: str) -> None:
-        with self._talking():
-            for command in commands:
-                self._link.write(command)
 
-    def _ask(self, query: str) -> str:
-        with self._talking():
-            if not (answer := str(self._link.query(query)).strip()):
-                raise OSError(f"no answer to {query}")
-        return answer
+class _Analyser:
+    def __init__(self, link: ScpiLink, signal: TestSignal, most_dbm: float) -> None:
+        self._link, self._most_dbm = link, most_dbm
+        _read_in_dbm(link)
+        wanted_hz = _RBW_HZ[signal]
+        link.tell(":FREQ:SPAN 0", f":BAND {wanted_hz}", f":BAND:VID {wanted_hz}")
+        link.tell(":DET POS", ":SWE:TIME 0.02", ":CALC:MARK1:STAT ON")
+        self._expect(most_dbm)
+        if span_hz := link.ask_number(":FREQ:SPAN?"):
+            raise BenchError(f"{link.resource} keeps a span of {span_hz:g} Hz. It needs zero span.")
+        for query, what in ((":BAND?", "resolution"), (":BAND:VID?", "video")):
+            if (hz := link.ask_number(query)) < 0.99 * wanted_hz:
+                remedy = "--signal carrier" if signal == "pulses" else "another instrument"
+                raise BenchError(
+                    f"{link.resource} limits its {what} bandwidth to {show(hz / 1e6)} MHz, and "
+                    f"would read low. It needs {show(wanted_hz / 1e6)} MHz. Use {remedy}."
+                )
 
-    @contextmanager
-    def _talking(self) -> Iterator[None]:
+    def read_dbm(self, frequency_mhz: float) -> float:
+        """The peak detector adds the noise, which falls with the reference level."""
+        first_dbm = self._peak_dbm(frequency_mhz)
+        self._expect(min(first_dbm, self._most_dbm))
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                yield
-        except Exception as error:  # PyVISA's back ends raise plain Exception too
-            cause = (str(error).strip() or type(error).__name__).splitlines()[0]
-            cause = cause.partition("'Traceback")[0].rstrip(". ")  # PyVISA quotes its own
+            dbm = self._peak_dbm(frequency_mhz)
+            noise_dbm = self._peak_dbm(frequency_mhz - _QUIET_AWAY_MHZ)
+        finally:
+            self._expect(self._most_dbm)  # the next level may be far higher
+        if dbm - noise_dbm < _LEAST_OVER_NOISE_DB:
             raise BenchError(
-                f"Cannot talk to {self._resource}: {cause}. Check its address and its cable."
-            ) from None
+                f"{self._link.resource} reads {dbm:+.1f} dBm, and its noise peaks at "
+                f"{noise_dbm:+.1f} dBm. A true reading needs {_LEAST_OVER_NOISE_DB} dB between "
+                "them. Check the cable, use a smaller pad, or raise --lowest-gain."
+            )
+        return dbm
+
+    def _expect(self, dbm: float) -> None:
+        self._link.tell(f":DISP:WIND:TRAC:Y:RLEV {dbm + _HEADROOM_DB:.0f}")
+
+    def _peak_dbm(self, frequency_mhz: float) -> float:
+        _tune(self._link, ":FREQ:CENT", frequency_mhz)
+        _measure(self._link)
+        self._link.tell(":CALC:MARK1:MAX")
+        return self._link.ask_number(":CALC:MARK1:Y?")
+
+
+def _read_in_dbm(link: ScpiLink) -> None:
+    link.tell(":UNIT:POW DBM")
+    if (unit := link.ask(":UNIT:POW?")).upper() != "DBM":
+        raise BenchError(f"{link.resource} keeps reading in {unit}. Set it to dBm.")
+
+
+def _tune(link: ScpiLink, header: str, frequency_mhz: float) -> None:
+    link.tell(f"{header} {frequency_mhz * 1e6:.0f}")
+    actual_mhz = link.ask_number(f"{header}?") / 1e6
+    if abs(actual_mhz - frequency_mhz) > 0.01:
+        raise BenchError(
+            f"{link.resource} went to {show(actual_mhz)} MHz when set to {show(frequency_mhz)} "
+            "MHz. Use an instrument that covers the band."
+        )
+
+
+def _measure(link: ScpiLink) -> None:
+    link.tell(":INIT")
+    link.ask("*OPC?")

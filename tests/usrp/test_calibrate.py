@@ -3,26 +3,18 @@
 import json
 import math
 import subprocess
-from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from dfsgen.bench.calibration.emitting import read_at
 from dfsgen.bench.config.calibration import Point
-from dfsgen.bench.instruments.scpi import ScpiInstrument
 from dfsgen.bench.transmit.sending import send_trial
-from dfsgen.waveforms import BenchError, InputError, Pulse
+from dfsgen.waveforms import Pulse
 from fake_usrp.driving import CROOKED, LEAD_S, assert_on_air, during, opened
 from support.command import DFSGEN, dfsgen, dfsgen_json, refusal
+from support.meters import Nrp
 from support.trials import first_trial, made_up_trial
-
-SIMULATED = f"{Path(__file__).with_name('instruments.yaml')}@sim"
-
-
-def resource(name):
-    return f"TCPIP::localhost::{name}::INSTR"
 
 
 def meter(fake):
@@ -101,13 +93,14 @@ def test_a_sensor_whose_reading_never_changes_is_not_believed(fake_usrp):
     fake = fake_usrp()
     path = fake.calibrate(fake.bench_file(rate_hz=10e6))
     old = (fake.folder / "calibration.json").read_text()
-    args = ("--bench", path, "--sensor", resource("sensor"), "--visa-library", SIMULATED)
-    assert "--arm" in refusal("calibrate", *args, env=fake.env)
-    assert fake.log() == []
-    assert "gave +0.00 dB" in dfsgen("calibrate", *args, "--arm", env=fake.env, status=3).stderr
+    with Nrp(measure=lambda: -12.5) as sensor:
+        args = ("calibrate", "--bench", path, "--sensor", sensor.resource, "--visa-library", "@py")
+        assert "--arm" in refusal(*args, env=fake.env)
+        assert fake.log() == []
+        assert "gave +0.00 dB" in dfsgen(*args, "--arm", env=fake.env, status=3).stderr
     assert (fake.folder / "calibration.json").read_text() == old
     partial = json.loads((fake.folder / "calibration.json.partial").read_text())
-    assert (partial["instrument"], partial["readings"]) == ("Simulated,Sensor,2,1.0", [])
+    assert (partial["instrument"], partial["readings"]) == (Nrp.identity, [])
 
 
 def test_free_running_pulses_are_the_hopper_on_one_frequency(fake_usrp):
@@ -119,25 +112,3 @@ def test_free_running_pulses_are_the_hopper_on_one_frequency(fake_usrp):
     assert len(air) == 200  # the attempt that was late did not count
     planned = [Pulse(333 * k, 1, 5502) for k in range(200)]
     assert_on_air(air, planned, air[0].start_s, 10 - 29.75 + 20 * math.log10(0.7))
-
-
-@pytest.mark.parametrize(
-    ("kind", "signal", "dbm"), [("analyser", "pulses", -21.35), ("sensor", "carrier", -12.5)]
-)
-def test_scpi_instruments_are_read(isolated_network, kind, signal, dbm):
-    with closing(ScpiInstrument(resource(kind), kind, signal, 0, SIMULATED)) as instrument:
-        assert instrument.read_dbm(5500) == dbm
-        with pytest.raises(BenchError, match="Undefined header"):
-            instrument.read_dbm(2400)  # the simulated one takes no such frequency
-
-
-def test_scpi_faults_are_named(isolated_network):
-    with pytest.raises(BenchError, match="SCPI analyser"):
-        ScpiInstrument(resource("sensor"), "analyser", "carrier", 0, SIMULATED)
-    overloaded = ScpiInstrument(resource("overloaded"), "sensor", "carrier", 0, SIMULATED)
-    with closing(overloaded), pytest.raises(BenchError, match="no level in dBm"):
-        overloaded.read_dbm(5500)
-    with pytest.raises(BenchError, match="Cannot talk"):
-        ScpiInstrument(resource("absent"), "sensor", "carrier", 0, SIMULATED)
-    with pytest.raises(InputError, match="--signal carrier"):
-        ScpiInstrument(resource("sensor"), "sensor", "pulses", 0, SIMULATED)
