@@ -93,6 +93,8 @@ class Device:
         return None if seen else f"the device is not on the air at {self._channel.band}"
 
     def _follow(self, event: LinkEvent, channel: Channel) -> None:
+        if event.from_another_radio(channel):
+            return
         ours = event.concerns(channel)
         if event.kind == "radar" and ours:
             self.last_radar_s = event.time_s

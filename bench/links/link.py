@@ -1,5 +1,6 @@
 """What a procedure needs from the link to a device."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -7,7 +8,8 @@ from dfsgen.waveforms.core.channel import Band, Channel
 
 # "lost": the link failed, or its counter was reset. "old": logged before the link was opened.
 Kind = Literal["radar", "cac-start", "cac-failed", "up", "moved", "down", "lost", "old", "other"]
-_5_GHZ = Band(4900, 5925)
+BAND_5_GHZ = Band(4900, 5925)
+_OF_RADAR = re.compile(r"radar|(?<![a-z])dfs", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,11 +21,24 @@ class LinkEvent:
     text: str
     frequency_mhz: float | None = None  # of its primary channel; never the radar's own
     band: Band | None = None  # its whole channel, where it says so
+    matched: bool = False  # a pattern knows the line, if only as one that means nothing
+    own_mhz: frozenset[float] = frozenset()  # where the log has shown this line's interface
+    others_mhz: frozenset[float] = frozenset()  # and the device's other interfaces
+
+    @property
+    def suspect(self) -> bool:
+        """It speaks of radar or DFS, and no pattern knows it: it may be a detection."""
+        return self.kind == "other" and not self.matched and bool(_OF_RADAR.search(self.text))
 
     @property
     def names_5_ghz(self) -> bool:
         """A line about 2.4 or 6 GHz is about another radio of the same device."""
-        return _5_GHZ.holds(self.frequency_mhz or 0)
+        return BAND_5_GHZ.holds(self.frequency_mhz or 0)
+
+    def from_another_radio(self, channel: Channel) -> bool:
+        """Another interface has been seen on the channel under test, and this one never has."""
+        holds = channel.band.holds
+        return any(map(holds, self.others_mhz)) and not any(map(holds, self.own_mhz))
 
     def concerns(self, channel: Channel, radar_mhz: float | None = None) -> bool:
         """Whether it is about the channel under test, and the part of it that has the radar."""
@@ -31,7 +46,9 @@ class LinkEvent:
             low_mhz, high_mhz = channel.band
             nearest_mhz = min(max(radar_mhz, low_mhz), high_mhz)
             return self.band.holds(nearest_mhz) and self.band.overlap(channel.band) is not None
-        return self.frequency_mhz is None or channel.band.holds(self.frequency_mhz)
+        if self.frequency_mhz is None:
+            return not self.from_another_radio(channel)
+        return channel.band.holds(self.frequency_mhz)
 
 
 class Link(Protocol):

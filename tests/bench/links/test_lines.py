@@ -11,10 +11,13 @@ CHANNEL = parse_channel(108)
 HOSTAPD = "DFS-RADAR-DETECTED freq=5540 ht_enabled=0 chan_offset=0 chan_width=1 cf1=5540 cf2=0"
 
 
-def detections(*lines, channel=CHANNEL, radar_mhz=5540, **settings):
+def read(*lines, **settings):
     reader = LineReader(LinkSettings(**settings))
-    events = [reader.read(line, 0.1 * index) for index, line in enumerate(lines)]
-    return [e.kind == "radar" and e.concerns(channel, radar_mhz) for e in events]
+    return [reader.read(line, 0.1 * index) for index, line in enumerate(lines)]
+
+
+def detections(*lines, channel=CHANNEL, radar_mhz=5540, **settings):
+    return [e.kind == "radar" and e.concerns(channel, radar_mhz) for e in read(*lines, **settings)]
 
 
 LOCATED = [
@@ -37,6 +40,10 @@ LOCATED = [
     "sapd| Radar detected on interface wifi0, channel 108, typeid 2",
     "ARM Radar Detected Trigger Current Channel 108",
     "WL1: DFS: FCC_1 ########## RADAR DETECTED ON CHANNEL 108/80 ########## Intv=700",
+    "WL1: DFS: FCC_1 ########## RADAR DETECTED ON CHANNEL 5g108/80 ########## Intv=700",
+    "[   90.1] ath: phy1: DFS: radar found on freq=5540: id=1, pri=1428, count=9, count_false=1",
+    "zd syslog: AP[hall@02:00:00:00:00:07] detects radar burst on radio [11a/n/ac] and channel "
+    "[108] goes into non-occupancy period.",
 ]
 
 
@@ -54,6 +61,7 @@ def test_a_detection_counts_only_on_its_own_channel(line):
         "ath11k: pdev dfs radar detected on pdev 0, detection mode 0",
         "ieee80211 phy0: radar detected by firmware",
         "mwifiex: radar detected; indicating kernel",
+        "Jun  9 08:00:01 wlceventd: wlceventd_proc_event(831): eth6: Radar detected",
     ],
 )
 def test_detections_that_name_no_channel(line):
@@ -72,6 +80,8 @@ def test_detections_that_name_no_channel(line):
         "Failed to start radar detection",
         "dfs no pulse pattern detected, yet",
         "radar detected in invalid pdev 3",
+        "kernel: In wl_dfs_cac_notify_status chanspec 0xd06c DFS state 3",
+        "AP[hall] non-occupancy period expires on radio [11a/n] and switches back to channel [108]",
         "phy #0: 5540 MHz: unknown radar event",
         "DFS-NEW-CHANNEL freq=5540 chan=108 sec_chan=0",
         "AP-CSA-FINISHED freq=5540 dfs=1",
@@ -97,6 +107,104 @@ def test_a_wide_channel_is_matched_by_its_centre_and_width():
 def test_a_follow_up_line_shares_the_channel_of_the_first():
     lines = ("Radar detected: cf=5300 bw=4", "wcp/dfs :: RadarDetection: radar detected")
     assert detections(*lines) == [False, False]
+
+
+OURS = "phy1-ap0: DFS-CAC-COMPLETED success=1 freq=5540 chan_width=1 cf1=5540"
+ON_2_GHZ = "phy0-ap0: ACS-COMPLETED freq=2412 channel=1"
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{}: {}",
+        "Tue Jun  9 08:00:01 2026 daemon.notice hostapd: {}: {}",
+        "1780000000.5: {}: {}",
+        "IFNAME={} <3>{}",
+    ],
+)
+@pytest.mark.parametrize(
+    ("before", "interface", "ours"),
+    [
+        ([ON_2_GHZ], "phy0-ap0", False),
+        ([ON_2_GHZ], "phy0-ap1", False),  # the same radio's second network
+        (["wlan2: ACS-COMPLETED freq=5955 channel=1"], "wlan2-1", False),
+        ([OURS], "phy0-ap0", False),  # on a fixed channel, which it never logs
+        ([OURS, "phy2-ap0: ACS-COMPLETED freq=5180 channel=36"], "phy2-ap0", False),
+        ([], "phy0-ap0", True),
+        ([ON_2_GHZ], "phy1-ap0", True),
+        ([ON_2_GHZ, OURS], "phy1-ap0", True),
+        (["phy1-ap0: DFS-NEW-CHANNEL freq=5180 chan=36"], "phy1-ap0", True),
+        ([OURS, "phy1-ap0: ACS-COMPLETED freq=2412 channel=1"], "phy1-ap0", True),  # multi-link
+        ([OURS, "phy0-ap0: DFS-CAC-START freq=5540"], "phy0-ap0", True),  # renamed by a reboot
+        (["phy0-ap0: DFS-RADAR-DETECTED Ignoring since freq=5540 info"], "phy1-ap0", True),
+    ],
+)
+def test_only_the_radio_under_test_can_go_down(form, before, interface, ours):
+    lines = (*before, f"{interface}: AP-DISABLED ")
+    event = read(*(form.format(*line.split(": ")) for line in lines))[-1]
+    assert (event.kind == "down" and event.concerns(CHANNEL)) == ours
+
+
+@pytest.mark.parametrize(
+    ("lines", "another"),
+    [
+        ((OURS, "phy2-ap0: ACS-COMPLETED freq=5180 channel=36"), True),
+        ((OURS, "phy1-ap0: DFS-NEW-CHANNEL freq=5180 chan=36"), False),
+        ((OURS, "hostapd: DFS-NEW-CHANNEL freq=5180 chan=36"), False),
+        (("phy #1: 5540 MHz: CAC finished", "wlan2 (phy #2): channel switch freq=5180"), True),
+        (("phy #1: 5540 MHz: CAC finished", "wlan0 (phy #1): channel switch freq=5180"), False),
+        ((OURS, "wlan0 (phy #1): channel switch freq=5180"), False),
+    ],
+)
+def test_a_second_5_ghz_radio_may_move(lines, another):
+    event = read(*lines)[-1]
+    assert (event.kind, event.from_another_radio(CHANNEL)) == ("moved", another)
+
+
+@pytest.mark.parametrize(
+    ("fields", "band"),
+    [
+        ("chan=104 sec_chan=0, width=0, seg0=0, seg1=0, cac_time=60s", (5510, 5530)),
+        ("chan=104 sec_chan=0, width=0, seg0=106, seg1=0, cac_time=60s", (5510, 5530)),
+        ("chan=104 sec_chan=-1, width=0, seg0=102, seg1=0, cac_time=60s", (5490, 5530)),
+        ("chan=104 sec_chan=-1, width=1, seg0=106, seg1=0, cac_time=60s", (5490, 5570)),
+        ("chan=104 sec_chan=-1, width=2, seg0=114, seg1=0, cac_time=600s", (5490, 5650)),
+        ("chan=104 sec_chan=-1, width=1, seg0=0, seg1=0, cac_time=60s", None),
+        ("chan=104 chan_offset=0 width=1 seg0=5520 seg1=0 cac_time=60s", (5510, 5530)),
+        ("chan=104 chan_offset=-1 width=2 seg0=5510 seg1=0 cac_time=60s", (5490, 5530)),
+        ("chan=104 chan_offset=0 width=3 seg0=5530 seg1=0 cac_time=60s", (5490, 5570)),
+        ("chan=104 chan_offset=0 width=5 seg0=5570 seg1=0 cac_time=60s", (5490, 5650)),
+        ("chan=104 chan_offset=0 width=11 seg0=5570 seg1=0 cac_time=60s", None),
+    ],
+)
+def test_the_start_of_a_check_gives_its_band_in_both_forms(fields, band):
+    (event,) = read(f"wlan0: DFS-CAC-START freq=5520 {fields}")
+    assert (event.kind, event.frequency_mhz, event.band) == ("cac-start", 5520, band)
+
+
+def test_a_channel_switch_gives_its_band():
+    line = "CTRL-EVENT-CHANNEL-SWITCH freq=5500 ht_enabled=1 ch_offset=1 ch_width=40 MHz cf1=5510"
+    assert read(line)[0].band == (5490, 5530)
+
+
+@pytest.mark.parametrize(
+    ("line", "suspect"),
+    [
+        ("wifid: RADAR hit, leaving 108", True),
+        ("kernel: In wl_dfs_cac_notify_status chanspec 0xd06c", True),
+        ("httpd: serving /pdfs/manual", False),
+        (HOSTAPD, False),
+        ("DFS-RADAR-DETECTED Ignoring since freq=5540 info is out of own range", False),
+        ("wlan0: DFS-NOP-FINISHED freq=5260", False),
+        ("radar self-test passed", False),
+    ],
+)
+def test_an_unknown_line_about_radar_is_suspect(line, suspect):
+    assert read(line, ignore_pattern="self-test")[0].suspect == suspect
+
+
+def test_a_detection_in_a_set_that_was_not_chosen_is_suspect():
+    assert read(HOSTAPD, patterns=["ath"])[0].suspect
 
 
 def test_a_users_own_patterns():
