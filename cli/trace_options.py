@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import click
 
-from dfsgen.bench.traces.analysis.whole import Question
+from dfsgen.bench.traces.analysis.whole import TRACE_TESTS, Question
 from dfsgen.bench.traces.importers.importing import IqOptions
 from dfsgen.bench.traces.model.facts import UutStrength
 from dfsgen.cli.options import MHZ, NUMBER, parsed, raw_file_options, several
@@ -26,6 +26,13 @@ def _within(name: str, most: float) -> Callable[[Any], Any]:
 SECONDS, DB = _within("seconds", 4e9), _within("db", 300)
 
 _options = several(
+    click.option(
+        "--test",
+        type=click.Choice(TRACE_TESTS),
+        help="Judge it as this. [default: its own]",
+    ),
+    click.option("--power-on", "power_on_s", type=SECONDS, help="When the UUT was switched on."),
+    click.option("--power-up", "power_up_s", type=SECONDS, help="How long the UUT takes to start."),
     click.option("--radar-end", "radar_end_s", type=SECONDS, help="On the file's own time axis."),
     click.option("--radar-start", "radar_start_s", type=SECONDS, help="[default: worked out]"),
     click.option(
@@ -56,6 +63,8 @@ def trace_options(command: Callable[..., None]) -> Callable[..., None]:
     def run(**values: Any) -> None:
         iq_options = IqOptions(**{f.name: values.pop(f.name) for f in fields(IqOptions)})
         asked = {f.name: values.pop(f.name) for f in fields(Question) if f.name in values}
+        if (asked["power_up_s"] or 0) < 0:
+            raise InputError("--power-up is a duration, and cannot be negative.")
         command(iq_options=iq_options, question=Question(**asked), **values)
 
     return run

@@ -98,7 +98,7 @@ class MonitorWindow(Frame):
         span, radar, found = self.screen_view.span, self._radar, self.found
         if path.suffix.lower() == ".csv":
             origin_us = radar.end_us if radar else trace.start_us
-            write_csv(trace, path, (span.start_us, span.end_us), origin_us, self._levels)
+            write_csv(trace, path, found, origin_us)
         else:
             draw_trace(
                 trace,

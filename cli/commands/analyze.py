@@ -34,8 +34,6 @@ _STATUS = {"pass": 0, "fail": 1, "invalid": 3}
 @trace_options
 @click.option("--radar", "radar_number", type=int, help="Which radar on record. [default: last]")
 @click.option("--until", "until_s", type=SECONDS, help="Ignore what comes after this time.")
-@click.option("--power-on", "power_on_s", type=SECONDS, help="Judge the first transmission after.")
-@click.option("--power-up", "power_up_s", type=SECONDS, help="How long the UUT takes to start.")
 @click.option("--non-occupancy", is_flag=True, help="Require the whole non-occupancy period.")
 @click.option("--loading", is_flag=True, help="Judge the channel loading.")
 @click.option(
@@ -55,8 +53,6 @@ def command(
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    if (question.power_up_s or 0) < 0:
-        raise InputError("--power-up is a duration, and cannot be negative.")
     if plot:
         from dfsgen.bench.traces.views.plot import require_picture_suffix  # matplotlib loads slowly
 
@@ -65,6 +61,8 @@ def command(
         trace, iq = open_any(file, iq_options, Path(scratch, "trace"))
         standard = standard if was_typed("standard") else edition_of(trace, question, standard)
         found = analyse(trace, standard, question)
+        if found.test and not found.judged:
+            raise InputError(f"{found.assumed[-1]} Use dfsgen report, or choose a --test.")
         if not found.judged:
             raise InputError(
                 f"{file} does not say when the radar ended. Add --radar-end SECONDS, "
@@ -81,7 +79,8 @@ def command(
         if as_json:
             print_json(result_document(trace, found, bandwidth))
         else:
-            click.echo(f"{found.standard.name}  |  {settings_line(trace, found.levels)}\n")
+            parts = found.standard.name, found.test, settings_line(trace, found.levels)
+            click.echo("  |  ".join(filter(None, parts)) + "\n")
             print_table(HEADINGS, result_rows(found, bandwidth))
             click.echo("\n".join([f"\nVerdict: {found.verdict}", *found.reasons]))
     sys.exit(_STATUS[found.verdict])

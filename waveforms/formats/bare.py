@@ -1,15 +1,16 @@
 """Files of bare samples, whose data type has to be told from their name or their values."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import parse_number, read_text
 from dfsgen.waveforms.formats.kinds import FORMATS, MARKER_SUFFIX
 from dfsgen.waveforms.formats.labels import LabelledRecording
 from dfsgen.waveforms.formats.samples import (
     Bytes,
-    Datatype,
     FileRecording,
     open_samples,
     parse_datatype,
@@ -25,6 +26,7 @@ _SUFFIX_DATATYPES = {
 }
 BARE_SUFFIXES = (*_SUFFIX_DATATYPES, _KEYSIGHT.suffix, ".iq", ".npy")
 _OTHER_SUFFIXES = (".csv", ".txt", ".xlsx", ".json", ".wav", ".mat", ".npz", MARKER_SUFFIX)
+_HOMEWORK = re.compile(r"\(dfsgen exercise, format \d+\).*? at ([\d.]+) million samples", re.S)
 _LOOK_WORDS = 1 << 16
 
 
@@ -36,6 +38,7 @@ def read_bare(
         raise InputError(
             f"{path} does not hold bare IQ samples, going by its name. If it does, add --datatype."
         )
+    rate_hz = rate_hz or (_homework_rate_hz(path) if suffix == ".npy" else None)
     if not rate_hz:
         raise InputError(f"{path} holds bare samples, with no rate. Add --rate, such as 40e6.")
     if suffix == ".npy":
@@ -50,15 +53,27 @@ def read_bare(
     return LabelledRecording(recording, notes=tuple(notes))
 
 
+def _homework_rate_hz(path: Path) -> float | None:
+    """The sheet that `dfsgen exercise` puts beside a student's captures states their rate."""
+    sheet = path.with_name("README.txt")
+    stated = _HOMEWORK.search(read_text(sheet)) if sheet.is_file() else None
+    return 1e6 * (parse_number(stated[1]) or 0) if stated else None
+
+
 def _open_array(path: Path, rate_hz: float, center_mhz: float | None) -> FileRecording:
     try:
         array = np.load(path, mmap_mode="r")
-        plain = array.ndim == 1 and array.dtype.kind == "c" and array.itemsize <= 16
+        part = array.real.dtype
+        row = array.ndim == 1 and array.dtype.kind == "c"
+        pairs = array.shape[1:] == (2,) and array.dtype.kind in "if" and array.flags.c_contiguous
+        name = f"c{part.kind}{8 * part.itemsize}_{'be' if part.str[0] == '>' else 'le'}"
+        datatype = parse_datatype(name) if row or pairs else None
     except Exception:  # numpy lets the errors of several parsers through
-        plain = False
-    if not plain:
-        raise InputError(f"{path} is truncated, or is not one row of complex numbers.")
-    datatype = Datatype(array.real.dtype.str)
+        datatype = None
+    if not datatype:
+        raise InputError(
+            f"{path} is truncated, or holds neither one row of complex numbers nor rows of I and Q."
+        )
     return FileRecording(path, datatype, rate_hz, center_mhz, len(array), array.offset)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dfsgen.bench.traces.importers.iq_file import IqFile
+from dfsgen.bench.traces.importers.saved_table import is_saved_table, read_saved_table
 from dfsgen.bench.traces.importers.tables import read_table
 from dfsgen.bench.traces.model.facts import Setup
 from dfsgen.bench.traces.model.power import PowerBlock
@@ -54,6 +55,8 @@ def open_any(path: Path, options: IqOptions, scratch: Path) -> tuple[Trace, IqFi
         raise InputError(f"{path} holds no IQ, so its band is fixed. Leave out --rbw and --offset.")
     if store.is_record(path) or path.suffix.lower() == store.SUFFIX:
         return open_trace(path), None
+    if is_saved_table(path):
+        return read_saved_table(path, scratch), None
     setup, points = read_table(path)
     return _recorded(setup, points.blocks(), scratch), None
 

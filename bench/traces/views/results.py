@@ -35,9 +35,15 @@ def result_rows(found: Analysis, bandwidth: OccupiedBandwidth | None = None) -> 
         up = "power-up" if found.power_up_s is None else show(found.power_up_s)
         limit = f"after {up} + {show(limits.cac_s)} s"
         rows.append(Row("First transmission", after, "", limit, first.verdict))
+    if check := found.check:
+        name = f"Radar at {show(check.radar_at_s, 1)} s of the check"
+        after_s = check.due_s - (found.radar.end_us / 1e6 if found.radar else 0)
+        heard, limit = f"{check.transmissions} transmissions", f"none for {show(after_s, 0)} s"
+        return [Row(name, heard, "", limit, check.verdict)]
     row = Row("Channel loading", f"{loading.percent:.2f} %")
     if found.least_percent is not None:
-        row = row._replace(limit=f"{show(found.least_percent)} % or more", verdict=loading.verdict)
+        limit = f"{show(found.least_percent)} % or more" if found.least_percent else "on the air"
+        row = row._replace(limit=limit, verdict=loading.verdict)
     rows.append(row)
     if bandwidth and bandwidth.width_mhz:
         rows.append(Row("99 % bandwidth", f"{bandwidth.width_mhz:.2f} MHz"))
@@ -53,11 +59,13 @@ def result_document(
         "closing": closing,
         "non_occupancy": found.silence,
         "first_transmission": found.first,
+        "radar_in_check": found.check,
         "loading": found.loading,
         "occupied_bandwidth": bandwidth,
     }
     return {
         "standard": found.standard.name,
+        "test": found.test,
         "simulated": setup.simulated,
         "verdict": found.verdict,
         **{name: getattr(closing, name, None) for name in figures},

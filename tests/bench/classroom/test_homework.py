@@ -7,7 +7,7 @@ import pytest
 from dfsgen.bench.classroom.homework import Homework, write_homework
 from dfsgen.waveforms import InputError, load_standard
 from dfsgen.waveforms.standards.standard import standard_names
-from support.command import dfsgen, refusal
+from support.command import dfsgen, dfsgen_json, refusal
 from support.trials import FCC
 
 HOMEWORK = Homework(FCC, list(FCC.signals), ["Ana"], 1, 2, 15, 20)
@@ -36,6 +36,14 @@ def test_numpy_alone_finds_in_each_capture_what_the_key_says(folder):
         assert (row["type"] == "none") == (len(starts_us) == 0)
         busy = (np.abs(iq.reshape(-1, 500)) ** 2).mean(axis=1) > 5 * 50**2
         assert 0.08 < busy.mean() < 0.35
+
+
+def test_measure_reads_a_capture_with_no_options_and_finds_what_the_key_says(folder):
+    row = next(row for row in key(folder) if row["type"] == "5")
+    found = dfsgen_json("measure", folder / "students" / row["student"] / row["capture"])
+    assert found["rate_hz"] == 25e6
+    loud = [p["start_us"] for p in found["pulses"] if p["level_dbfs"] > -32]  # pulses are at -26
+    assert loud == pytest.approx([float(t) for t in row["starts_us"].split()], abs=0.2)
 
 
 def test_each_student_gets_their_own_unlabelled_set_with_blanks_under_20_mb(folder):
