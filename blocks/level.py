@@ -126,7 +126,9 @@ class BenchLevel:
     def _open(self, transmits: bool) -> Any:
         from dfsgen.blocks.drivers.uhd.side import UsrpSide  # Companion's canvas must not load UHD
 
-        side = UsrpSide(self._bench.settings.radio, transmits=transmits)
+        side = UsrpSide(
+            self._bench.settings.radio, transmits=transmits, calibrated_hz=self.sample_rate
+        )
         if not math.isclose(side.rate_hz, self.sample_rate, rel_tol=1e-7):
             raise InputError(
                 f"The radio runs at {show(side.rate_hz / 1e6)} MS/s, not "

@@ -51,7 +51,8 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         self.rate_hz = rate_hz
         self.gaps = 0
         self._epoch = epoch or DeviceTime(0, 0.0)
-        self._tag_s, self._since_tag, self._begun = 0.0, 0, False
+        self._tag_s, self._since_tag = 0.0, 0
+        self._first_s: float | None = None
         self._watches: list[_Watch] = []
         self._grabs: list[_Grab] = []
         self._progress = threading.Condition()
@@ -97,6 +98,12 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         grab.iq *= np.float32(10 ** (offset_db / 20))
         return Capture(grab.iq, grab.start_s, self.rate_hz, center_mhz, window, clipped)
 
+    def first_s(self) -> float:
+        """Wait for the stream's first sample, and return its time."""
+        with self._progress:
+            self._wait(lambda: self._first_s is not None)
+        return self._first_s or 0.0
+
     def wait_until(self, time_s: float) -> None:
         """Return once every watch has been given all up to this time."""
         with self._progress:
@@ -125,7 +132,7 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
     def _set_time(self, time_s: float) -> None:
         if abs(time_s - self.time_s) * self.rate_hz < 0.5:
             return  # a retune also sends the tag, with nothing lost
-        self.gaps += self._begun
+        self.gaps += self._first_s is not None
         self._tag_s, self._since_tag = time_s, 0
         for watch in self._watches:
             watch.started = False
@@ -148,5 +155,6 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
             piece = iq[: len(grab.iq) - grab.filled]
             grab.iq[grab.filled : grab.filled + len(piece)] = piece
             grab.filled += len(piece)
+        if self._first_s is None:
+            self._first_s = self.time_s
         self._since_tag += len(iq)
-        self._begun = True

@@ -4,10 +4,14 @@ Clocks, bandwidths and timed tuning are from UHD's manual and drivers. The highe
 outputs are typical figures, unconfirmed.
 """
 
+import math
 import re
 from dataclasses import dataclass
 
 _CLOCK_SHARE = 0.4  # of the master clock, within which UHD's digital mixer may shift
+_NEAR = 1.005  # a rate that was typed with few digits still means its ratio
+# A B2xx's 16 frames each way hold 0.8 ms at 40 MS/s. These hold 13 ms.
+_USB_FRAMES = {"num_send_frames": 256, "num_recv_frames": 256}
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,22 +23,41 @@ class RadioModel:
     analogue_mhz: float  # with the widest daughterboard
     most_dbm: float  # a full-scale tone at the highest gain, near 5.5 GHz
     timed_retune: bool = False
+    halfbands: int = 3  # filters that each take a factor of 2 from the ratio of clock to rate
 
-    def rate_for(self, asked_hz: float) -> float:
-        """The rate that UHD gives for the one asked."""
+    def rate_for(self, asked_hz: float, calibrated_hz: float | None = None) -> float:
+        """The lowest rate from the one asked whose ratio to the clock is even, or else 1.
+
+        At an odd ratio the window's edge droops by 9 dB. A calibration corrects that for
+        sending, so one that was made at the nearest ratio keeps its rate.
+        """
         rate_hz = min(asked_hz, self.top_rate_hz)
-        return self.clock_hz / max(1, round(self.clock_hz / rate_hz)) if self.clock_hz else rate_hz
+        if not self.clock_hz:
+            return rate_hz
+        nearest_hz = self.clock_hz / max(1, round(self.clock_hz / rate_hz))
+        if calibrated_hz and math.isclose(calibrated_hz, nearest_hz):
+            return nearest_hz
+        return self.clock_hz / max(1, math.floor(_NEAR * self.clock_hz / rate_hz) // 2 * 2)
+
+    def droop_db(self, ratio: int, share: float) -> float:
+        """The loss at `share` of the rate from the centre, in the fourth-order CIC filter.
+
+        That filter takes what the flat half-band filters leave of the ratio.
+        """
+        halved = math.gcd(ratio, 2**self.halfbands)
+        angle, rest = math.pi * share / halved, ratio // halved
+        return -80 * math.log10(math.sin(angle) / rest / math.sin(angle / rest)) if angle else 0.0
 
 
 MODELS = (
-    RadioModel("B2xx", r"b2[01]\d", None, 61.44e6, 56, 10),
-    RadioModel("N2x0", r"n2[01]0|usrp2", 100e6, 25e6, 40, 12, timed_retune=True),
+    RadioModel("B2xx", r"b2[01]\d", None, 61.44e6, 56, 10, halfbands=2),
+    RadioModel("N2x0", r"n2[01]0|usrp2", 100e6, 25e6, 40, 12, timed_retune=True, halfbands=2),
     RadioModel("X3x0", r"x3[01]0", 200e6, 200e6, 160, 12, timed_retune=True),
     RadioModel("N32x", r"n32[01]", 245.76e6, 245.76e6, 200, 15, timed_retune=True),
     RadioModel("N3x0", r"n3[01]0", 125e6, 125e6, 100, 12),
     RadioModel("X410", r"x410", 245.76e6, 245.76e6, 400, 15),
 )
-UNKNOWN = RadioModel("unknown", "", None, 1e9, 1e3, 15)
+UNKNOWN = RadioModel("unknown", "", None, math.inf, math.inf, 15)  # no limit is known
 
 
 def model_named(board: str) -> RadioModel:
@@ -44,6 +67,15 @@ def model_named(board: str) -> RadioModel:
 def model_in_args(args: str) -> RadioModel:
     """As far as UHD's arguments tell. An address alone does not."""
     return model_named(" ".join(re.findall(r"\b(?:type|product)\s*=\s*(\w+)", args)))
+
+
+def with_deep_buffers(args: str) -> str:
+    """UHD's arguments, with more USB frames wherever they may open a B2xx and set none."""
+    keys = set(re.findall(r"(\w+)\s*=", args))
+    if model_in_args(args).name not in ("B2xx", UNKNOWN.name) or keys & {"addr", "resource"}:
+        return args
+    more = [f"{key}={count}" for key, count in _USB_FRAMES.items() if key not in keys]
+    return ",".join(filter(None, [args.strip(" ,"), *more]))
 
 
 def room_mhz(clock_hz: float, analogue_mhz: float) -> float:

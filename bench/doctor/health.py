@@ -9,7 +9,7 @@ from typing import Literal
 
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.declared import device_notes
-from dfsgen.bench.levels.reach import radio_limits
+from dfsgen.bench.levels.reach import radio_limits, unknown_limits
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.bench.transmit.setting import bench_setting
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -80,6 +80,7 @@ def _bench(bench: Bench) -> Check:
     center_mhz, budget = bench.channel().center_mhz, bench.budget()
     bench.require_allowed(center_mhz, budget.radio_dbm)
     notes = device_notes(bench.standard.threshold, bench.injected)
+    notes += unknown_limits(bench.settings.radio, bench)
     for mode in bench.settings.uut.modes:
         for radar_type in (None, *bench.standard.signals):
             notes += radio_limits(bench, mode.bandwidth_mhz, radar_type)

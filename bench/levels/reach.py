@@ -1,9 +1,11 @@
 """What a radio can cover: the widths and types that fit, and where its LO can go."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
-from dfsgen.bench.config.models import MODELS, RadioModel, model_in_args
-from dfsgen.bench.config.settings import Hop
+from dfsgen.bench.config.calibration import Calibration, read_stored
+from dfsgen.bench.config.models import MODELS, UNKNOWN, RadioModel, model_in_args, model_named
+from dfsgen.bench.config.settings import Hop, RadioSettings
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
@@ -14,6 +16,7 @@ from dfsgen.waveforms.render import USABLE_FRACTION, rendered_pulses, require_ra
 from dfsgen.waveforms.standards.placement import Placement, place
 from dfsgen.waveforms.standards.signals import Hopper, Signal
 
+SIMULATED_ARGS = "simulated"
 SKIRT_MHZ = 2.0  # of a pulse's spectrum, beyond its nominal frequencies
 _CLEARANCE_MHZ = 2.0  # between the LO and the channel
 
@@ -120,6 +123,28 @@ def require_sendable(
         sent_pulses(trial, rate_hz, room_mhz, hop)
 
 
+def expected_radio(settings: RadioSettings, bench: Bench | None) -> tuple[RadioModel, float]:
+    """The model and the rate it will run at, by UHD's arguments and the bench's calibration."""
+    model, stored = model_in_args(settings.args), None
+    if bench and settings.args != SIMULATED_ARGS:
+        with suppress(InputError):  # those who need the file say what is wrong with it
+            stored = read_stored(bench.file(settings.calibration), Calibration)
+    if stored and model is UNKNOWN:
+        model = model_named(stored.radio.model)
+    return model, model.rate_for(settings.rate_hz, stored.radio.rate_hz if stored else None)
+
+
+def unknown_limits(settings: RadioSettings, bench: Bench | None) -> list[str]:
+    model, rate_hz = expected_radio(settings, bench)
+    if model is not UNKNOWN or settings.args == SIMULATED_ARGS:
+        return []
+    return [
+        f"'{settings.args}' names no model that dfsgen knows, so the radio's limits are unknown "
+        f"until it is opened. This takes it to give {show(rate_hz / 1e6)} MS/s, with no analogue "
+        "limit. Add type= or product= to the arguments, or run dfsgen doctor."
+    ]
+
+
 def radio_limits(
     bench: Bench,
     bandwidth_mhz: float,
@@ -130,11 +155,12 @@ def radio_limits(
 ) -> list[str]:
     """What the bench's radio cannot do, as far as its arguments tell without opening it.
 
-    With a type, that is about sending it; with none, about watching the whole channel.
+    With a type, that is about sending it; with none, about watching the whole channel. `rate_hz` is
+    that of a radio that is open.
     """
     radio = bench.settings.radio
-    model = model_in_args(radio.args)
-    rate_hz, room = model.rate_for(rate_hz or radio.rate_hz), model.analogue_mhz / 2
+    model, expected_hz = expected_radio(radio, bench)
+    rate_hz, room = rate_hz or expected_hz, model.analogue_mhz / 2
     if radar_type is None:
         if not bench.settings.receives:
             return ["The bench has no receive path, so nothing can be watched."]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dfsgen.bench.engine.capability import cannot_send
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.trial import answer_time_s, draw
-from dfsgen.bench.levels.reach import radio_limits
+from dfsgen.bench.levels.reach import radio_limits, unknown_limits
 from dfsgen.bench.procedures.channel_move import WATCH_PER_MOVE_TIME, move_types
 from dfsgen.bench.procedures.names import ON_REQUEST, TESTS
 from dfsgen.bench.procedures.sensitivity import sensitivity_types
@@ -82,6 +82,7 @@ def radio_notes(job: Job, bandwidth_mhz: float) -> list[str]:
     """What the radio cannot do in one bandwidth, for the edition as a whole."""
     placement = job.placement(bandwidth_mhz)
     found = [cannot_send(job, name, placement) for name in job.standard.signals]
+    found += unknown_limits(job.bench.settings.radio, job.bench)
     return list(dict.fromkeys([*filter(None, found), *radio_limits(job.bench, bandwidth_mhz)]))
 
 

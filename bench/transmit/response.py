@@ -79,7 +79,8 @@ class Response:
         if not math.isclose(own_hz := self.calibration.radio.rate_hz, radio.rate_hz):
             raise InputError(
                 f"{self.source} was made at {show(own_hz / 1e6)} MS/s, and the radio runs at "
-                f"{show(radio.rate_hz / 1e6)} MS/s. Use that rate, or calibrate at this one."
+                f"{show(radio.rate_hz / 1e6)} MS/s. Set radio.rate_hz as it was then; if it is, "
+                "run dfsgen calibrate again."
             )
 
     def age_notes(self, most_days: float) -> list[str]:

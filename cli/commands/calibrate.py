@@ -111,15 +111,13 @@ def command(
         return _receive(bench, response, as_json)
     path = RfPath(read_parts(parts, Path()))
 
-    from dfsgen.blocks.drivers.uhd.radio import open_usrp
-
     with ExitStack() as stack:
         instrument: Instrument = Operator(name or "not named; read by the operator")
         if resource := analyser or sensor:
             kind: Any = "analyser" if analyser else "sensor"
             scpi = ScpiInstrument(resource, kind, signal, grid.cap_dbm, visa_library)
             instrument = stack.enter_context(closing(scpi))
-        radio = open_usrp(bench, gain_db=0, armed=True, use_files=False)
+        radio = _open(bench, response)
         stack.callback(radio.close)
         warn(*radio.notes)
         hookup = Hookup(instrument, path, signal, uncertainty_db)
@@ -127,6 +125,13 @@ def command(
             _check(radio, hookup, bench, response, as_json)
         else:
             _transmit(radio, hookup, grid, bench, restart, as_json)
+
+
+def _open(bench: Bench, response: Response | None) -> Any:
+    from dfsgen.blocks.drivers.uhd.radio import open_usrp
+
+    rate_hz = response.calibration.radio.rate_hz if response else None
+    return open_usrp(bench, gain_db=0, armed=True, use_files=False, calibrated_hz=rate_hz)
 
 
 def _transmit(
@@ -172,14 +177,12 @@ def _check(
 
 
 def _receive(bench: Bench, response: Response, as_json: bool) -> None:
-    from dfsgen.blocks.drivers.uhd.radio import open_usrp
-
     if not bench.settings.receives:
         raise InputError(f"{bench.source} has no receive path. Add paths.radio_to_receiver.")
     path = bench.file(bench.settings.radio.leakage)
     if not (leakage := read_stored(path, Leakage)):
         raise InputError(f"A loop-back counts only above the radio's leakage. {LEAKAGE_AGAIN}")
-    with closing(open_usrp(bench, gain_db=0, armed=True, use_files=False)) as radio:
+    with closing(_open(bench, response)) as radio:
         assert radio.receiver
         leakage.require_for(radio.facts, radio.receiver.side.facts.port, path)
         side = calibrate_receiver(radio, bench, response, leakage, radio.receiver.gain_db)

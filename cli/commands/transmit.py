@@ -10,10 +10,10 @@ from typing import Any
 
 import click
 
-from dfsgen.bench.config.models import UNKNOWN, model_in_args
+from dfsgen.bench.config.models import UNKNOWN
 from dfsgen.bench.config.settings import RadioSettings
 from dfsgen.bench.levels.paths import RfPath
-from dfsgen.bench.levels.reach import require_sendable, sent_pulses
+from dfsgen.bench.levels.reach import expected_radio, require_sendable, sent_pulses, unknown_limits
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import Wiring, simulated_bench
 from dfsgen.bench.transmit.sending import SentTrial, send_trial
@@ -135,8 +135,9 @@ def command(
 
 def _unarmed(job: Job) -> Generator[Row, None, None]:
     settings, bench = job.settings, job.target.bench
-    model = model_in_args(settings.args)
-    rate_hz, room_mhz = model.rate_for(settings.rate_hz), model.analogue_mhz / 2
+    model, rate_hz = expected_radio(settings, bench)
+    room_mhz = model.analogue_mhz / 2
+    job.notes += unknown_limits(settings, bench)
     known = None if model is UNKNOWN else model
     require_sendable(job.selection, rate_hz, room_mhz, settings.hop, known)
     if bench and job.gain_db is None and not settings.power_reference:
@@ -169,7 +170,8 @@ def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
     from dfsgen.blocks.drivers.uhd.radio import UsrpRadio
 
     hop = job.settings.hop
-    require_sendable(job.selection, job.settings.rate_hz, math.inf, hop, None)
+    if (expected := expected_radio(job.settings, job.target.bench))[0] is not UNKNOWN:
+        require_sendable(job.selection, expected[1], math.inf, hop, None)
     with closing(UsrpRadio(job.settings, job.target.bench, job.gain_db, armed=True)) as radio:
         require_sendable(job.selection, radio.rate_hz, radio.facts.room_mhz, hop, radio.model)
         radio.channels = [job.selection.placement.channel.band]

@@ -105,7 +105,7 @@ def test_a_window_is_judged_by_the_rate_that_the_radio_has(fake_usrp):
     fake = fake_usrp(profile="n210")
     args = ("--device", fake.args, "--uncalibrated", "--gain", 0, "--type", 6, "--arm")
     done = dfsgen("transmit", *args, "--detection-band", "5485:5515", env=fake.env, status=2)
-    assert "At 33.333 MS/s" in done.stderr and fake.bursts() == []
+    assert "At 25 MS/s" in done.stderr and fake.bursts() == []
 
 
 def test_an_invalid_trial_is_status_3_and_the_rest_go_on(fake_usrp):

@@ -87,7 +87,8 @@ def _calibrated_radio(radio: UsrpRadio, bench: Bench) -> Check:
     if not (response := load_response(bench)):
         return Check("", "skipped", "There is no calibration.")
     port = bench.settings.radio.tx_port  # unarmed, the radio is open on its receive port
-    response.require_for(radio.facts.model_copy(update={"port": port}))
+    rate_hz = radio.model.rate_for(radio.settings.rate_hz, response.calibration.radio.rate_hz)
+    response.require_for(radio.facts.model_copy(update={"port": port, "rate_hz": rate_hz}))
     return Check("", "ok", "Serial, port and rate agree.")
 
 

@@ -26,8 +26,8 @@ class UsrpClock:
         self.epoch = DeviceTime(self._device_time().seconds, 0.0)
         self.read()
 
-    def read(self) -> None:
-        """Ask the radio, and keep the quickest of a few answers."""
+    def read(self) -> float:
+        """Ask the radio, and keep the quickest of a few answers. Return its last."""
         assert self._watchdog
         self._watchdog.require_answer()
         answers = []
@@ -37,6 +37,7 @@ class UsrpClock:
             after = time.monotonic()
             answers.append((after - before, device_s - (before + after) / 2))
         self._ahead_s, self._read_at = min(answers)[1], time.monotonic()
+        return device_s
 
     def estimate_s(self) -> float:
         return time.monotonic() + self._ahead_s

@@ -35,18 +35,28 @@ def open_usrp(
     armed: bool,
     use_files: bool = True,
     receives: bool = False,
+    calibrated_hz: float | None = None,
 ) -> "UsrpRadio":
     """Open a bench's radio, or the one that UHD's arguments name. Unarmed, it cannot emit.
 
     A `gain_db` means uncalibrated. Those who make the calibration and the leakage file open the
-    radio without `use_files`. With `receives` it has a receiver whatever the bench says.
+    radio without `use_files`. With `receives` it has a receiver whatever the bench says. A
+    calibration's rate, `calibrated_hz`, goes before an even ratio.
     """
     if isinstance(bench, str):
         settings, wiring = RadioSettings(args=bench, power_reference=True), None
     else:
         settings, wiring = bench.settings.radio, bench
     settings = settings.model_copy(update={"rate_hz": rate_hz or settings.rate_hz})
-    return UsrpRadio(settings, wiring, gain_db, armed, use_files=use_files, receives=receives)
+    return UsrpRadio(
+        settings,
+        wiring,
+        gain_db,
+        armed,
+        use_files=use_files,
+        receives=receives,
+        calibrated_hz=calibrated_hz,
+    )
 
 
 class UsrpRadio:
@@ -61,6 +71,7 @@ class UsrpRadio:
         *,
         use_files: bool = True,
         receives: bool = False,
+        calibrated_hz: float | None = None,
     ) -> None:
         receives = receives or (bench.settings.receives if bench else not armed)
         response = self._leakage = None
@@ -69,6 +80,8 @@ class UsrpRadio:
             response = require_response(bench) if needed else load_response(bench)
             if armed and receives:
                 self._leakage = read_stored(bench.file(settings.leakage), Leakage)
+        if response and armed and gain_db is None:
+            calibrated_hz = response.calibration.radio.rate_hz
         self.settings, self._bench, self.lead_s = settings, bench, settings.lead_s
         self.notes: list[str] = []
         self.channels = bench.channel_bands if bench else []  # the LO stays out of these
@@ -76,7 +89,7 @@ class UsrpRadio:
         self._levels: UsrpLevels | None = None
         self.receiver: UsrpReceiver | None = None
         watchdog = UsrpWatchdog(settings.args)  # first, since opening may reset the settings
-        self._side = side = UsrpSide(settings, transmits=armed)
+        self._side = side = UsrpSide(settings, transmits=armed, calibrated_hz=calibrated_hz)
         self.facts, self.model, self.rate_hz = side.facts, side.model, side.rate_hz
         self.front_end = side.front_end
         heard_on = None

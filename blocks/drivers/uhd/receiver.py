@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,17 +15,19 @@ from dfsgen.bench.levels.reach import lo_offset_mhz, window_mhz
 from dfsgen.bench.traces.model.capture import Capture
 from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.blocks.drivers.uhd.clock import UsrpClock
-from dfsgen.blocks.drivers.uhd.side import UsrpSide
+from dfsgen.blocks.drivers.uhd.side import UsrpSide, answering
 from dfsgen.blocks.flowgraph import Flowgraph
 from dfsgen.blocks.receive import PowerSink
 from dfsgen.waveforms.core.channel import Band
-from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import USABLE_FRACTION
 
 _LOWEST_RATE_HZ = 5e6  # still follows a pulse of 1 us
 _BUFFER_S = 0.1  # between the source and the sink, for when Python is busy elsewhere
 _SLACK_MHZ = 1e-3
+_LAST_PACKET_S = 0.05  # for the packet with which the FPGA closes a stream
+_STAMP_SLACK_S = 0.001
 
 
 class UsrpReceiver:
@@ -38,6 +41,7 @@ class UsrpReceiver:
         self.window: Band | None = None  # while it streams
         self._running: tuple[Flowgraph, PowerSink] | None = None
         self._users = 0
+        self._stopped_at: float | None = None
         self._lock = threading.RLock()
         clock.caught_up = self._wait_until
 
@@ -95,6 +99,7 @@ class UsrpReceiver:
                 finally:
                     flowgraph.disconnect_all()
                     sink.on_error = None  # a cycle, which would keep the buffers for long
+                    self._stopped_at = time.monotonic()
 
     @contextmanager
     def _streaming(self, band: Band) -> Iterator[tuple[PowerSink, Band]]:
@@ -115,6 +120,8 @@ class UsrpReceiver:
     def _start(self, band: Band) -> None:
         side, room_mhz = self.side, self.side.facts.room_mhz
         self._clock.read()  # a radio that has hung is found out here, and not in a call below
+        self._drain()
+        asked_s = self._clock.read()
         side.set_rate(self._rate_for(band))
         window = Band.around(band.center_mhz, window_mhz(side.rate_hz, room_mhz))
         side.tune(band.center_mhz, lo_offset_mhz(window, band.center_mhz, [window], room_mhz))
@@ -124,6 +131,26 @@ class UsrpReceiver:
         flowgraph.connect(side.block, sink)
         flowgraph.start()
         self._running, self.window = (flowgraph, sink), window
+        try:
+            if (early_s := asked_s - sink.first_s()) > _STAMP_SLACK_S:
+                raise BenchError(
+                    f"The receiver's first samples are stamped {early_s * 1e3:.0f} ms before they "
+                    "were asked for, so no time in this watch would be right. Run dfsgen doctor."
+                )
+        except BaseException:
+            self.close()
+            raise
+
+    def _drain(self) -> None:
+        """Drop the packet that closed the last stream, which comes after gr-uhd has stopped.
+
+        Only a stream's first packet gives its time, so that one would date the whole next watch.
+        gr-uhd's `stop()` reads what is waiting, and crashes if there has been no stream.
+        """
+        if self._stopped_at is not None:
+            time.sleep(max(0.0, self._stopped_at + _LAST_PACKET_S - time.monotonic()))
+            with answering():
+                self.side.block.stop()
 
     def _rate_for(self, band: Band) -> float:
         """The lowest that holds the band. UHD's filters are flat at even ratios to the clock."""

@@ -5,10 +5,11 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from dfsgen.bench.config.calibration import RadioFacts
-from dfsgen.bench.config.models import model_named, room_mhz
+from dfsgen.bench.config.models import model_named, room_mhz, with_deep_buffers
 from dfsgen.bench.config.settings import RadioSettings
 from dfsgen.blocks.burst_tags import LENGTH_TAG
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -19,6 +20,9 @@ os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
 from gnuradio import uhd
 
 _TUNING_SLACK_HZ = 1e3
+# A UBX's synthesiser misses by up to 6.1 kHz. On a retune the digital mixer does not make up for
+# that, and still holds its correction for the first hop.
+_RETUNING_SLACK_HZ = 15e3
 _LOCK_S = 1.0
 _FINEST_STEP_DB = 0.25  # for a radio that claims to have no steps
 
@@ -58,13 +62,16 @@ def find_radios() -> list[str]:
 class UsrpSide:
     """`block` is gr-uhd's sink or source. Those with the same arguments share one device."""
 
-    def __init__(self, settings: RadioSettings, *, transmits: bool) -> None:
+    def __init__(
+        self, settings: RadioSettings, *, transmits: bool, calibrated_hz: float | None = None
+    ) -> None:
+        args = with_deep_buffers(settings.args)
         stream = uhd.stream_args(cpu_format="fc32", channels=[0])
         try:
             if transmits:
-                self.block: Any = uhd.usrp_sink(settings.args, stream, LENGTH_TAG)
+                self.block: Any = uhd.usrp_sink(args, stream, LENGTH_TAG)
             else:
-                self.block = uhd.usrp_source(settings.args, stream)
+                self.block = uhd.usrp_source(args, stream)
         except (RuntimeError, ValueError) as error:
             raise not_opened(settings.args, error) from None
         self._tuned: tuple[float, float, float] | None = None
@@ -73,9 +80,11 @@ class UsrpSide:
             self.board, self.serial = info.get("mboard_id", ""), info.get("mboard_serial", "")
             self.front_end = info.get("tx_subdev_name" if transmits else "rx_subdev_name", "")
             self.model = model_named(self.board)
+            if self.model.clock_hz:  # the arguments or the FPGA's image may have chosen another
+                self.model = replace(self.model, clock_hz=float(self.block.get_clock_rate(0)))
             self._use_clock(settings.clock_source)
             self._use_port(settings, "tx_port" if transmits else "rx_port")
-            self.set_rate(settings.rate_hz)
+            self.set_rate(self.model.rate_for(settings.rate_hz, calibrated_hz))
             widths = self.block.get_bandwidth_range(0)
             if widths.start() < widths.stop():
                 self.block.set_bandwidth(widths.stop(), 0)
@@ -127,7 +136,7 @@ class UsrpSide:
             with answering():
                 request = uhd.tune_request(center_mhz * 1e6, lo_offset_mhz * 1e6)
                 lo_mhz = self.block.set_center_freq(request, 0).actual_rf_freq / 1e6
-                self._require_frequency(center_mhz)
+                self._require_frequency(center_mhz, _TUNING_SLACK_HZ)
                 if "lo_locked" in self.block.get_sensor_names(0):
                     _await_lock(
                         lambda: self.block.get_sensor("lo_locked", 0),
@@ -148,11 +157,11 @@ class UsrpSide:
                 self.block.set_center_freq(request, 0)
             finally:
                 self.block.clear_command_time(0)  # or it would hold for every later command
-            self._require_frequency(center_mhz)
+            self._require_frequency(center_mhz, _RETUNING_SLACK_HZ)
 
-    def _require_frequency(self, center_mhz: float) -> None:
+    def _require_frequency(self, center_mhz: float, slack_hz: float) -> None:
         actual_hz = self.block.get_center_freq(0)
-        if abs(actual_hz - center_mhz * 1e6) > _TUNING_SLACK_HZ:
+        if abs(actual_hz - center_mhz * 1e6) > slack_hz:
             raise BenchError(
                 f"The radio tuned to {show(actual_hz / 1e6)} MHz, not {show(center_mhz)} MHz. "
                 "Use a radio or daughterboard that reaches it."

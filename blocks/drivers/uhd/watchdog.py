@@ -4,6 +4,7 @@ import ctypes
 import threading
 import weakref
 
+from dfsgen.bench.config.models import with_deep_buffers
 from dfsgen.blocks.drivers.uhd.side import not_opened, uhd_library
 from dfsgen.waveforms.core.errors import BenchError
 
@@ -18,7 +19,9 @@ class UsrpWatchdog:
 
     def __init__(self, args: str) -> None:
         self._library, self._handle = uhd_library(), ctypes.c_void_p()
-        if self._library.uhd_usrp_make(ctypes.byref(self._handle), args.encode()):
+        if self._library.uhd_usrp_make(
+            ctypes.byref(self._handle), with_deep_buffers(args).encode()
+        ):
             error = ctypes.create_string_buffer(1000)
             self._library.uhd_get_last_error(error, ctypes.c_size_t(len(error) - 1))
             raise not_opened(args, error.value.decode(errors="replace"))
