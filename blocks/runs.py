@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.rig import Rig, bench_rig
-from dfsgen.bench.links.observers import Operator
+from dfsgen.bench.links.link import Operator
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.runs.runner import perform
 from dfsgen.bench.runs.simulated import simulated_job, simulated_wiring

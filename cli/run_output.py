@@ -14,6 +14,7 @@ from dfsgen.bench.engine.job import Job
 from dfsgen.bench.record.entries import Header, Planned, Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import summarise, summary_document
+from dfsgen.bench.record.wording import omission_text, worded
 from dfsgen.bench.runs.plan import radio_notes
 from dfsgen.bench.runs.runner import Ending, pending
 from dfsgen.cli.output import print_json, print_table
@@ -23,13 +24,15 @@ from dfsgen.waveforms.core.units import show
 def print_plan(job: Job, header: Header, as_json: bool) -> None:
     duration_s = sum(test.duration_s for test in header.plan)
     limits = {mhz: radio_notes(job, mhz) for mhz in job.bandwidths_mhz}
+    left_out = [omission_text(omission) for omission in header.left_out]
     if as_json:
-        about = {"left_out", "deviations", "levels"}
+        about = {"deviations", "levels"}
         print_json(
             {
                 "standard": job.standard.name,
                 "simulated": bool(job.simulated),
                 "duration_s": duration_s,
+                "left_out": left_out,
                 "tests": [test.model_dump(mode="json") for test in header.plan],
                 "radio_limits": [{"bandwidth_mhz": k, "limits": v} for k, v in limits.items()],
             }
@@ -60,7 +63,7 @@ def print_plan(job: Job, header: Header, as_json: bool) -> None:
         )
         for limit in limits[level.bandwidth_mhz]:
             click.echo(f"  {limit}")
-    _print_list("Left out", header.left_out)
+    _print_list("Left out", left_out)
     for deviation in header.deviations:
         if not any(deviation in found for found in limits.values()):
             click.echo(f"Note: {deviation}")
@@ -128,7 +131,7 @@ class RunProgress:
     def show(self, record: Record, test: Planned) -> None:
         if self._bar.disable:
             return
-        counts = Counter(step.outcome for step in record.steps_of(test.name, test.bandwidth_mhz))
+        counts = Counter(step.outcome for step in record.steps_of(test.case))
         share = min(0.95, (counts.total() - counts["invalid"]) / max(1, test.steps))
         total_s = sum(each.duration_s for each in record.header.plan)
         left_s = sum(each.duration_s for each in pending(record)) - share * test.duration_s
@@ -157,10 +160,9 @@ def _heading(header: Header) -> str:
 def _rows(result: Result) -> list[tuple[str, ...]]:
     head = result.name, show(result.bandwidth_mhz), result.verdict or "no verdict"
     if len(result.checks) == 1:
-        return [(*head, result.checks[0].result, result.checks[0].limit)]
+        return [(*head, *worded(result.checks[0])[:2])]
     return [(*head, "" if result.checks else result.reason, "")] + [
-        (f"  {check.label}", "", check.verdict or "", check.result, check.limit)
-        for check in result.checks
+        (f"  {check.label}", "", check.verdict or "", *worded(check)[:2]) for check in result.checks
     ]
 
 

@@ -1,18 +1,15 @@
 """The `[link]` table of the bench file."""
 
 import re
-from typing import Literal, Self
 
-from pydantic import PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import PositiveFloat, PositiveInt, field_validator
 
 from dfsgen.bench.config.patterns import pattern_sets
 from dfsgen.waveforms.core.schema import Model
 
-_NEEDS = {"hostapd": "socket", "command": "command", "counter": "command", "serial": "port"}
-
 
 class LinkSettings(Model):
-    kind: Literal["hostapd", "command", "serial", "counter", "air", "operator"] = "operator"
+    kind: str = "operator"
     socket: str | None = None
     command: str | None = None
     port: str | None = None
@@ -48,13 +45,6 @@ class LinkSettings(Model):
                     f"there is no set '{name}'; choose from {', '.join(pattern_sets())}"
                 )
         return names
-
-    @model_validator(mode="after")
-    def _has_its_address(self) -> Self:
-        key = _NEEDS.get(self.kind)
-        if key and not getattr(self, key):
-            raise ValueError(f"a link of kind '{self.kind}' needs the key '{key}'")
-        return self
 
 
 TEMPLATE = """\

@@ -1,7 +1,9 @@
 """Putting a radar at a chosen moment of the availability check."""
 
 from dfsgen.bench.engine import starting
-from dfsgen.bench.engine.session import Inconclusive, Invalid, Session
+from dfsgen.bench.engine.case import Inconclusive, Invalid
+from dfsgen.bench.engine.job import Job
+from dfsgen.bench.engine.session import Session
 from dfsgen.bench.record.entries import Start, Step
 from dfsgen.bench.transmit.sending import SentTrial
 from dfsgen.waveforms.core.pulses import Trial
@@ -12,8 +14,8 @@ _TUNING_S = 0.3
 _EARLY_S = 3.0  # the radio is tuned this long before, where there is time
 
 
-def require_knowable(session: Session) -> None:
-    if not session.job.link_is_live and session.job.bench.settings.uut.power_up_s is None:
+def require_knowable(job: Job) -> None:
+    if not job.link.live and job.bench.settings.uut.power_up_s is None:
         raise Inconclusive(starting.NO_CHECK_START)
 
 

@@ -27,6 +27,7 @@ class Device:
         self._job, self._rig, self._clock = job, rig, rig.radio.clock
         self._channel = job.bench.channel(rig.mode.bandwidth_mhz) if rig.mode else None
         self._detect_only = rig.mode.detect_only if rig.mode else None  # None: unknown
+        self._asked_to_stay = bool(self._detect_only)  # even if that command then failed
         self._checking_until_s = -math.inf
         self._gone: str | None = None
 
@@ -64,7 +65,7 @@ class Device:
 
     def release(self) -> None:
         """Do not leave it in a mode in which it ignores radar."""
-        if self._detect_only:
+        if self._asked_to_stay:
             with suppress(BenchError):
                 self._set_detect_only(False)
 
@@ -121,11 +122,11 @@ class Device:
         job = self._job
         power_up_s = job.bench.settings.uut.power_up_s
         due_s = self.restart(job.bench.channel(bandwidth_mhz)) + job.response(bandwidth_mhz).cac_s
-        if self._rig.radio.receiver or job.link_kind == "hostapd":
+        if self._rig.radio.receiver or job.link.states_channel:
             due_s += power_up_s or 0
         else:  # nothing may ever show that it is up
             due_s += job.settings.wait_s if power_up_s is None else power_up_s + _BLIND_MARGIN_S
-        while job.link_is_live and self._clock.now_s() + _POLL_S < due_s:
+        while job.link.live and self._clock.now_s() + _POLL_S < due_s:
             self._rig.link.problem()  # reconnects, so that the start of its check is heard
             self._clock.wait_until(self._clock.now_s() + _POLL_S)
         self._clock.wait_until(due_s)
@@ -150,9 +151,9 @@ class Device:
         return " ".join(loading.reasons) or None
 
     def _set_detect_only(self, on: bool) -> None:
-        self._detect_only = None
+        self._detect_only, self._asked_to_stay = None, on or self._asked_to_stay
         self._rig.control.set_detect_only(on)
-        self._detect_only = on
+        self._detect_only = self._asked_to_stay = on
 
     def _require(self, find_problem: Callable[[], str | None], what: str) -> None:
         if problem := self._await(find_problem):

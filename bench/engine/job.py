@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from dfsgen.bench.config.run import RunSettings
 from dfsgen.bench.levels.bench import Bench
+from dfsgen.bench.links.kinds import link_kind
+from dfsgen.bench.links.link import LinkKind
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
@@ -55,19 +57,13 @@ class Job:
         return self.bench.settings.paths.inject_at != "uut"
 
     @property
-    def link_kind(self) -> str:
-        link = self.bench.settings.link
-        return link.kind if link else "operator"
-
-    @property
-    def link_is_live(self) -> bool:
-        """Whether the device's events come as they happen, and not when they are asked for."""
-        return self.link_kind in ("hostapd", "command", "serial")
+    def link(self) -> LinkKind:
+        return link_kind(self.bench.settings.link)
 
     @property
     def detect_only(self) -> bool:
         """Whether trials are run with a device that reports radar and stays."""
-        return self.settings.detect_only and self.link_kind != "air"
+        return self.settings.detect_only and not self.link.by_silence
 
     @property
     def declared_mhz(self) -> list[float]:
@@ -76,6 +72,17 @@ class Job:
     @property
     def bandwidths_mhz(self) -> list[float]:
         return [mhz for mhz in self.declared_mhz if not self.only_mhz or mhz in self.only_mhz]
+
+    def radio_dbm(self, frequency_mhz: float, extra_db: float = 0.0) -> float | None:
+        """At the radio's connector, `extra_db` above the test level; None if uncalibrated."""
+        if self.gain_db is not None:
+            return None
+        return self.bench.budget(frequency_mhz).radio_dbm + extra_db
+
+    @property
+    def power_up_s(self) -> float:
+        """As declared; for estimates, and for waits that have other bounds."""
+        return self.bench.settings.uut.power_up_s or 0.0
 
     def response(self, bandwidth_mhz: float) -> Response:
         return self.standard.response_for(self.bench.channel(bandwidth_mhz).band)

@@ -5,15 +5,12 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.watching import on_air
 from dfsgen.bench.instruments.radio import Radio
 from dfsgen.bench.links.control import BenchControl, Control
-from dfsgen.bench.links.counter import CounterLink
-from dfsgen.bench.links.hostapd import HostapdLink
-from dfsgen.bench.links.link import Link
-from dfsgen.bench.links.observers import Operator, air_link, operator_link
-from dfsgen.bench.links.streams import CommandStream, SerialStream, StreamLink
+from dfsgen.bench.links.link import Link, LinkContext, Operator
 from dfsgen.bench.record.entries import Mode
 
 
@@ -36,26 +33,15 @@ def bench_rig(
     operator: Operator,
 ) -> Iterator[Rig]:
     """The link and the commands that the bench file names, around an open radio."""
-    with (
-        closing(BenchControl(job.settings, operator, job.bench.folder)) as control,
-        closing(_open_link(job, radio, operator, control)) as link,
-    ):
-        yield Rig(radio, link, control, describe, versions)
-
-
-def _open_link(job: Job, radio: Radio, operator: Operator, control: BenchControl) -> Link:
-    settings, clock, folder = job.bench.settings.link, radio.clock, job.bench.folder
-    if settings is None or settings.kind == "operator":
-        return operator_link(operator, clock)
-    if settings.kind == "air":
-        return air_link(
-            lambda: on_air(job, radio, control.channel or job.bench.channel()),
+    bench = job.bench
+    with closing(BenchControl(job.settings, operator, bench.folder)) as control:
+        context = LinkContext(
+            bench.settings.link or LinkSettings(),
+            radio.clock,
+            bench.folder,
+            operator,
+            lambda: on_air(job, radio, control.channel or bench.channel()),
             job.standard.response.move_time_s,
-            clock,
         )
-    if settings.kind == "hostapd":
-        return HostapdLink(settings, clock, folder)
-    if settings.kind == "counter":
-        return CounterLink(settings, clock, folder)
-    stream = CommandStream if settings.kind == "command" else SerialStream
-    return StreamLink(stream, settings, clock, folder)
+        with closing(job.link.open(context)) as link:
+            yield Rig(radio, link, control, describe, versions)

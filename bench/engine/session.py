@@ -1,17 +1,17 @@
 """Taking the steps of one test: each is recorded, repeated while invalid, and never taken twice."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 from dfsgen.bench.engine import watching
+from dfsgen.bench.engine.case import Case, Inconclusive, Invalid, Task
 from dfsgen.bench.engine.device import Device
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.rig import Rig
 from dfsgen.bench.links.link import LinkEvent
-from dfsgen.bench.record.entries import Evidence, Mode, Planned, Radar, Result, Step
-from dfsgen.bench.record.figures import Silence, Verdict
+from dfsgen.bench.record.entries import LogLine, Planned, Radar, Result, Step
+from dfsgen.bench.record.figures import Silence
 from dfsgen.bench.record.store import TRACES_NAME, RecordWriter, now_utc
 from dfsgen.bench.traces.analysis import verdict
 from dfsgen.bench.traces.analysis.activity import measure_silence
@@ -19,28 +19,16 @@ from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.bench.traces.store import frames as store
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace
-from dfsgen.bench.transmit.sending import SentTrial, send_trial
+from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_trial
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.pulses import Trial
-from dfsgen.waveforms.standards.sourcing import unconfirmed_in_test
 
 _MOST_CHATTER = 300  # lines of no meaning that a step keeps
 
 
-class Invalid(Exception):
-    """The bench cannot vouch for this attempt."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__(f"{reason[0].upper()}{reason[1:].rstrip('.')}.")
-
-
-class Inconclusive(Invalid):
-    """Another attempt would not help. The test is invalid, and the run goes on to the next."""
-
-
 @dataclass(frozen=True, slots=True)
 class Station:
-    """What the tests of one sitting share."""
+    """What the tests of one invocation share."""
 
     job: Job
     rig: Rig
@@ -49,49 +37,54 @@ class Station:
     on_step: Callable[[Step], None]
 
 
-class Session:
+class Session(Case):
+    """A test case on the bench."""
+
     def __init__(self, station: Station, test: Planned) -> None:
-        self.job, self.rig, self.device = station.job, station.rig, station.device
+        super().__init__(station.job, test, station.rig.radio.rate_hz)
+        self.rig, self.device = station.rig, station.device
         self.radio, self.clock = self.rig.radio, self.rig.radio.clock
         self.record = station.writer.record
-        self.test, self.bandwidth_mhz = test, test.bandwidth_mhz
-        self.procedures = self.job.standard.procedures
-        self.channel = self.job.bench.channel(self.bandwidth_mhz)
-        self.limits = self.job.response(self.bandwidth_mhz)
         self.scored: LinkEvent | None = None  # the one that made this step a detection
         self._station = station
         self._recorder: Recorder | None = None
-        steps = self.record.steps_of(test.name, self.bandwidth_mhz)
+        steps = self.record.steps_of(test.case)
         self._done = {step.key: step for step in steps if step.outcome != "invalid"}
 
-    def step(self, key: str, act: Callable[[Step], None], radar: Radar | None = None) -> Step:
-        """The valid step of this name: from the record, or else taken now.
-
-        `act` fills the step in, or raises Invalid, which is passed on after the last attempt.
-        """
-        attempts_left = self.job.settings.attempts
-        while key not in self._done:
-            step = Step(
-                sitting=len(self.record.sittings),
-                test=self.test.name,
-                bandwidth_mhz=self.bandwidth_mhz,
-                key=key,
-                started_utc=now_utc(),
-                radar=radar,
-            )
+    def take(self, task: Task) -> Step:
+        attempts_left = attempts = self.job.settings.attempts
+        if task.perishable:
+            self._done.pop(task.key, None)
+        while task.key not in self._done:
+            step = new_step(self.test, task.key, len(self.record.invocations))
+            step.radar = self.describe(task.trial, task.extra_db) if task.trial else None
             attempts_left -= 1
             try:
-                self._attempt(step, act)
-                self._done[key] = step
+                self._attempt(step, task)
+                self._done[task.key] = step
+            except Inconclusive:
+                raise
             except Invalid as error:
-                if isinstance(error, Inconclusive) or not attempts_left:
+                if attempts_left:
+                    continue
+                if task.expected == "done":
                     raise
-        return self._done[key]
+                what = f"{self.test.name}, {task.key}"
+                raise BenchError(f"{what}, was invalid {attempts} times. {error}") from None
+        return self._done[task.key]
 
-    def bring_up(self, *, detect_only: bool, traffic: bool) -> None:
-        self.device.bring_up(
-            Mode(bandwidth_mhz=self.bandwidth_mhz, detect_only=detect_only, traffic=traffic)
-        )
+    def earlier_steps(self) -> Sequence[Step]:
+        """On a real bench only those of this invocation, since a cable may have come off."""
+        since = 0 if self.radio.simulated else len(self.record.invocations)
+        return [
+            step
+            for step in self.record.steps
+            if step.invocation >= since
+            and (not step.trace or (self.record.folder / step.trace).is_file())
+        ]
+
+    def earlier_results(self) -> Sequence[Result]:
+        return self.record.results
 
     @contextmanager
     def watch(self, step: Step, *, long: bool = False) -> Iterator[Recorder]:
@@ -99,7 +92,7 @@ class Session:
         name = f"{TRACES_NAME}/{step.number:05d}-{step.test}{store.SUFFIX}"
         path = self.record.folder / name
         try:
-            with watching.watch(self.job, self.radio, self.channel, path, long=long) as recorder:
+            with watching.watch(self.job, self.radio, self.channel, path, long=long, test=step.test) as recorder:
                 step.trace, self._recorder = name, recorder
                 yield recorder
         finally:
@@ -127,9 +120,7 @@ class Session:
     def send(
         self, step: Step, trial: Trial, extra_db: float = 0.0, at_s: float | None = None
     ) -> SentTrial:
-        budget = self.job.bench.budget(trial.center_mhz)
-        level_dbm = budget.radio_dbm + extra_db if self.job.gain_db is None else None
-        sent = send_trial(self.radio, trial, level_dbm, at_s)
+        sent = send_trial(self.radio, trial, self.job.radio_dbm(trial.center_mhz, extra_db), at_s)
         facts = {
             "sent_bursts": sorted({pulse.burst for pulse in sent.pulses}),
             "witnessed": sent.witness and (sent.witness.heard, sent.witness.planned),
@@ -148,23 +139,16 @@ class Session:
             raise Invalid("; ".join(sent.problems))
         return sent
 
-    def result(self, verdict: Verdict | None, **fields: Any) -> Result:
-        test = self.test
-        return Result(
-            name=test.name,
-            bandwidth_mhz=test.bandwidth_mhz,
-            clause=test.clause,
-            required=test.required,
-            verdict=verdict,
-            unconfirmed=unconfirmed_in_test(self.job.standard, test.name, self.channel.band),
-            **fields,
-        )
-
-    def _attempt(self, step: Step, act: Callable[[Step], None]) -> None:
+    def _attempt(self, step: Step, task: Task) -> None:
         self._station.writer.begin_step(step)
         self.device.heard, self.scored = [], None
         try:
-            act(step)
+            if task.mode:
+                self.device.bring_up(task.mode)
+            if task.trial:  # tuning blinds the receiver, so it comes before any watch
+                level_dbm = self.job.radio_dbm(task.trial.center_mhz, task.extra_db)
+                plan_trial(self.radio, task.trial, level_dbm)
+            task.act(self, step)
             if step.outcome == "invalid":
                 step.outcome = "done"
             step.reason, step.end_s = "", self.clock.now_s()
@@ -180,18 +164,32 @@ class Session:
         self._end(step)
 
     def _end(self, step: Step) -> None:
-        step.evidence, step.mode = self._evidence(), self.device.mode
+        step.log, step.mode = self._log(), self.device.mode
         self._station.writer.end_step(step)
         self._station.on_step(step)
 
-    def _evidence(self) -> list[Evidence]:
+    def _log(self) -> list[LogLine]:
         chatter = [event for event in self.device.heard if event.kind in ("other", "old")]
         dropped = set(map(id, chatter[:-_MOST_CHATTER]))
         return [
-            Evidence(time_s=e.time_s, kind=e.kind, text=e.text, scored=e is self.scored)
+            LogLine(time_s=e.time_s, kind=e.kind, text=e.text, scored=e is self.scored)
             for e in self.device.heard
             if id(e) not in dropped
         ]
+
+
+def new_step(test: Planned, key: str, invocation: int) -> Step:
+    name, edition, channel, bandwidth_mhz, inject_at = test.case
+    return Step(
+        invocation=invocation,
+        test=name,
+        edition=edition,
+        channel=channel,
+        bandwidth_mhz=bandwidth_mhz,
+        inject_at=inject_at,
+        key=key,
+        started_utc=now_utc(),
+    )
 
 
 def rule(step: Step, measured: verdict.Result) -> None:

@@ -1,6 +1,7 @@
 """When the availability check begins, and a start with no radar to compare others with."""
 
-from dfsgen.bench.engine.session import Invalid, Session
+from dfsgen.bench.engine.case import Case, Invalid, Task
+from dfsgen.bench.engine.session import Session
 from dfsgen.bench.record.entries import Plot, Start, Step
 from dfsgen.bench.traces.analysis.activity import first_transmission
 from dfsgen.bench.traces.analysis.levels import propose_levels
@@ -13,6 +14,7 @@ from dfsgen.waveforms.core.units import show
 NO_CHECK_START = (
     "The start of the check is unknown: the link reported none, and uut.power_up_s is not declared."
 )
+CLEAN_START = "start with no radar"
 _POLL_S = 0.2
 _LOOK_S = 5.0  # between looks for the first transmission, and of watching after it
 
@@ -20,9 +22,11 @@ _LOOK_S = 5.0  # between looks for the first transmission, and of watching after
 def await_check(session: Session, power_on_s: float, until_s: float) -> None:
     """Listen until the link reports the start of the check, or the time has come."""
     clock, link = session.clock, session.job.bench.settings.link
-    while session.job.link_is_live and clock.now_s() < until_s:
+    while session.job.link.live and clock.now_s() < until_s:
         # Reconnecting can take the link's whole timeout, and the radar must not be late.
-        if link and (link.kind == "hostapd" or until_s - clock.now_s() > link.timeout_s):
+        if link and (
+            session.job.link.reconnects_at_once or until_s - clock.now_s() > link.timeout_s
+        ):
             session.rig.link.problem()
         session.device.listen()
         if what_started(session, power_on_s).check_source == "link":
@@ -50,8 +54,7 @@ def what_started(session: Session, power_on_s: float, before_s: float | None = N
 
 
 def latest_check_s(session: Session, power_on_s: float) -> float:
-    power_up_s = session.job.bench.settings.uut.power_up_s or 0
-    return power_on_s + power_up_s + session.job.settings.wait_s
+    return power_on_s + session.job.power_up_s + session.job.settings.wait_s
 
 
 def watch_clean_start(
@@ -98,28 +101,27 @@ def mark_start(session: Session, recorder: Recorder, start: Start) -> None:
         )
 
 
-def sighting(session: Session) -> tuple[Start, Levels]:
-    """A start in which the device was seen through the long watch's receive path.
+def clean_start_s(case: Case, least_s: float = 0.0) -> float:
+    """How long `watch_clean_start` takes with a device that complies."""
+    return max(case.job.power_up_s + case.limits.cac_s, least_s) + min(_LOOK_S, case.limits.cac_s)
 
-    On a real bench it has to be from this sitting, since a cable may have come off in between.
-    """
-    sitting = 0 if session.radio.simulated else len(session.record.sittings)
-    found = [
-        step
-        for step in session.record.steps
-        if (step.bandwidth_mhz, step.outcome, step.radar) == (session.bandwidth_mhz, "done", None)
-        and step.start
-        and step.start.first_transmission_s
-        and step.sitting >= sitting
-        and (session.record.folder / (step.trace or "")).is_file()
-    ]
 
-    def act(step: Step) -> None:
+def reference_start(case: Case) -> Step:
+    """A start with no radar, in which the device was seen through the long watch's path."""
+    earlier = case.earlier_steps()
+    for step in reversed(earlier):
+        usable = (step.bandwidth_mhz, step.outcome) == (case.bandwidth_mhz, "done")
+        if usable and step.key.startswith(CLEAN_START):
+            return step
+
+    def act(session: Session, step: Step) -> None:
         watch_clean_start(session, step)
 
-    key = "start with no radar" + (f", sitting {sitting}" if sitting > 1 else "")
-    step = found[-1] if found else session.step(key, act)
-    levels = open_trace(session.record.folder / (step.trace or "")).levels
-    if not (step.start and levels):
-        raise Invalid(f"{step.trace} is cut short")
-    return step.start, levels
+    return case.take(Task(CLEAN_START, act, clean_start_s(case), perishable=True))
+
+
+def recalled(session: Session, reference: Step) -> tuple[Start, Levels]:
+    levels = open_trace(session.record.folder / (reference.trace or "")).levels
+    if not (reference.start and levels):
+        raise Invalid(f"{reference.trace} is cut short")
+    return reference.start, levels

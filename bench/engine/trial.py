@@ -1,35 +1,23 @@
 """One scored trial: a device that is shown to be ready, a radar, and the link's answer."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 
 from dfsgen.bench.engine import watching
+from dfsgen.bench.engine.case import Case, Invalid, Task
 from dfsgen.bench.engine.job import Job
-from dfsgen.bench.engine.session import Invalid, Session
+from dfsgen.bench.engine.session import Session
 from dfsgen.bench.record.entries import Step
 from dfsgen.bench.traces.analysis.activity import measure_loading
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.analysis.verdict import show_us
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.transmit.sending import SentTrial
-from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.pulses import Trial
-from dfsgen.waveforms.generation.trials import endless_trials
-from dfsgen.waveforms.standards.placement import Placement
 from dfsgen.waveforms.standards.signals import LongPulse
 
 _ECHO_S = 2.0  # a device may log one radar again for this long
 _MOST_ECHOES = 5
-
-
-def draw(job: Job, radar_type: str, placement: Placement, cac: bool = False) -> Iterator[Trial]:
-    """The seed's trials, but for those of a hopper that never meet the detection band."""
-    band = placement.detection_band
-    return (
-        trial
-        for trial in endless_trials(job.standard, radar_type, job.seed, placement, cac)
-        if not trial.hopping or any(band.holds(pulse.frequency_mhz) for pulse in trial.pulses)
-    )
 
 
 def answer_time_s(job: Job, radar_type: str | None = None) -> float:
@@ -44,20 +32,21 @@ def answer_time_s(job: Job, radar_type: str | None = None) -> float:
 
 
 def detects(
-    session: Session,
+    case: Case,
     key: str,
     trial: Trial | None,
     *,
     extra_db: float = 0.0,
     traffic: bool = True,
     answer_s: float | None = None,
-    repeats: Iterable[Trial] = (),
+    repeats: Sequence[Trial] = (),
+    expected: bool = True,
 ) -> bool:
-    """Take a trial, or with None a blank one. If it stays invalid, the run has to stop."""
-    repeats = list(repeats)
+    """Take a trial, or with None a blank one. A device that complies detects it if `expected`."""
+    job = case.job
+    wait_s = answer_s or answer_time_s(job, trial.radar_type if trial else None)
 
-    def act(step: Step) -> None:
-        session.bring_up(detect_only=session.job.detect_only, traffic=traffic)
+    def act(session: Session, step: Step) -> None:
         with session.watch(step) if session.radio.receiver else nullcontext() as recorder:
             if recorder:
                 _require_on_air(session, step, recorder, traffic)
@@ -68,7 +57,6 @@ def detects(
                 opens_s = sent.pulse_times_s[0][0]
                 ended_s = send_repeats(session, step, sent, repeats, extra_db).radar_end_s
         radar_mhz = trial.center_mhz if trial else None
-        wait_s = answer_s or answer_time_s(session.job, trial.radar_type if trial else None)
         score(session, step, (opens_s, ended_s + wait_s), ended_s, radar_mhz)
         if recorder:
             trace = recorder.trace
@@ -76,16 +64,19 @@ def detects(
                 raise Invalid(f"the receiver lost {show_us(lost_us)} of samples")
         _require_stayed(session, step)
 
-    try:
-        step = session.step(key, act, session.describe(trial, extra_db) if trial else None)
-    except Invalid as error:
-        raise stayed_invalid(session, key, error) from None
-    return step.outcome == "detected"
-
-
-def stayed_invalid(session: Session, key: str, error: Invalid) -> BenchError:
-    attempts = session.job.settings.attempts
-    return BenchError(f"{session.test.name}, {key}, was invalid {attempts} times. {error}")
+    radar_s = trial.radar_end_us / 1e6 + len(repeats) * (trial.burst_period_s or 0) if trial else 0
+    before_s = watching.loading_look_s(job) if traffic else watching.LOOK_S
+    task = Task(
+        key,
+        act,
+        before_s + job.bench.settings.radio.lead_s + radar_s + wait_s + watching.LOOK_S,
+        case.mode(detect_only=job.detect_only, traffic=traffic),
+        drives_off=expected and not job.detect_only,
+        trial=trial,
+        extra_db=extra_db,
+        expected="detected" if expected else "missed",
+    )
+    return case.take(task).outcome == "detected"
 
 
 def send_repeats(
@@ -120,7 +111,7 @@ def score(
     link.conclude(radar_end_s)
     problem = link.problem()
     device.listen()
-    if not session.job.link_is_live:  # it has only now been asked
+    if not session.job.link.live:  # it has only now been asked
         window_s = window_s[0], session.clock.now_s()
     step.window_s = window_s
     since = device.heard[known:]
@@ -142,7 +133,7 @@ def _require_on_air(session: Session, step: Step, recorder: Recorder, traffic: b
     if traffic:
         loading = watching.take_loading(session.job, session.radio, recorder)
     else:
-        session.clock.wait_until(session.clock.now_s() + watching.SETTLING_S + watching.BEACONS_S)
+        session.clock.wait_until(session.clock.now_s() + watching.LOOK_S)
         loading = measure_loading(recorder.trace, propose_levels(recorder.trace, uut="only"))
     step.loading_percent = loading.percent
     levels = propose_levels(recorder.trace)
@@ -160,7 +151,7 @@ def _require_ready(session: Session) -> None:
         if problem := device.not_ready():
             raise Invalid(problem)
         quiet_s = device.last_radar_s + _ECHO_S
-        if clock.now_s() >= quiet_s or session.job.link_kind in ("operator", "air"):
+        if clock.now_s() >= quiet_s or not session.job.link.echoes:
             return
         clock.wait_until(quiet_s + 1e-6)
     raise Invalid("the device keeps reporting radar, and none is being sent")
@@ -185,3 +176,10 @@ def _require_stayed(session: Session, step: Step) -> None:
         if step.outcome == "detected":
             hint = "; if it has no detect-only mode, set run.detect_only = false"
         raise Invalid(f"after the radar, {problem}{hint}")
+
+
+def require_loaded(session: Session, step: Step, recorder: Recorder) -> None:
+    loading = watching.take_loading(session.job, session.radio, recorder)
+    step.loading_percent = loading.percent
+    if loading.verdict != "pass":
+        raise Invalid(" ".join(loading.reasons))

@@ -15,11 +15,12 @@ from dfsgen.waveforms.core.errors import BenchError
 BEACONS_S = 0.35  # holds three beacons at the usual interval
 LOADING_S = 1.0
 SETTLING_S = 0.05  # a receiver's first samples come a little after the watch is opened
+LOOK_S = SETTLING_S + BEACONS_S
 _LONG_WATCH_MHZ = 5.0  # of the primary channel: few samples, and every frame shows
 
 
 def watch(
-    job: Job, radio: Radio, channel: Channel, path: Path | None = None, *, long: bool = False
+    job: Job, radio: Radio, channel: Channel, path: Path | None = None, *, long: bool = False, test: str | None = None
 ) -> AbstractContextManager[Recorder]:
     if radio.receiver is None:
         raise BenchError("The bench file has a receive path, and the radio opened none.")
@@ -31,6 +32,7 @@ def watch(
         simulated=radio.simulated,
         band=Band.around(channel.primary_mhz, width_mhz) if long else None,
         uut=job.bench.uut_role(channel.center_mhz),
+        test=test,
         standard=job.standard.name,
         power_up_s=job.bench.settings.uut.power_up_s,
     )
@@ -39,7 +41,7 @@ def watch(
 def on_air(job: Job, radio: Radio, channel: Channel) -> bool | None:
     """Whether the device sends anything now; None if the receiver lost too much to tell."""
     with watch(job, radio, channel) as recorder:
-        radio.clock.wait_until(radio.clock.now_s() + SETTLING_S + BEACONS_S)
+        radio.clock.wait_until(radio.clock.now_s() + LOOK_S)
     trace = recorder.trace
     loading = measure_loading(trace, propose_levels(trace))
     if loading.transmissions >= 2:
@@ -52,10 +54,14 @@ def loading_span_s(job: Job) -> float:
     return table.over_ms / 1e3 if table and table.over_ms else LOADING_S
 
 
+def loading_look_s(job: Job) -> float:
+    return SETTLING_S + max(loading_span_s(job), LOADING_S)
+
+
 def take_loading(job: Job, radio: Radio, recorder: Recorder) -> Loading:
     """Wait, and give the share of the time that master and client filled, against the minimum."""
     table, span_s = job.standard.procedures.channel_loading, loading_span_s(job)
-    end_s = radio.clock.now_s() + SETTLING_S + max(span_s, LOADING_S)
+    end_s = radio.clock.now_s() + loading_look_s(job)
     radio.clock.wait_until(end_s)
     trace = recorder.trace
     return measure_loading(

@@ -11,6 +11,7 @@ from dfsgen.bench.config.run import TEMPLATE as RUN_TEMPLATE
 from dfsgen.bench.config.settings import FORMAT_VERSION, BenchSettings, Device, PathSettings, Side
 from dfsgen.bench.levels.budget import Budget, level_budget, whole_db
 from dfsgen.bench.levels.paths import RfPath, read_parts
+from dfsgen.bench.links.kinds import link_kind
 from dfsgen.bench.traces.model.facts import UutStrength
 from dfsgen.waveforms.core.channel import Band, Channel, parse_channel
 from dfsgen.waveforms.core.errors import InputError
@@ -150,6 +151,8 @@ def parse_bench(text: str, folder: Path, source: str) -> Bench:
                     path.antenna_gain_dbi,
                     path.uncertainty_db,
                 )
+        key = "link"
+        link_kind(settings.link)
     except InputError as error:
         raise InputError(f"{source}: {key}: {error}") from None
     bench = Bench(settings, standard, paths, folder, source)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Protocol
 
 from dfsgen.bench.config.run import RunSettings
-from dfsgen.bench.links.observers import Operator
+from dfsgen.bench.links.link import Operator
 from dfsgen.bench.links.shell import Background, run_command
 from dfsgen.waveforms.core.channel import Channel
 from dfsgen.waveforms.core.units import show

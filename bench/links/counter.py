@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.instruments.radio import Clock
-from dfsgen.bench.links.link import LinkEvent
+from dfsgen.bench.links.link import LinkEvent, LinkKind
 from dfsgen.bench.links.shell import run_command
 from dfsgen.waveforms.core.channel import Channel
 from dfsgen.waveforms.core.errors import BenchError
@@ -58,3 +58,10 @@ class CounterLink:
 
     def close(self) -> None:
         """Nothing stays open."""
+
+
+COUNTER = LinkKind(
+    "the driver's count of detections",
+    lambda at: CounterLink(at.settings, at.clock, at.folder),
+    key="command",
+)

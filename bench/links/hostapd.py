@@ -12,7 +12,7 @@ from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.instruments.radio import Clock
 from dfsgen.bench.links.inbox import Inbox
 from dfsgen.bench.links.lines import printable
-from dfsgen.bench.links.link import LinkEvent
+from dfsgen.bench.links.link import LinkEvent, LinkKind
 from dfsgen.waveforms.core.channel import Channel
 
 _LINK_SUFFIX = re.compile(r"_link\d+$")  # of each radio's socket, in a multi-link device
@@ -123,3 +123,13 @@ class HostapdLink:
                     self._inbox.add(text)
                 else:
                     self._replies.put(text.strip())
+
+
+HOSTAPD = LinkKind(
+    "hostapd's control socket",
+    lambda at: HostapdLink(at.settings, at.clock, at.folder),
+    key="socket",
+    live=True,
+    states_channel=True,
+    reconnects_at_once=True,
+)

@@ -1,9 +1,13 @@
 """What a procedure needs from the link to a device."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, Protocol
 
+from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.instruments.radio import Clock
 from dfsgen.waveforms.core.channel import Band, Channel
 
 # "lost": the link failed, or its counter was reset. "old": logged before the link was opened.
@@ -65,3 +69,35 @@ class Link(Protocol):
         """A trial's window has closed. A link that has to ask, or look, does it now."""
 
     def close(self) -> None: ...
+
+
+class Operator(Protocol):
+    def ask(self, question: str, keys: str) -> str:
+        """Wait for one of `keys`. Raises BenchError if nobody can answer."""
+
+
+@dataclass(frozen=True, slots=True)
+class LinkContext:
+    """All that a link may need in order to open."""
+
+    settings: LinkSettings
+    clock: Clock
+    folder: Path  # where the bench file's relative names start
+    operator: Operator
+    on_air: Callable[[], bool | None]  # looks for the device now; None if it could not see
+    move_time_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class LinkKind:
+    """What a kind of link can tell, known before one is opened."""
+
+    source: str  # completes "Detections were learnt from ..."
+    open: Callable[[LinkContext], Link]
+    key: str | None = None  # of `[link]`, which says where it is
+    live: bool = False  # events come as they happen, those of the availability check too
+    states_channel: bool = False  # it can be asked whether the device works on the channel
+    reconnects_at_once: bool = False
+    echoes: bool = True  # one radar may be reported again a little later
+    by_silence: bool = False  # a detection shows only as a channel that has closed
+    by_operator: bool = False

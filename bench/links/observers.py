@@ -1,16 +1,10 @@
 """Links that need no access to the device: the operator, and the air alone."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 from dfsgen.bench.instruments.radio import Clock
-from dfsgen.bench.links.link import Kind, LinkEvent
+from dfsgen.bench.links.link import Kind, LinkEvent, LinkKind, Operator
 from dfsgen.waveforms.core.channel import Channel
-
-
-class Operator(Protocol):
-    def ask(self, question: str, keys: str) -> str:
-        """Wait for one of `keys`. Raises BenchError if nobody can answer."""
 
 
 class ObserverLink:
@@ -61,3 +55,17 @@ def air_link(on_air: Callable[[], bool | None], move_time_s: float, clock: Clock
         )
 
     return ObserverLink(observe, clock)
+
+
+AIR = LinkKind(
+    "the air alone: the channel closed",
+    lambda at: air_link(at.on_air, at.move_time_s, at.clock),
+    echoes=False,
+    by_silence=True,
+)
+OPERATOR = LinkKind(
+    "the operator's answers",
+    lambda at: operator_link(at.operator, at.clock),
+    echoes=False,
+    by_operator=True,
+)

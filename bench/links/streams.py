@@ -17,7 +17,7 @@ from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.instruments.radio import Clock
 from dfsgen.bench.links.inbox import Inbox
 from dfsgen.bench.links.lines import LONGEST_LINE, printable
-from dfsgen.bench.links.link import LinkEvent
+from dfsgen.bench.links.link import LinkEvent, LinkKind
 from dfsgen.bench.links.shell import Background, failure_of
 from dfsgen.waveforms.core.channel import Channel
 
@@ -157,3 +157,17 @@ class StreamLink:
             said = f", after '{printable(last[:200].decode(errors='replace'))}'" if last else ""
             self._inbox.lost(str(error))
             self._failure = f"{error}{said}"
+
+
+COMMAND = LinkKind(
+    "the device's log, through a command",
+    lambda at: StreamLink(CommandStream, at.settings, at.clock, at.folder),
+    key="command",
+    live=True,
+)
+SERIAL = LinkKind(
+    "the device's serial console",
+    lambda at: StreamLink(SerialStream, at.settings, at.clock, at.folder),
+    key="port",
+    live=True,
+)

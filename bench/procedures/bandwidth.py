@@ -6,82 +6,82 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
-from dfsgen.bench.engine.session import Session
-from dfsgen.bench.engine.trial import detects, draw
+from dfsgen.bench.engine.case import Case
+from dfsgen.bench.engine.procedure import (
+    RADAR_AT_THE_UUT,
+    Procedure,
+)
+from dfsgen.bench.engine.trial import detects
 from dfsgen.bench.record.entries import Check, Result
-from dfsgen.bench.record.figures import BandwidthFigures, FrequencyRow, Verdict
+from dfsgen.bench.record.figures import BandwidthFigures, FrequencyRow
+from dfsgen.bench.record.wording import shortfalls
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.figures import exact
 
 
-def detection_bandwidth(session: Session) -> Result:
-    job, table = session.job, session.procedures.detection_bandwidth
-    assert table
-    placement = job.placement(session.bandwidth_mhz)
-    rows: dict[float, FrequencyRow] = {}
+class DetectionBandwidth(Procedure[BandwidthFigures]):
+    name = "detection-bandwidth"
+    title = "Detection bandwidth"
+    needs = (RADAR_AT_THE_UUT,)
+    scores_trials = True
 
-    def passes(frequency_mhz: float) -> bool:
-        trials = draw(job, table.types[0], replace(placement, frequency_mhz=frequency_mhz))
-        outcomes = [
-            detects(
-                session,
-                f"{show(frequency_mhz)} MHz, trial {trial.number}",
-                trial,
-                extra_db=table.extra_db,
-                traffic=False,
-                answer_s=job.settings.answer_s,
-            )
-            for trial in islice(trials, table.trials_per_step)
-        ]
-        percent = Fraction(100 * sum(outcomes), len(outcomes))
-        rows[frequency_mhz] = FrequencyRow(
-            frequency_mhz=frequency_mhz,
-            outcomes=outcomes,
-            percent=float(percent),
-            passed=percent >= exact(table.pass_percent),
-        )
-        return rows[frequency_mhz].passed
+    def steps(self, case: Case) -> BandwidthFigures:
+        table, placement = case.procedures.detection_bandwidth, case.placement
+        assert table
+        occupied, middle_mhz = placement.detection_band, placement.frequency_mhz
+        rows: dict[float, FrequencyRow] = {}
 
-    occupied, middle_mhz = placement.detection_band, placement.frequency_mhz
-    low_mhz = high_mhz = None
-    width_mhz = 0.0
-    if passes(middle_mhz):
-        steps_mhz = table.coarse_step_mhz, table.fine_step_mhz
-        bounds = _bounds(session, occupied, placement.dfs_band)
-        high_mhz = find_edge(passes, middle_mhz, bounds.high_mhz, steps_mhz)
-        low_mhz = find_edge(passes, middle_mhz, bounds.low_mhz, steps_mhz)
-        width_mhz = round(high_mhz - low_mhz, 3)
-    occupied_mhz = round(occupied.width_mhz, 3)
-    required = exact(occupied_mhz) * exact(table.min_share_percent) / 100
-    verdict: Verdict = "pass" if exact(width_mhz) >= required else "fail"
-    found = f"{show(width_mhz)} MHz"
-    if low_mhz and high_mhz:
-        found += f" ({Band(low_mhz, high_mhz)})"
-    limit = f"{show(float(required))} MHz"
-    return session.result(
-        verdict,
-        reason="" if verdict == "pass" else f"It detects over {found}, and needs {limit}.",
-        checks=[
-            Check(
-                label="Detection bandwidth",
-                result=found,
-                limit=f"at least {limit}",
-                margin=f"{show(width_mhz - float(required))} MHz",
-                verdict=verdict,
+        def passes(frequency_mhz: float) -> bool:
+            trials = case.draw(table.types[0], replace(placement, frequency_mhz=frequency_mhz))
+            outcomes = [
+                detects(
+                    case,
+                    f"{show(frequency_mhz)} MHz, trial {trial.number}",
+                    trial,
+                    extra_db=table.extra_db,
+                    traffic=False,
+                    answer_s=case.job.settings.answer_s,
+                    expected=case.channel.band.holds(frequency_mhz, -table.fine_step_mhz / 2),
+                )
+                for trial in islice(trials, table.trials_per_step)
+            ]
+            percent = Fraction(100 * sum(outcomes), len(outcomes))
+            rows[frequency_mhz] = FrequencyRow(
+                frequency_mhz=frequency_mhz,
+                outcomes=outcomes,
+                percent=float(percent),
+                passed=percent >= exact(table.pass_percent),
             )
-        ],
-        figures=BandwidthFigures(
+            return rows[frequency_mhz].passed
+
+        low_mhz = high_mhz = None
+        if passes(middle_mhz):
+            steps_mhz, bounds = (table.coarse_step_mhz, table.fine_step_mhz), _bounds(case)
+            high_mhz = find_edge(passes, middle_mhz, bounds.high_mhz, steps_mhz)
+            low_mhz = find_edge(passes, middle_mhz, bounds.low_mhz, steps_mhz)
+        occupied_mhz = round(occupied.width_mhz, 3)
+        return BandwidthFigures(
             type=table.types[0],
             rows=[rows[frequency_mhz] for frequency_mhz in sorted(rows)],
             pass_percent=table.pass_percent,
             low_mhz=low_mhz,
             high_mhz=high_mhz,
-            width_mhz=width_mhz,
+            width_mhz=round((high_mhz or 0) - (low_mhz or 0), 3),
             occupied_mhz=occupied_mhz,
-            required_mhz=float(required),
-        ),
-    )
+            required_mhz=float(exact(occupied_mhz) * exact(table.min_share_percent) / 100),
+        )
+
+    def judge(self, case: Case, found: BandwidthFigures) -> Result:
+        check = Check(
+            label=self.title,
+            value=found.width_mhz,
+            unit="MHz",
+            least=found.required_mhz,
+            interval=(found.low_mhz, found.high_mhz) if found.low_mhz and found.high_mhz else None,
+            verdict="pass" if found.width_mhz >= found.required_mhz else "fail",
+        )
+        return case.result(check.verdict, reason=shortfalls([check]), checks=[check], figures=found)
 
 
 def find_edge(
@@ -109,8 +109,8 @@ def find_edge(
     return edge_mhz
 
 
-def _bounds(session: Session, occupied: Band, dfs_band: Band | None) -> Band:
+def _bounds(case: Case) -> Band:
     """The search ends at the channel's edges, unless the device occupies more."""
-    channel = session.channel.band
+    channel, occupied = case.channel.band, case.placement.detection_band
     reach = Band(min(channel.low_mhz, occupied.low_mhz), max(channel.high_mhz, occupied.high_mhz))
-    return reach.overlap(dfs_band or reach) or reach
+    return reach.overlap(case.placement.dfs_band or reach) or reach

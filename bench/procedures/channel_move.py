@@ -1,15 +1,18 @@
 """The channel move and closing time."""
 
 from dataclasses import asdict
-from functools import partial
 from itertools import islice
 
 from dfsgen.bench.engine import watching
+from dfsgen.bench.engine.case import Act, Case, Invalid, NotCovered, Task
 from dfsgen.bench.engine.job import Job
-from dfsgen.bench.engine.session import Invalid, Session, rule
-from dfsgen.bench.engine.trial import draw, send_repeats
-from dfsgen.bench.procedures.loading import require_loaded
-from dfsgen.bench.record.entries import Check, Plot, Result, Step
+from dfsgen.bench.engine.procedure import (
+    RECEIVER,
+    Procedure,
+)
+from dfsgen.bench.engine.session import Session, rule
+from dfsgen.bench.engine.trial import require_loaded, send_repeats
+from dfsgen.bench.record.entries import Check, Omission, Plot, Result, Step
 from dfsgen.bench.record.figures import (
     MoveFigures,
     Shutdown,
@@ -20,7 +23,6 @@ from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.transmit.sending import SentTrial
 from dfsgen.waveforms.core.pulses import Trial
-from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Response
 
 WATCH_PER_MOVE_TIME = 1.5  # a late frame has to fall within the watch to be seen
@@ -34,18 +36,60 @@ def move_types(job: Job) -> tuple[str, ...]:
     return table.relayed_types if job.relayed else table.types
 
 
-def channel_move(session: Session) -> Result:
-    job, table, limits = session.job, session.procedures.channel_move, session.limits
-    assert table
-    placement = job.placement(session.bandwidth_mhz)
+class ChannelMove(Procedure[tuple[list[Step], list[str]]]):
+    name = "channel-move"
+    title = "Channel move and closing time"
+    needs = (RECEIVER,)
+    limits = ("move_time_s", "closing_initial_ms", "closing_aggregate_ms")
 
-    def act(trial: Trial, step: Step) -> None:
-        session.bring_up(detect_only=False, traffic=True)
+    def omissions(self, job: Job) -> list[Omission]:
+        if job.role != "client-with-detection":
+            return []
+        return [Omission(name=self.name, radar_at="UUT" if job.relayed else "master")]
+
+    def steps(self, case: Case) -> tuple[list[Step], list[str]]:
+        """The valid steps, and why the others were not: a breach in one type is still a fail."""
+        steps, doubts = [], []
+        for name in move_types(case.job):
+            try:
+                steps.append(case.take(_task(case, next(case.draw(name)))))
+            except NotCovered:
+                raise
+            except Invalid as error:
+                doubts.append(str(error))
+        return steps, doubts
+
+    def judge(self, case: Case, found: tuple[list[Step], list[str]]) -> Result:
+        steps, doubts = found
+        breaches = [breach for step in steps for breach in step.breaches]
+        if doubts and not breaches:
+            raise Invalid(" ".join(doubts))
+        runs = [step.shutdown for step in steps if step.shutdown]
+        return case.result(
+            "fail" if breaches else "pass",
+            reason=" ".join(breaches + doubts),
+            checks=[check for run in runs for check in _checks(run, case.limits)],
+            figures=MoveFigures(
+                move_time_s=max(run.move_time_s for run in runs),
+                closing_initial_ms=max(run.closing_initial_ms for run in runs),
+                closing_aggregate_ms=max(run.closing_aggregate_ms for run in runs),
+                runs=runs,
+            ),
+            notes=list(dict.fromkeys(note for step in steps for note in step.notes)),
+        )
+
+
+def _task(case: Case, trial: Trial) -> Task:
+    table, limits = case.procedures.channel_move, case.limits
+    assert table
+    watch_s = WATCH_PER_MOVE_TIME * limits.move_time_s
+
+    def act(session: Session, step: Step) -> None:
         with session.watch(step) as recorder:
             sent = drive_off(session, step, recorder, trial, table.extra_db)
-            until_s = sent.radar_end_s + WATCH_PER_MOVE_TIME * limits.move_time_s
+            until_s = sent.radar_end_s + watch_s
             if table.repeat:
-                more = islice(draw(job, trial.radar_type, placement), 1, None)
+                more = islice(case.draw(trial.radar_type), 1, None)
                 send_repeats(session, step, sent, more, table.extra_db, until_s)
             session.clock.wait_until(until_s + watching.SETTLING_S)
             levels = propose_levels(recorder.trace)
@@ -63,30 +107,15 @@ def channel_move(session: Session) -> Result:
         if not step.breaches and trace.end_us < to_us(until_s):
             raise Invalid("the end of the watch was not observed")
 
-    steps, doubts = [], []
-    for name in move_types(job):
-        trial = next(draw(job, name, placement))
-        try:
-            radar = session.describe(trial, table.extra_db)
-            steps.append(session.step(f"type {name}", partial(act, trial), radar))
-        except Invalid as error:
-            doubts.append(str(error))
-    breaches = [breach for step in steps for breach in step.breaches]
-    if doubts and not breaches:
-        raise Invalid(" ".join(doubts))
-    runs = [step.shutdown for step in steps if step.shutdown]
-    return session.result(
-        "fail" if breaches else "pass",
-        reason=" ".join(breaches + doubts),
-        checks=[check for run in runs for check in _shutdown_checks(run, limits)],
-        figures=MoveFigures(
-            move_time_s=max(run.move_time_s for run in runs),
-            closing_initial_ms=max(run.closing_initial_ms for run in runs),
-            closing_aggregate_ms=max(run.closing_aggregate_ms for run in runs),
-            runs=runs,
-        ),
-        notes=list(dict.fromkeys(note for step in steps for note in step.notes)),
-    )
+    return driving_off(case, f"type {trial.radar_type}", act, trial, table.extra_db, watch_s)
+
+
+def driving_off(
+    case: Case, key: str, act: Act, trial: Trial, extra_db: float, watch_s: float
+) -> Task:
+    """A task that begins with `drive_off`, and then watches for so long."""
+    duration_s = watching.loading_look_s(case.job) + trial.radar_end_us / 1e6 + watch_s
+    return Task(key, act, duration_s, case.mode(), drives_off=True, trial=trial, extra_db=extra_db)
 
 
 def drive_off(
@@ -100,24 +129,24 @@ def drive_off(
     return session.send(step, trial, extra_db)
 
 
-def _shutdown_checks(run: Shutdown, limits: Response) -> list[Check]:
-    limit_ms, initial_ms = limits.closing_aggregate_ms, limits.closing_initial_ms
-    spent_ms = run.closing_aggregate_ms
-    first = f"{show(run.closing_initial_ms, 1)} + " if initial_ms else ""
-    free = f"{show(initial_ms)} + " if initial_ms else ""
+def _checks(run: Shutdown, limits: Response) -> list[Check]:
+    initial_ms = limits.closing_initial_ms
     return [
         Check(
             label=f"Move time, Type {run.type}",
-            result=f"{show(run.move_time_s)} s",
-            limit=f"at most {show(limits.move_time_s)} s",
-            margin=f"{show(limits.move_time_s - run.move_time_s)} s",
+            value=run.move_time_s,
+            unit="s",
+            most=limits.move_time_s,
+            clause=limits.clause,
             verdict=run.move_verdict,
         ),
         Check(
             label=f"Closing time, Type {run.type}",
-            result=f"{first}{show(spent_ms)} ms",
-            limit="" if limit_ms is None else f"at most {free}{show(limit_ms)} ms",
-            margin="" if limit_ms is None else f"{show(limit_ms - spent_ms)} ms",
+            value=run.closing_aggregate_ms,
+            unit="ms",
+            most=limits.closing_aggregate_ms,
+            initial=(run.closing_initial_ms, initial_ms) if initial_ms else None,
+            clause=limits.clause,
             verdict=run.closing_verdict,
         ),
     ]

@@ -1,17 +1,21 @@
-"""Beyond the rules: detection probability against level, and false alarms."""
+"""Beyond the rules: detection probability against level."""
 
 import math
+from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from scipy.special import bdtrc, betaincinv
 
-from dfsgen.bench.engine.capability import cannot_reach, cannot_send
+from dfsgen.bench.engine.case import Case, NotCovered
 from dfsgen.bench.engine.job import Job
-from dfsgen.bench.engine.session import Inconclusive, Session
-from dfsgen.bench.engine.trial import answer_time_s, detects, draw
+from dfsgen.bench.engine.procedure import (
+    CALIBRATED_LEVEL,
+    RADAR_AT_THE_UUT,
+    Procedure,
+)
+from dfsgen.bench.engine.trial import detects
 from dfsgen.bench.record.entries import Check, Result
 from dfsgen.bench.record.figures import (
-    FalseAlarmFigures,
     Probability,
     SensitivityFigures,
     SensitivityPoint,
@@ -24,42 +28,34 @@ from dfsgen.waveforms.standards.signals import Signal
 _STEP_DB = 1.0
 _MOST_STEPS = 15  # on each side of the test level
 _TAIL = 0.025
+_USUAL_MARGIN_DB = 2.5  # under the test level; the dry run's device detects down to this
 _HALF_PERCENT = 50.0
 
 
-def sensitivity_types(job: Job) -> list[str]:
+def _types(job: Job) -> list[str]:
     if job.settings.sensitivity_types:
         return job.standard.select(job.settings.sensitivity_types)
     table = job.standard.procedures.statistical
     return [table.types[0] if table else next(iter(job.standard.signals))]
 
 
-def sensitivity(session: Session) -> Result:
-    job = session.job
-    budget = job.bench.budget(job.placement(session.bandwidth_mhz).frequency_mhz)
-    threshold_dbm = budget.port_threshold_dbm
-    sweeps = [
-        _sweep(session, name, budget.target_dbm, threshold_dbm) for name in sensitivity_types(job)
-    ]
-    return session.result(
-        None,
-        checks=[check for sweep in sweeps for check in _checks(sweep, budget.target_dbm)],
-        figures=SensitivityFigures(
-            threshold_dbm=threshold_dbm, test_level_dbm=budget.target_dbm, sweeps=sweeps
-        ),
-    )
+class Sensitivity(Procedure[SensitivityFigures]):
+    name = "sensitivity"
+    title = "Sensitivity"
+    needs = (RADAR_AT_THE_UUT, CALIBRATED_LEVEL)
+    on_request = True
 
+    def steps(self, case: Case) -> SensitivityFigures:
+        budget = case.job.bench.budget(case.placement.frequency_mhz)
+        threshold_dbm, level_dbm = budget.port_threshold_dbm, budget.target_dbm
+        sweeps = [_sweep(case, name, level_dbm, threshold_dbm) for name in _types(case.job)]
+        return SensitivityFigures(
+            threshold_dbm=threshold_dbm, test_level_dbm=level_dbm, sweeps=sweeps
+        )
 
-def false_alarms(session: Session) -> Result:
-    count = session.job.settings.blank_trials
-    alarms = sum(detects(session, f"blank {number}", None) for number in range(1, count + 1))
-    rate, watched_s = probability(alarms, count), count * answer_time_s(session.job)
-    check = Check(
-        label=f"False alarms in {show(watched_s)} s",
-        result=f"{alarms} of {count} blank trials, {_interval(rate.interval_percent)}",
-    )
-    figures = FalseAlarmFigures(**rate.model_dump(), watched_s=watched_s)
-    return session.result(None, checks=[check], figures=figures)
+    def judge(self, case: Case, found: SensitivityFigures) -> Result:
+        checks = [check for sweep in found.sweeps for check in _checks(sweep, found)]
+        return case.result(None, checks=checks, figures=found)
 
 
 def probability(detected: int, trials: int) -> Probability:
@@ -88,22 +84,29 @@ def crossing_dbm(points: list[tuple[float, float]], required_percent: float) -> 
     return None
 
 
-def _sweep(session: Session, name: str, target_dbm: float, threshold_dbm: float) -> Sweep:
+def _sweep(case: Case, name: str, target_dbm: float, threshold_dbm: float) -> Sweep:
     """From the test level down until nothing is detected, and up until everything is."""
-    job, signal = session.job, session.job.standard.signal(name)
-    placement, count = job.placement(session.bandwidth_mhz), job.settings.sensitivity_trials
-    if reason := cannot_send(job, name, placement, session.radio.rate_hz):
-        raise Inconclusive(reason)
-    trials = list(islice(draw(job, name, placement), count))
+    job, signal, at_mhz = case.job, case.job.standard.signal(name), case.placement.frequency_mhz
+    if not case.can_send(name):
+        raise NotCovered(" ".join(case.unsendable))
+    count = job.settings.sensitivity_trials
+    trials = list(islice(case.draw(name), count))
+    room_db = job.bench.most_output_dbm(at_mhz) - job.bench.budget(at_mhz).radio_dbm
     detected: dict[int, int] = {}
     for direction, enough in ((-1, 0), (1, count)):
         for steps in range(0, direction * (_MOST_STEPS + 1), direction):
             extra_db = steps * _STEP_DB
-            if steps and cannot_reach(job, placement.frequency_mhz, extra_db):
+            if steps and extra_db > room_db and not job.simulated:
                 break
             where = f"type {name}, {show(target_dbm + extra_db)} dBm"
             detected[steps] = sum(
-                detects(session, f"{where}, trial {trial.number}", trial, extra_db=extra_db)
+                detects(
+                    case,
+                    f"{where}, trial {trial.number}",
+                    trial,
+                    extra_db=extra_db,
+                    expected=extra_db > -_USUAL_MARGIN_DB,
+                )
                 for trial in trials
             )
             if detected[steps] == enough:
@@ -140,22 +143,18 @@ def _point(signal: Signal, level_dbm: float, rate: Probability) -> SensitivityPo
     )
 
 
-def _checks(sweep: Sweep, target_dbm: float) -> list[Check]:
-    crossing, margin = sweep.crossing_dbm, sweep.margin_db
-    checks = [
-        Check(
-            label=f"Type {sweep.type}: level for {show(sweep.required_percent)} % detection",
-            result="outside the sweep" if crossing is None else f"{show(crossing, 1)} dBm",
-            margin="" if margin is None else f"{show(margin, 1)} dB to the threshold",
+def _checks(sweep: Sweep, found: SensitivityFigures) -> Iterator[Check]:
+    yield Check(
+        label=f"Type {sweep.type}: level for {show(sweep.required_percent)} % detection",
+        value=sweep.crossing_dbm,
+        unit="dBm",
+        reference=found.threshold_dbm,
+    )
+    point = next(point for point in sweep.points if point.level_dbm == found.test_level_dbm)
+    if point.pass_chance_percent is not None:
+        yield Check(
+            label=f"Type {sweep.type}: chance of passing {sweep.test_trials} trials",
+            value=point.pass_chance_percent,
+            unit="%",
+            interval=point.pass_chance_interval_percent,
         )
-    ]
-    point = next(point for point in sweep.points if point.level_dbm == target_dbm)
-    chance, interval = point.pass_chance_percent, point.pass_chance_interval_percent
-    if chance is not None and interval:
-        label = f"Type {sweep.type}: chance of passing {sweep.test_trials} trials"
-        checks.append(Check(label=label, result=f"{show(chance, 1)} %, {_interval(interval)}"))
-    return checks
-
-
-def _interval(percents: tuple[float, float]) -> str:
-    return f"95 % interval {show(percents[0], 1)}-{show(percents[1], 1)} %"

@@ -1,20 +1,37 @@
-"""What a record holds. These models are its stored format: fields may be added, never changed.
+"""What a record holds. These models are its stored format: a change needs a step in `migration`.
 
 Times in seconds are on the radio's clock, which is also the clock of the step's trace.
 """
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from pydantic import BaseModel, Field
+from pydantic import AliasChoices, BaseModel, Field
 
+from dfsgen.bench.config.settings import Side
 from dfsgen.bench.record.figures import Entry, Figures, Shutdown, Silence, Verdict
 from dfsgen.waveforms.core.pulses import Pulse
+from dfsgen.waveforms.standards.sourcing import Unconfirmed
 
 # A step that is no trial, such as a watch, is "done" when it is valid.
 Outcome = Literal["detected", "missed", "invalid", "done"]
 
 
-class Evidence(Entry):
+def _stored_as(key: str, name: str, **options: Any) -> Any:
+    """A field whose key in the record and in reports was released under another name."""
+    return Field(validation_alias=AliasChoices(key, name), serialization_alias=key, **options)
+
+
+class CaseKey(NamedTuple):
+    """A test case: what a result is the result of."""
+
+    name: str  # of the procedure
+    edition: str
+    channel: float  # the primary's number, or a centre in MHz, as in the bench file
+    bandwidth_mhz: float
+    inject_at: Side  # the device that is sent the radar
+
+
+class LogLine(Entry):
     """Something that the link said. Its text is the device's own."""
 
     time_s: float
@@ -33,9 +50,7 @@ class Radar(Entry):
     rows: list[tuple[float, float, float, float, int]]  # the fields of each Pulse
     level_dbm: float | None  # at the device; None if uncalibrated
     receiver_to_device_db: float | None = None  # added to a trace in dBm, gives the device's level
-    sent_bursts: list[int] = Field(
-        default_factory=list
-    )  # of a hopper, the hops within the radio's reach
+    sent_bursts: list[int] = Field(default_factory=list)  # the hops within the radio's reach
     witnessed: tuple[int, int] | None = None  # pulses that our receiver heard, and could have
     start_s: float | None = None  # of the trial; None if it was never sent
     end_s: float | None = None
@@ -76,76 +91,104 @@ class Step(BaseModel):
     """One attempt at a trial or a watch. Until it ends, it stands as invalid."""
 
     number: int = 0  # from 1, in the order of the run
-    sitting: int
+    invocation: int = _stored_as("sitting", "invocation")  # from 1
     test: str
+    edition: str
+    channel: float
     bandwidth_mhz: float
+    inject_at: Side
     key: str  # names the step within its test; every attempt at it has the same
     started_utc: str
     outcome: Outcome = "invalid"
     reason: str = "The run was interrupted."
     end_s: float | None = None
     radar: Radar | None = None
-    repeats: list[Radar] = Field(
-        default_factory=list
-    )  # later bursts, where the edition repeats the radar
+    repeats: list[Radar] = Field(default_factory=list)  # later bursts of a repeating radar
     window_s: tuple[float, float] | None = None  # in which a detection counts
     loading_percent: float | None = None
-    evidence: list[Evidence] = Field(default_factory=list)
+    log: list[LogLine] = _stored_as("evidence", "log", default_factory=list)
     start: Start | None = None
     shutdown: Shutdown | None = None
     silence: Silence | None = None
-    breaches: list[str] = Field(
-        default_factory=list
-    )  # of a watch that is done; none means that it passed
+    breaches: list[str] = Field(default_factory=list)  # none means that a watch passed
     notes: list[str] = Field(default_factory=list)
     trace: str | None = None  # within the run's folder
     plots: list[Plot] = Field(default_factory=list)
     mode: Mode | None = None  # in which it left the device; None if that needs a restart
 
+    @property
+    def case(self) -> CaseKey:
+        return CaseKey(self.test, self.edition, self.channel, self.bandwidth_mhz, self.inject_at)
+
 
 class Check(Entry):
-    """One figure against its limit, in words. Without a verdict it is only reported."""
+    """A measured number against its limit. Without a verdict it is only reported."""
 
     label: str
-    result: str
-    limit: str = ""
-    margin: str = ""
+    value: float | None  # None: it did not happen, or could not be found
+    unit: str = ""  # "trials" counts detections
+    least: float | None = None
+    most: float | None = None
+    clause: str = ""
     verdict: Verdict | None = None
+    trials: int | None = None  # behind a count or a percentage
+    interval: tuple[float, float] | None = None  # a band's edges, or 95 % confidence
+    open_ended: bool = False  # the watch ended at `value`, and the true figure is higher
+    initial: tuple[float, float] | None = None  # a closing time's first part, and its allowance
+    reference: float | None = None  # what a figure with no limit is to be compared with
+    wording: tuple[str, str, str] | None = None  # result, limit, margin: all that version 1 kept
 
 
-class Result(Entry):
+class OfCase(Entry):
+    name: str
+    edition: str
+    channel: float
+    bandwidth_mhz: float
+    inject_at: Side
+    clause: str = ""
+    required: bool = True
+    reason: str = ""  # of a plan: why it is left out, or what this bench cannot do of it
+
+    @property
+    def case(self) -> CaseKey:
+        return CaseKey(self.name, self.edition, self.channel, self.bandwidth_mhz, self.inject_at)
+
+
+class Result(OfCase):
     """What a test came to. The verdict is None where no text gives a pass mark."""
 
-    name: str
-    bandwidth_mhz: float
     verdict: Verdict | None
-    clause: str = ""
-    reason: str = ""
-    required: bool = True
     checks: list[Check] = Field(default_factory=list)
     figures: Figures | None = None
     notes: list[str] = Field(default_factory=list)
-    unconfirmed: list[str] = Field(default_factory=list)
+    unconfirmed: list[Unconfirmed] = Field(default_factory=list)
 
 
-class Sitting(Entry):
-    """One invocation of `dfsgen run` that opened the radio."""
+class Planned(OfCase):
+    left_out: Literal["not-applicable", "not-covered"] | None = None
+    steps: int = 0  # this and the duration are those of a device that complies
+    duration_s: float = 0.0
+
+    def result(self, verdict: Verdict | None, **fields: Any) -> Result:
+        of_case = self.model_dump(include=set(OfCase.model_fields) - {"reason"})
+        return Result(**of_case, verdict=verdict, **fields)
+
+
+class Omission(Entry):
+    """Something that the edition requires, and a run does not hold."""
+
+    name: str  # of a test, or of a condition
+    bandwidth_mhz: float | None = None  # where only this mode is missing
+    radar_at: str | None = None  # where only this injection point is
+
+
+class Invocation(Entry):
+    """One `dfsgen run` that opened the radio."""
 
     started_utc: str
     versions: dict[str, str]
     rate_hz: float
     radio: dict[str, Any]  # as it describes itself, with its calibration
-
-
-class Planned(Entry):
-    name: str
-    bandwidth_mhz: float
-    clause: str = ""
-    required: bool = True
-    left_out: Literal["not-applicable", "not-covered"] | None = None
-    reason: str = ""  # why it is left out, or what this bench cannot do of it
-    steps: int = 0  # this and the duration are estimates
-    duration_s: float = 0.0
 
 
 class Level(Entry):
@@ -176,9 +219,7 @@ class Settings(Entry):
     bandwidths_mhz: list[float]
     gain_db: float | None = None  # of an uncalibrated radio
     calibration_sha256: str | None = None
-    path_losses_db: list[float] = Field(
-        default_factory=list
-    )  # which a changed Touchstone file would move
+    path_losses_db: list[float] = Field(default_factory=list)  # a Touchstone file moves them
 
 
 class Header(Entry):
@@ -186,6 +227,6 @@ class Header(Entry):
     settings: Settings
     levels: list[Level]
     plan: list[Planned]
-    left_out: list[str]  # required, and not asked for
+    left_out: list[Omission]  # required, and not asked for
     deviations: list[str]
     transmit_power_control: str  # as declared

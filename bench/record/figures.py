@@ -1,6 +1,6 @@
 """The measured figures of each test, as the record stores them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -128,6 +128,11 @@ class DetectionFigures(Entry):
     aggregate: Aggregate | None = None
     hop_band_mhz: tuple[float, float] | None = None  # the detection band that the hopper had
     hop_band_source: Literal["measured", "declared"] | None = None
+
+    @classmethod
+    def of(cls, rates: list[Rate], **more: Any) -> Self:
+        trials, detected = sum(r.trials for r in rates), sum(r.detected for r in rates)
+        return cls(trials=trials, detected=detected, types=rates, **more)
 
 
 class SpreadingFigures(Entry):

@@ -1,6 +1,7 @@
 """The run's database. No step or result is ever removed, and a step is completed only once."""
 
 import fcntl
+import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -10,21 +11,21 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from dfsgen.bench.config.settings import BenchSettings
-from dfsgen.bench.record.entries import Header, Result, Settings, Sitting, Step
+from dfsgen.bench.record.entries import CaseKey, Header, Invocation, Result, Settings, Step
+from dfsgen.bench.record.migration import FORMAT_VERSION, migrate
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.schema import require_version, validate
 from dfsgen.waveforms.standards.standard import Standard
 
 DATABASE_NAME = "run.sqlite"
 TRACES_NAME = "traces"
-FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"DFSG")
 _TABLES: dict[type[BaseModel], str] = {
     Header: "header",
-    Sitting: "sittings",
+    Invocation: "sittings",
     Step: "steps",
     Result: "results",
 }
@@ -42,7 +43,7 @@ class Record:
 
     folder: Path
     header: Header
-    sittings: list[Sitting]
+    invocations: list[Invocation]
     steps: list[Step]
     results: list[Result]
 
@@ -55,9 +56,9 @@ class Record:
     def bench(self) -> BenchSettings:
         return validate(self.header.settings.bench, BenchSettings, str(self.folder))
 
-    def steps_of(self, name: str, bandwidth_mhz: float) -> list[Step]:
+    def steps_of(self, case: CaseKey) -> list[Step]:
         """Every attempt within one test, valid or not."""
-        return [s for s in self.steps if (s.test, s.bandwidth_mhz) == (name, bandwidth_mhz)]
+        return [step for step in self.steps if step.case == case]
 
 
 def read_record(folder: Path) -> Record:
@@ -82,13 +83,22 @@ def find_record(folder: Path) -> Record | None:
                 raise InputError(f"{path} is not the record of a dfsgen run.")
             version = database.execute("PRAGMA user_version").fetchone()[0]
             require_version(version, FORMAT_VERSION, str(path))
+            tables = {
+                name: [
+                    json.loads(text)
+                    for (text,) in database.execute(f"SELECT entry FROM {name} ORDER BY id")
+                ]
+                for name in _TABLES.values()
+            }
+        migrate(tables, version)
 
-            def rows(kind: type[_EntryT]) -> list[_EntryT]:
-                query = f"SELECT entry FROM {_TABLES[kind]} ORDER BY id"
-                return [kind.model_validate_json(text) for (text,) in database.execute(query)]
+        def rows(kind: type[_EntryT]) -> list[_EntryT]:
+            return [kind.model_validate(entry) for entry in tables.pop(_TABLES[kind])]
 
-            return Record(folder, rows(Header)[0], rows(Sitting), rows(Step), rows(Result))
-    except (sqlite3.Error, ValidationError, IndexError, UnicodeDecodeError) as error:
+        return Record(folder, rows(Header)[0], rows(Invocation), rows(Step), rows(Result))
+    except InputError:
+        raise
+    except (sqlite3.Error, ValueError, LookupError, TypeError) as error:
         reason = str(error).splitlines()[0][:200]
         raise InputError(f"{path} cannot be read: {reason}. Restore it from a copy.") from None
 
@@ -100,16 +110,16 @@ class RecordWriter:
         self._database = database
         self.record = record
 
-    def add_sitting(self, sitting: Sitting) -> None:
-        self._add(sitting)
-        self.record.sittings.append(sitting)
+    def add_invocation(self, invocation: Invocation) -> None:
+        self._add(invocation)
+        self.record.invocations.append(invocation)
 
     def describe_radio(self, radio: dict[str, Any]) -> None:
         """Its notes grow as trials are sent."""
-        sittings = self.record.sittings
-        if radio != sittings[-1].radio:
-            sittings[-1] = sittings[-1].model_copy(update={"radio": radio})
-            self._update(len(sittings), sittings[-1])
+        invocations = self.record.invocations
+        if radio != invocations[-1].radio:
+            invocations[-1] = invocations[-1].model_copy(update={"radio": radio})
+            self._update(len(invocations), invocations[-1])
 
     def add_result(self, result: Result) -> None:
         self._add(result)
@@ -128,7 +138,7 @@ class RecordWriter:
     def _update(self, number: int, entry: BaseModel) -> None:
         with _writing(self.record.folder):
             query = f"UPDATE {_TABLES[type(entry)]} SET entry = ? WHERE id = ?"
-            self._database.execute(query, (entry.model_dump_json(), number))
+            self._database.execute(query, (entry.model_dump_json(by_alias=True), number))
 
     def _add(self, entry: BaseModel) -> None:
         with _writing(self.record.folder):
@@ -150,7 +160,9 @@ def recording(folder: Path, header: Header) -> Iterator[RecordWriter]:
             database.execute("PRAGMA synchronous = EXTRA")
             if not (record and record.steps):
                 record = Record(folder, header, [], [], [])
-                _create(database, header)
+                _write_whole(database, record)
+            elif database.execute("PRAGMA user_version").fetchone()[0] < FORMAT_VERSION:
+                _write_whole(database, record)
             (folder / TRACES_NAME).mkdir(exist_ok=True)
         yield RecordWriter(database, record)
 
@@ -178,20 +190,22 @@ def _lock(folder: Path, stack: ExitStack) -> None:
         ) from None
 
 
-def _create(database: sqlite3.Connection, header: Header) -> None:
+def _write_whole(database: sqlite3.Connection, record: Record) -> None:
+    """In one transaction, so that a crash leaves what was there."""
     database.execute("BEGIN")
     database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
     database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
     for table in _TABLES.values():
         database.execute(f"DROP TABLE IF EXISTS {table}")
         database.execute(f"CREATE TABLE {table} (id INTEGER PRIMARY KEY, entry TEXT NOT NULL)")
-    _insert(database, header)
+    for entry in (record.header, *record.invocations, *record.steps, *record.results):
+        _insert(database, entry)
     database.execute("COMMIT")
 
 
 def _insert(database: sqlite3.Connection, entry: BaseModel) -> None:
     query = f"INSERT INTO {_TABLES[type(entry)]} (entry) VALUES (?)"
-    database.execute(query, (entry.model_dump_json(),))
+    database.execute(query, (entry.model_dump_json(by_alias=True),))
 
 
 def _require_same(stored: Settings, given: Settings, folder: Path) -> None:

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from dfsgen.bench.record.entries import Planned, Result
+from dfsgen.bench.record.entries import Omission, Planned, Result
 from dfsgen.bench.record.figures import Verdict
 from dfsgen.bench.record.store import Record
+from dfsgen.bench.record.wording import omission_text, worded
 
 _RANKS: tuple[Verdict | None, ...] = (
     "fail",
@@ -22,12 +23,16 @@ _RANKS: tuple[Verdict | None, ...] = (
 class Summary:
     verdict: Verdict | None  # None if no test that ran has a pass mark
     results: list[Result]  # the latest of each planned test
-    left_out: list[str]  # what is required, and this run does not settle
+    omissions: list[Omission]  # what is required, and this run does not settle
     invalid_steps: int
 
     @property
+    def left_out(self) -> list[str]:
+        return [omission_text(omission) for omission in self.omissions]
+
+    @property
     def partial(self) -> bool:
-        return bool(self.left_out)
+        return bool(self.omissions)
 
     @property
     def headline(self) -> str:
@@ -36,12 +41,11 @@ class Summary:
 
 def summarise(record: Record) -> Summary:
     """Fail outranks invalid, which outranks pass. A test that has not ended is invalid."""
-    latest = {(result.name, result.bandwidth_mhz): result for result in record.results}
-    results = [
-        latest.get((test.name, test.bandwidth_mhz)) or _without_result(test)
-        for test in record.header.plan
+    latest = {result.case: result for result in record.results}
+    results = [latest.get(test.case) or _without_result(test) for test in record.header.plan]
+    uncovered = [
+        Omission(name=r.name) for r in results if r.required and r.verdict == "not-covered"
     ]
-    uncovered = [r.name for r in results if r.required and r.verdict == "not-covered"]
     return Summary(
         _worst(result.verdict for result in results),
         results,
@@ -69,10 +73,14 @@ def summary_document(record: Record) -> dict[str, Any]:
 
 def _test_document(record: Record, result: Result) -> dict[str, Any]:
     document = result.model_dump(mode="json")
+    document["unconfirmed"] = list(map(str, result.unconfirmed))
+    for check, entry in zip(result.checks, document["checks"], strict=True):
+        entry.update(worded(check)._asdict())
+        del entry["wording"]
     figures = document.pop("figures") or {}
     figures.pop("kind", None)
     if result.name == "statistical" and not figures:
-        outcomes = [s.outcome for s in record.steps_of(result.name, result.bandwidth_mhz)]
+        outcomes = [s.outcome for s in record.steps_of(result.case)]
         detected = outcomes.count("detected")
         figures = {"trials": detected + outcomes.count("missed"), "detected": detected}
     return document | figures
@@ -83,11 +91,5 @@ def _worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
 
 
 def _without_result(test: Planned) -> Result:
-    return Result(
-        name=test.name,
-        bandwidth_mhz=test.bandwidth_mhz,
-        clause=test.clause,
-        required=test.required,
-        verdict=test.left_out or "invalid",
-        reason=test.reason if test.left_out else "The run has not finished it.",
-    )
+    reason = test.reason if test.left_out else "The run has not finished it."
+    return test.result(test.left_out or "invalid", reason=reason)

@@ -43,7 +43,7 @@ def log_annex(record: Record) -> Iterator[Block]:
             Cell(line.text[:_LONGEST_LINE] + "…" * (len(line.text) > _LONGEST_LINE), "quoted"),
         )
         for step in record.steps
-        for line in step.evidence
+        for line in step.log
         if line.kind in ("radar", "lost")
     ]
     if rows:

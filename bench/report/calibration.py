@@ -53,7 +53,7 @@ def _draw(record: Record, step: Step, radar: Radar) -> Any:
         whole.vlines(starts_ms, -200, radar.level_dbm or 0, color=LIGHT.radar)
         whole.set(title="As planned; no trace is on record", xlabel="ms")
         _scale(whole, radar)
-    _draw_pulse(single, pulses[0], record.sittings[step.sitting - 1].rate_hz, radar)
+    _draw_pulse(single, pulses[0], record.invocations[step.invocation - 1].rate_hz, radar)
     return figure
 
 

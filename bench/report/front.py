@@ -6,7 +6,7 @@ from dfsgen.bench.record.entries import Level, Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
 from dfsgen.bench.report.document import Block, Cell, Paragraph, Value, facts, table, verdict_cell
-from dfsgen.bench.report.wording import result_title, when
+from dfsgen.bench.report.wording import figures_of, result_title, when
 from dfsgen.waveforms.core.channel import parse_channel
 from dfsgen.waveforms.core.units import show
 
@@ -43,14 +43,12 @@ def summary_rows(record: Record, summary: Summary) -> Iterator[list[Value]]:
         name = Cell(result_title(record, result) + "*" * bool(result.unconfirmed), "strong")
         verdict = _verdict(result)
         if len(result.checks) == 1:
-            (check,) = result.checks
-            yield [name, result.clause, check.limit, check.result, check.margin, verdict]
+            yield [name, result.clause, *figures_of(result.checks[0]), verdict]
             continue
         reason, covered = Cell("" if result.checks else result.reason, span=3), Cell("", span=0)
         yield [name, result.clause, reason, covered, covered, verdict]
         for check in result.checks:
-            figures = check.limit, check.result, check.margin
-            yield [Cell(check.label, "sub"), "", *figures, verdict_cell(check.verdict)]
+            yield [Cell(check.label, "sub"), "", *figures_of(check), verdict_cell(check.verdict)]
 
 
 def _mode(channel: float, level: Level) -> str:

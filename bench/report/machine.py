@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 from dfsgen.bench.record.entries import Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import summarise, summary_document
+from dfsgen.bench.record.wording import omission_text, worded
 from dfsgen.bench.report import wording
 from dfsgen.bench.report.document import printable
 from dfsgen.waveforms.core.units import show
@@ -30,8 +31,8 @@ def write_json(record: Record, path: Path) -> None:
         "started_utc": header["started_utc"],
         "bench": header["settings"]["bench"],
         "levels": header["levels"],
-        "sittings": [sitting.model_dump(mode="json") for sitting in record.sittings],
-        "steps": [step.model_dump(mode="json") for step in record.steps],
+        "sittings": [each.model_dump(mode="json") for each in record.invocations],
+        "steps": [step.model_dump(mode="json", by_alias=True) for step in record.steps],
     }
     path.write_text(json.dumps(document, allow_nan=False) + "\n", "utf-8")
 
@@ -48,7 +49,7 @@ def write_junit(record: Record, path: Path) -> None:
         SubElement(properties, "property", name=key, value=printable(str(value)))
     for result in summary.results:
         _add_case(suite, name, result)
-    for test in record.header.left_out:
+    for test in map(omission_text, record.header.left_out):
         case = SubElement(suite, "testcase", classname=name, name=test)
         SubElement(case, "skipped", message="Required, and left out of this run.")
     for key, found in (
@@ -69,5 +70,6 @@ def _add_case(suite: Element, classname: str, result: Result) -> None:
     case = SubElement(suite, "testcase", classname=classname, name=name)
     if element := _ELEMENTS.get(result.verdict or ""):
         SubElement(case, element, message=printable(result.reason or str(result.verdict)))
-    if lines := [f"{c.label}: {c.result}" + f" ({c.limit})" * bool(c.limit) for c in result.checks]:
+    checks = ((check.label, worded(check)) for check in result.checks)
+    if lines := [f"{label}: {w.result}" + f" ({w.limit})" * bool(w.limit) for label, w in checks]:
         SubElement(case, "system-out").text = printable("\n".join(lines))

@@ -17,7 +17,7 @@ from dfsgen.bench.report.document import (
 from dfsgen.bench.report.figures import figure_blocks
 from dfsgen.bench.report.gallery import Gallery, trace_of
 from dfsgen.bench.report.trials import trial_tables
-from dfsgen.bench.report.wording import result_title
+from dfsgen.bench.report.wording import figures_of, result_title
 from dfsgen.bench.traces.views.plot import draw_trace
 
 
@@ -35,17 +35,14 @@ def _section(record: Record, result: Result, gallery: Gallery) -> Iterator[Block
     if result.checks:
         yield table(
             ("Figure", "Limit", "Result", "Margin", "Verdict"),
-            [
-                (c.label, c.limit, c.result, c.margin, verdict_cell(c.verdict))
-                for c in result.checks
-            ],
+            [(c.label, *figures_of(c), verdict_cell(c.verdict)) for c in result.checks],
             (3.4, 2, 2.4, 1.4, 1.1),
         )
     if result.notes:
         yield Bullets(result.notes)
     simulated = record.header.settings.simulated is not None
     yield from figure_blocks(result.figures, gallery, simulated)
-    steps = record.steps_of(result.name, result.bandwidth_mhz)
+    steps = record.steps_of(result.case)
     valid = [step for step in steps if step.outcome != "invalid"]
     # Without a valid attempt, the last one's plots may show what is wrong with the bench.
     for step in valid or steps[-1:]:

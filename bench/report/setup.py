@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from dfsgen.bench.config.settings import Device, PathSettings
-from dfsgen.bench.record.entries import Level, Sitting
+from dfsgen.bench.links.kinds import link_kind
+from dfsgen.bench.record.entries import Invocation, Level
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
 from dfsgen.bench.report.diagram import draw_diagram, path_parts
@@ -21,15 +22,7 @@ from dfsgen.bench.report.document import (
 from dfsgen.bench.report.gallery import Gallery
 from dfsgen.bench.report.wording import deviations, in_mode, title_of, when
 from dfsgen.waveforms.core.units import show
-
-_LINKS = {
-    "hostapd": "hostapd's control socket",
-    "command": "the device's log, through a command",
-    "serial": "the device's serial console",
-    "counter": "the driver's count of detections",
-    "air": "the air alone: the channel closed",
-    "operator": "the operator's answers",
-}
+from dfsgen.waveforms.standards.sourcing import Unconfirmed
 
 
 def deviations_chapter(record: Record, summary: Summary) -> Iterator[Block]:
@@ -44,11 +37,9 @@ def deviations_chapter(record: Record, summary: Summary) -> Iterator[Block]:
         yield table(("Part", "Figures, by their keys"), sorted(map(_doubt, doubts)), (1, 1.8))
 
 
-def _doubt(entry: str) -> tuple[str, str]:
-    """From an entry such as "signals.5 (edge_inset)"."""
-    path, _, keys = entry.partition(" (")
-    kind, _, name = path.partition(".")
-    return f"Type {name}" if kind == "signals" else title_of(name or kind), keys.removesuffix(")")
+def _doubt(entry: Unconfirmed) -> tuple[str, str]:
+    kind, _, name = entry.table.partition(".")
+    return f"Type {name}" if kind == "signals" else title_of(name or kind), ", ".join(entry.keys)
 
 
 def device_chapter(record: Record) -> Iterator[Block]:
@@ -84,16 +75,12 @@ def setup_chapter(record: Record, gallery: Gallery) -> Iterator[Block]:
         ],
         (1, 2.6),
     )
-    link = (
-        "the simulated device's log"
-        if simulated
-        else _LINKS[bench.link.kind if bench.link else "operator"]
-    )
+    link = "the simulated device's log" if simulated else link_kind(bench.link).source
     yield Paragraph(f"Detections were learnt from {link}.")
-    for number, sitting in enumerate(record.sittings, 1):
-        several = len(record.sittings) > 1
-        yield Heading(f"Equipment, sitting {number}" if several else "Equipment", 2)
-        yield facts(*_equipment(sitting))
+    for number, invocation in enumerate(record.invocations, 1):
+        several = len(record.invocations) > 1
+        yield Heading(f"Equipment, opening {number}" if several else "Equipment", 2)
+        yield facts(*_equipment(invocation))
 
 
 def level_chapter(record: Record) -> Iterator[Block]:
@@ -135,16 +122,16 @@ def _declared(device: Device) -> list[tuple[str, Value]]:
     ]
 
 
-def _equipment(sitting: Sitting) -> list[tuple[str, Value]]:
-    radio = sitting.radio
+def _equipment(invocation: Invocation) -> list[tuple[str, Value]]:
+    radio = invocation.radio
     calibration = radio.get("calibration") or {}
     return [
-        ("Opened", when(sitting.started_utc)),
+        ("Opened", when(invocation.started_utc)),
         ("Radio", radio.get("model")),
         ("Serial number", radio.get("serial")),
         ("Front end", radio.get("front_end")),
         ("Transmit port", radio.get("port")),
-        ("Sample rate", amount(sitting.rate_hz / 1e6, "MS/s")),
+        ("Sample rate", amount(invocation.rate_hz / 1e6, "MS/s")),
         ("Clock source", radio.get("clock_source")),
         ("Hopping", radio.get("hop")),
         ("Level taken from", radio.get("level_source")),
@@ -152,7 +139,7 @@ def _equipment(sitting: Sitting) -> list[tuple[str, Value]]:
         ("Calibration instrument", calibration.get("instrument")),
         ("Reference plane", calibration.get("reference_plane")),
         ("Unit of the traces", radio.get("receive_unit")),
-        ("Software", ", ".join(f"{name} {number}" for name, number in sitting.versions.items())),
+        ("Software", ", ".join(f"{name} {number}" for name, number in invocation.versions.items())),
     ]
 
 

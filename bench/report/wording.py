@@ -2,32 +2,29 @@
 
 import hashlib
 
-from dfsgen.bench.record.entries import Result
+from dfsgen.bench.procedures.catalogue import procedures
+from dfsgen.bench.record.entries import Check, Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
+from dfsgen.bench.record.wording import omission_text, worded
 from dfsgen.waveforms.core.units import show
 
-_TITLES = {
-    "cac-initial": "Initial channel availability check",
-    "cac-start": "Radar at the start of the check",
-    "cac-end": "Radar at the end of the check",
-    "cac-threshold": "Threshold during the check",
-    "channel-move": "Channel move and closing time",
-    "non-occupancy": "Non-occupancy period",
+_OTHER_TITLES = {
     "off-channel-cac": "Off-channel availability check",
     "client-cac": "Availability check of the client",
-    "statistical": "Statistical check",
 }
 
 
 def title_of(test: str) -> str:
-    return _TITLES.get(test) or test.replace("-", " ").capitalize()
+    if procedure := procedures().get(test):
+        return procedure.title
+    return _OTHER_TITLES.get(test) or test.replace("-", " ").capitalize()
 
 
-def _named(left_out: str) -> str:
-    """An entry such as "statistical at 40 MHz", with the test's title."""
-    test, space, rest = left_out.partition(" ")
-    return title_of(test).lower() + space + rest
+def figures_of(check: Check) -> tuple[str, str, str]:
+    """In the order of the report's tables."""
+    words = worded(check)
+    return words.limit, words.result, words.margin
 
 
 def result_title(record: Record, result: Result) -> str:
@@ -60,7 +57,9 @@ def stamps(record: Record) -> list[str]:
 
 
 def deviations(record: Record) -> list[str]:
-    notes = [note for sitting in record.sittings for note in sitting.radio.get("notes", ())]
+    notes = [
+        note for invocation in record.invocations for note in invocation.radio.get("notes", ())
+    ]
     if record.header.settings.simulated is None:
         notes.append(
             "The generator and the monitor are one software-defined radio. FCC 06-96 section 7.4 "
@@ -78,9 +77,8 @@ def verdict_notes(record: Record, summary: Summary) -> list[str]:
         if names := [result_title(record, r) for r in summary.results if r.verdict == verdict]:
             notes.append(f"{label}: {'; '.join(names)}.")
     if summary.partial:
-        notes.append(
-            f"Partial: this run does not settle {'; '.join(map(_named, summary.left_out))}."
-        )
+        owed = (omission_text(each, title_of(each.name).lower()) for each in summary.omissions)
+        notes.append(f"Partial: this run does not settle {'; '.join(owed)}.")
     if record.header.settings.gain_db is not None:
         notes.append("The level is uncalibrated: nothing here shows that the threshold is met.")
     if not record.standard.shipped:

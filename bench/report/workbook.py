@@ -49,7 +49,11 @@ def write_workbook(record: Record, path: Path) -> None:
             (42, 18, 26, 34, 18, 15),
         )
         for bandwidth_mhz in record.header.settings.bandwidths_mhz:
-            steps = record.steps_of("statistical", bandwidth_mhz)
+            steps = [
+                s
+                for s in record.steps
+                if (s.test, s.bandwidth_mhz) == ("statistical", bandwidth_mhz)
+            ]
             for name, group in by_type(
                 record, [s for s in steps if s.outcome != "invalid"]
             ).items():
@@ -93,6 +97,6 @@ def _step_row(step: Step) -> list[Value]:
 
 def _log_rows(record: Record) -> Iterator[list[Value]]:
     for step in record.steps:
-        for line in step.evidence:
+        for line in step.log:
             scored = "yes" if line.scored and step.outcome == "detected" else "no"
             yield [step.number, round(line.time_s, 6), line.kind, scored, line.text]

@@ -2,22 +2,23 @@
 
 import hashlib
 
+from dfsgen.bench.engine.case import Task
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.reach import radio_limits
 from dfsgen.bench.levels.uncertainty import level_uncertainty
+from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.record.entries import Header, Level, Planned, Settings
 from dfsgen.bench.record.store import now_utc
 from dfsgen.bench.runs.plan import left_out, plan_tests
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.placement import place
-from dfsgen.waveforms.standards.signals import Hopper
 
 
 def make_header(job: Job) -> Header:
     """Raises InputError for a job that could not be carried through."""
-    plan = plan_tests(job)
-    _require_levels(job, plan)
+    plan, tasks = plan_tests(job)
+    _require_levels(job, tasks)
     levels = [_level(job, bandwidth_mhz) for bandwidth_mhz in job.bandwidths_mhz]
     settings = Settings(
         seed=job.seed,
@@ -36,26 +37,17 @@ def make_header(job: Job) -> Header:
         levels=levels,
         plan=plan,
         left_out=left_out(job, plan),
-        deviations=_deviations(job, plan),
+        deviations=_deviations(job, plan, tasks),
         transmit_power_control=_power_control(job),
     )
 
 
-def _require_levels(job: Job, plan: list[Planned]) -> None:
+def _require_levels(job: Job, tasks: list[Task]) -> None:
     """A level that the bench does not allow is refused now, not after an hour."""
-    tables = job.standard.procedures.by_name()
-    for test in plan if job.gain_db is None and not job.simulated else ():
-        table = tables.get("channel-move" if test.name == "non-occupancy" else test.name)
-        if test.left_out or not hasattr(table, "types"):
-            continue
-        placement = job.placement(test.bandwidth_mhz)
-        budget = job.bench.budget(placement.frequency_mhz)
-        extra_db = getattr(table, "extra_db", 0)
-        if job.standard.weather_on(placement.channel.band):
-            extra_db = max(extra_db, getattr(table, "weather_extra_db", 0))
-        if (level_dbm := getattr(table, "level_dbm", None)) is not None:
-            extra_db = budget.extra_db_for(level_dbm)
-        job.bench.require_allowed(placement.frequency_mhz, budget.radio_dbm + extra_db)
+    radars = {(task.trial.center_mhz, task.extra_db) for task in tasks if task.trial}
+    for frequency_mhz, extra_db in sorted(radars, key=lambda radar: -radar[1]):
+        if not job.simulated and (level_dbm := job.radio_dbm(frequency_mhz, extra_db)) is not None:
+            job.bench.require_allowed(frequency_mhz, level_dbm)
 
 
 def _level(job: Job, bandwidth_mhz: float) -> Level:
@@ -89,16 +81,10 @@ def _calibration_sha256(job: Job) -> str | None:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def _deviations(job: Job, plan: list[Planned]) -> list[str]:
+def _deviations(job: Job, plan: list[Planned], tasks: list[Task]) -> list[str]:
     settings, standard, device = job.bench.settings, job.standard, job.bench.injected
-    running = {test.name for test in plan if not test.left_out}
-    tables = [table for name, table in standard.procedures.by_name().items() if name in running]
-    hoppers = {
-        name
-        for table in tables
-        for name in table.radar_types
-        if isinstance(standard.signal(name), Hopper)
-    }
+    running = [procedure_named(test.name) for test in plan if not test.left_out]
+    hoppers = {task.trial.radar_type for task in tasks if task.trial and task.trial.hopping}
     found = []
     if job.simulated:
         found.append("The bench and the device are simulated. This is no test of a real device.")
@@ -119,9 +105,9 @@ def _deviations(job: Job, plan: list[Planned]) -> list[str]:
     elif not job.simulated:
         for bandwidth_mhz in job.bandwidths_mhz:
             found += radio_limits(job.bench, bandwidth_mhz)
-    if running & {"cac-initial", "cac-start", "cac-end", "non-occupancy"}:
+    if any(procedure.watches_long for procedure in running):
         found.append("Long watches observe the middle of the primary channel, not all of it.")
-    if job.link_kind == "operator" and running & {"statistical", "detection-bandwidth"}:
+    if job.link.by_operator and any(procedure.scores_trials for procedure in running):
         found.append("Detections were entered by the operator.")
     for bandwidth_mhz in job.bandwidths_mhz:
         found += place(standard, job.bench.channel(bandwidth_mhz)).notes

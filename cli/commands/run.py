@@ -11,11 +11,11 @@ import click
 from dfsgen.bench.config.settings import BenchSettings
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.bench import Bench, load_bench
-from dfsgen.bench.procedures.names import ON_REQUEST, TESTS
+from dfsgen.bench.procedures.catalogue import procedures
 from dfsgen.bench.record.store import find_record
 from dfsgen.bench.record.summary import summarise
 from dfsgen.bench.runs.header import make_header
-from dfsgen.bench.runs.runner import Ending, OpenRig, perform
+from dfsgen.bench.runs.runner import Ending, OpenRig, as_recorded, perform
 from dfsgen.bench.runs.simulated import simulated_job
 from dfsgen.bench.simulated.behaviour import DEVICES
 from dfsgen.bench.transmit.response import require_response
@@ -64,8 +64,8 @@ def _channel_key(typed: str) -> float:
     "tests",
     metavar="NAME",
     multiple=True,
-    shell_complete=completing(lambda: TESTS + ON_REQUEST),
-    help=f"Only these: {', '.join(TESTS + ON_REQUEST)}.",
+    shell_complete=completing(procedures),
+    help=f"Only these: {', '.join(procedures())}.",
 )
 @click.option("--out", type=click.Path(path_type=Path), default="dfsgen-run", show_default=True)
 @click.option("--seed", type=int, help="[default: the recorded one, or a new one]")
@@ -115,8 +115,8 @@ def command(
         raise InputError("--uncalibrated and --gain go together, and only with --bench.")
     if hop and not bench_path:
         raise InputError("--hop is for a USRP. Leave it out, or use --bench.")
+    record = None if dry_run and seed is not None else find_record(out)
     if seed is None:
-        record = find_record(out)
         seed = record.header.settings.seed if record else new_seed()
     names = tuple(split_list(tests))
     if bench_path:
@@ -125,7 +125,7 @@ def command(
     else:
         standard = standard or load_standard()
         job = simulated_job(simulate or "", standard, seed, names, channel, bandwidths_mhz, rate_hz)
-    header = make_header(job)
+    header = make_header(as_recorded(job, record))
     if dry_run:
         run_output.print_plan(job, header, as_json)
         return

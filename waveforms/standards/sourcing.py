@@ -1,41 +1,43 @@
 """Which unconfirmed figures a verdict rests on. Each entry names a table and its keys."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.standards.figures import Sourced
+from dfsgen.waveforms.standards.procedures import Statistical
 from dfsgen.waveforms.standards.standard import Standard
 
 _PASS_MARKS = ("trials", "min_detection_percent", "retest")
-_RESPONSE_KEYS = {
-    "cac": ("cac_s",),
-    "channel-move": ("move_time_s", "closing_initial_ms", "closing_aggregate_ms"),
-    "non-occupancy": ("non_occupancy_s",),
-}
-_WITHOUT_RADAR = ("cac-initial", "channel-loading", "uniform-spreading")
 
 
-def unconfirmed_in_test(standard: Standard, test: str, channel: Band | None = None) -> list[str]:
-    """Behind the verdict of one test of a run: its steps, its limit, its level and its signals."""
+class Unconfirmed(NamedTuple):
+    table: str  # its name in the edition's file, such as "signals.5"
+    keys: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{self.table} ({', '.join(self.keys)})"
+
+
+def unconfirmed_in_test(
+    standard: Standard, test: str, limits: Sequence[str], channel: Band | None = None
+) -> list[Unconfirmed]:
+    """Behind the verdict of one test of a run: its steps, its `limits`, its level and signals."""
     table = standard.procedures.by_name().get(test)
     found = _entry(f"procedures.{test}", table) if table else []
-    found += unconfirmed_in_limit(standard, test, channel)
-    if test not in _WITHOUT_RADAR:
-        found += _entry("threshold", standard.threshold)
+    response = standard.response_for(channel) if channel else standard.response
+    found += _entry("response", response, limits) if limits else []
     for name in table.radar_types if table else ():
-        skipped = () if test == "statistical" else _PASS_MARKS
+        skipped = () if isinstance(table, Statistical) else _PASS_MARKS
         found += _entry(f"signals.{name}", standard.signal(name), skipped=skipped)
     return found
 
 
-def unconfirmed_in_limit(standard: Standard, test: str, channel: Band | None = None) -> list[str]:
-    """Behind the response limit alone, as when a trace is judged."""
-    keys = _RESPONSE_KEYS.get("cac" if test.startswith("cac-") else test)
-    response = standard.response_for(channel) if channel else standard.response
-    return _entry("response", response, keys) if keys else []
+def unconfirmed_in_level(standard: Standard) -> list[Unconfirmed]:
+    return _entry("threshold", standard.threshold)
 
 
-def unconfirmed_in_waveforms(standard: Standard, radar_types: Iterable[str]) -> list[str]:
+def unconfirmed_in_waveforms(standard: Standard, radar_types: Iterable[str]) -> list[Unconfirmed]:
     """Behind the verdict that trials of these types conform."""
     skipped = ("min_detection_percent", "retest", "burst_period_s")
     return _entry("bands", standard.bands) + [
@@ -47,7 +49,7 @@ def unconfirmed_in_waveforms(standard: Standard, radar_types: Iterable[str]) -> 
 
 def unconfirmed_in_score(
     standard: Standard, radar_types: Iterable[str], with_aggregate: bool
-) -> list[str]:
+) -> list[Unconfirmed]:
     found = [
         entry
         for name in radar_types
@@ -58,15 +60,15 @@ def unconfirmed_in_score(
     return found
 
 
-def caveat(standard: Standard, entries: Sequence[str]) -> str | None:
+def caveat(standard: Standard, entries: Sequence[Unconfirmed]) -> str | None:
     """The sentence that goes with a verdict."""
     if not entries:
         return None
-    return f"This rests on unconfirmed figures of {standard.name}: {'; '.join(entries)}."
+    return f"This rests on unconfirmed figures of {standard.name}: {'; '.join(map(str, entries))}."
 
 
 def _entry(
     path: str, table: Sourced, keys: Sequence[str] = (), skipped: Sequence[str] = ()
-) -> list[str]:
+) -> list[Unconfirmed]:
     doubts = [key for key in table.unconfirmed(*keys) if key not in skipped]
-    return [f"{path} ({', '.join(doubts)})"] if doubts else []
+    return [Unconfirmed(path, tuple(doubts))] if doubts else []

@@ -164,11 +164,13 @@ def test_a_short_run_through_the_fake_usrp_and_real_hostapd(tmp_path, fake_usrp)
     record = read_record(tmp_path / "dfsgen-run")
     for step in (step for step in record.steps if step.outcome == "detected"):
         assert step.loading_percent == pytest.approx(30, abs=2)
-        assert [line.scored for line in step.evidence if line.kind == "radar"][:2] == [True, False]
+        assert [line.scored for line in step.log if line.kind == "radar"][:2] == [True, False]
     assert [pulse.level_dbm for pulse in fake.pulses()] == pytest.approx(
         [-63 + 56] * len(fake.pulses()), abs=0.3
     )
-    assert record.header.levels[0].uncertainty_db and record.sittings[0].radio["serial"] == "FAKE1"
+    assert (
+        record.header.levels[0].uncertainty_db and record.invocations[0].radio["serial"] == "FAKE1"
+    )
 
 
 def test_the_operator_is_asked_at_a_terminal_and_nowhere_else(tmp_path, fake_usrp):

@@ -25,7 +25,7 @@ SHORT = edition("fcc-2006", 2, ["2", "6"], detection_bandwidth={"trials_per_step
 
 def essence(record):
     """All of each valid step but its place in the record and the time of day."""
-    place = {"number", "sitting", "started_utc", "trace"}
+    place = {"number", "invocation", "started_utc", "trace"}
     steps = [step.model_dump(exclude=place) for step in record.steps if step.outcome != "invalid"]
     return steps, summarise(record).results
 
@@ -52,7 +52,7 @@ def test_a_run_stopped_after_every_step_equals_one_that_was_not(tmp_path):
     whole = run(tmp_path / "whole", asked).record
 
     def stop_after_one(record, test):
-        if record.steps and record.steps[-1].sitting == len(record.sittings):
+        if record.steps and record.steps[-1].invocation == len(record.invocations):
             raise KeyboardInterrupt
 
     for _ in whole.steps:
@@ -76,7 +76,7 @@ def test_an_interrupted_trial_stays_on_record(tmp_path):
 def test_a_failed_test_is_not_run_again(tmp_path):
     run(tmp_path, job("channel-move", "chatty"))
     ending = run(tmp_path, job("channel-move", "chatty"), lambda rig: pytest.fail("it opened"))
-    assert summarise(ending.record).verdict == "fail" and len(ending.record.sittings) == 1
+    assert summarise(ending.record).verdict == "fail" and len(ending.record.invocations) == 1
 
 
 def test_kill_9_loses_no_trial_and_counts_none_twice(tmp_path):

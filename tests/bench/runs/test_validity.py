@@ -44,7 +44,7 @@ def test_a_late_burst_is_recorded_and_repeated_with_the_same_waveform(tmp_path):
     assert outcomes(ending) == ["detected", "invalid", "detected", "detected"]
     _, void, again, _ = ending.record.steps
     assert (void.key, void.radar.rows, void.reason) == (again.key, again.radar.rows, "It was late.")
-    assert not any(line.scored for line in void.evidence)
+    assert not any(line.scored for line in void.log)
     assert (result(ending).figures.trials, summarise(ending.record).invalid_steps) == (3, 1)
 
 
@@ -140,7 +140,7 @@ def test_only_this_channel_in_this_window_counts(tmp_path, after_s, frequency_mh
 
     ending = run(tmp_path, job("statistical", "deaf"), tamper)
     assert outcomes(ending) == [expected, "missed", "missed"]
-    lines = [e for step in ending.record.steps for e in step.evidence if e.text == "the line"]
+    lines = [e for step in ending.record.steps for e in step.log if e.text == "the line"]
     assert [line.scored for line in lines] == [expected == "detected", False]
 
 
@@ -253,7 +253,7 @@ def test_a_device_with_no_detect_only_mode_is_restarted_after_each_detection(tmp
     ending = run(tmp_path, job("statistical", bench={"run": {"detect_only": False}}))
     assert outcomes(ending) == ["detected"] * 3
     for step in ending.record.steps:
-        assert [line.kind for line in step.evidence] == ["cac-start", "up", "radar"]
+        assert [line.kind for line in step.log] == ["cac-start", "up", "radar"]
 
 
 @pytest.mark.parametrize(
@@ -336,7 +336,7 @@ def test_a_real_device_has_to_be_seen_again_after_resuming(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         run(tmp_path, job("cac-initial cac-start cac-end"), real, observe=stop)
     steps = run(tmp_path, job("cac-initial cac-start cac-end"), real).record.steps
-    assert [(step.sitting, bool(step.radar)) for step in steps] == [
+    assert [(step.invocation, bool(step.radar)) for step in steps] == [
         (1, False),
         (2, False),
         (2, True),

@@ -1,0 +1,90 @@
+"""Radar at the start and at the end of the channel availability check."""
+
+from itertools import islice
+
+from dfsgen.bench.engine import starting, watching
+from dfsgen.bench.engine.aiming import OVERDUE_SHARE, confirm, require_knowable, send_in_check
+from dfsgen.bench.engine.case import Case, Inconclusive, Invalid, Task
+from dfsgen.bench.engine.procedure import (
+    RADAR_AT_THE_UUT,
+    RECEIVER,
+    Procedure,
+)
+from dfsgen.bench.engine.session import Session, rule_silence
+from dfsgen.bench.engine.trial import send_repeats
+from dfsgen.bench.procedures.cac_initial import check_figures, check_result
+from dfsgen.bench.record.entries import Check, Plot, Result, Step
+from dfsgen.waveforms.core.units import show
+
+
+class _RadarInCheck(Procedure[Step]):
+    needs = (RECEIVER, RADAR_AT_THE_UUT)
+    limits = ("cac_s",)
+    watches_long = True
+    at_end: bool
+
+    def steps(self, case: Case) -> Step:
+        table = case.procedures.cac_end if self.at_end else case.procedures.cac_start
+        assert table
+        require_knowable(case.job)
+        job, cac_s, extra_db = case.job, case.limits.cac_s, table.extra_db
+        reference = starting.reference_start(case)
+        opens_s = max(0.0, cac_s - table.window_s) if self.at_end else 0.0
+        window_s = opens_s, opens_s + table.window_s
+        trial = next(case.draw(table.types[0], cac=True))
+        period_s = trial.burst_period_s if table.repeat else None
+        aim_s = opens_s + min(table.window_s, period_s or table.window_s) / 2
+
+        def act(session: Session, step: Step) -> None:
+            usual, levels = starting.recalled(session, reference)
+            if usual.check_start_s is None:
+                raise Inconclusive(starting.NO_CHECK_START)
+            usual_s = (usual.first_transmission_s or 0) - usual.power_on_s
+            with session.watch(step, long=True) as recorder:
+                start, sent = send_in_check(session, step, trial, extra_db, aim_s, usual)
+                check_s = start.check_start_s or 0
+                until_s = max(
+                    sent.radar_end_s + (table.watch_s or 0),
+                    max(start.power_on_s + usual_s, check_s + cac_s) + OVERDUE_SHARE * cac_s,
+                )
+                if period_s:
+                    more = islice(case.draw(table.types[0], cac=True), 1, None)
+                    stop_s = until_s if self.at_end else check_s + window_s[1]
+                    send_repeats(session, step, sent, more, extra_db, stop_s)
+                session.clock.wait_until(until_s + watching.SETTLING_S)
+                problem = session.rig.link.problem() if job.link.live else None
+                start = confirm(session, step, sent, window_s)
+                starting.mark_start(session, recorder, start)
+                recorder.keep_levels(levels)
+            span_s = start.power_on_s, until_s
+            step.plots = [Plot(title=self.title, span_s=span_s)]
+            rule_silence(step, recorder.trace, levels, span_s)
+            if problem and not step.breaches:
+                raise Invalid(f"the link is lost, so the silence may be a dead device's: {problem}")
+
+        watch_s = job.power_up_s + max(aim_s + (table.watch_s or 0), (1 + OVERDUE_SHARE) * cac_s)
+        return case.take(Task("radar in the check", act, watch_s, trial=trial, extra_db=extra_db))
+
+    def judge(self, case: Case, found: Step) -> Result:
+        figures = check_figures(case, found)
+        first_s = figures.first_transmission_s
+        check = Check(
+            label=f"Silent after radar {show(figures.radar_at_s or 0, 1)} s into the check",
+            value=figures.watched_until_s if first_s is None else first_s,
+            unit="s",
+            least=round(figures.watched_until_s, 1),
+            open_ended=first_s is None,
+        )
+        return check_result(case, found, figures, check)
+
+
+class CacStart(_RadarInCheck):
+    name = "cac-start"
+    title = "Radar at the start of the check"
+    at_end = False
+
+
+class CacEnd(_RadarInCheck):
+    name = "cac-end"
+    title = "Radar at the end of the check"
+    at_end = True

@@ -1,0 +1,46 @@
+"""The tests of `dfsgen run`, in the order in which they are run. A new one needs one line here."""
+
+from typing import Any
+
+from dfsgen.bench.engine.procedure import Procedure
+from dfsgen.bench.procedures import (
+    bandwidth,
+    cac_initial,
+    cac_radar,
+    cac_threshold,
+    channel_move,
+    false_alarms,
+    function_check,
+    loading,
+    non_occupancy,
+    sensitivity,
+    spreading,
+    statistical,
+)
+from dfsgen.waveforms.core.errors import InputError
+
+PROCEDURES: list[Procedure[Any]] = [
+    function_check.FunctionCheck(),
+    bandwidth.DetectionBandwidth(),
+    cac_initial.CacInitial(),
+    cac_radar.CacStart(),
+    cac_radar.CacEnd(),
+    cac_threshold.CacThreshold(),
+    loading.ChannelLoading(),
+    channel_move.ChannelMove(),
+    non_occupancy.NonOccupancy(),
+    statistical.Statistical(),
+    spreading.UniformSpreading(),
+    sensitivity.Sensitivity(),
+    false_alarms.FalseAlarms(),
+]
+
+
+def procedures() -> dict[str, Procedure[Any]]:
+    return {procedure.name: procedure for procedure in PROCEDURES}
+
+
+def procedure_named(name: str) -> Procedure[Any]:
+    if name not in procedures():
+        raise InputError(f"There is no test '{name}'. Choose from {', '.join(procedures())}.")
+    return procedures()[name]
