@@ -36,7 +36,8 @@ def test_the_wheel_runs_the_demo(site, tmp_path):
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = [sys.executable, "-c", "import dfsgen.cli.main as m; print(m.__file__)"]
     assert subprocess.check_output(where, text=True, **outside).startswith(str(site))
-    assert all(entry["detected"] for entry in dfsgen_json("demo", "--headless", **outside)["types"])
+    entries = dfsgen_json("demo", "--headless", **outside)["types"]
+    assert [entry["detected"] for entry in entries] == [True] * 6
 
 
 def test_without_gnu_radio_files_work_and_the_rest_says_so(tmp_path):

@@ -1,6 +1,7 @@
 """The manual's commands work.
 
-`sh` and `python` blocks are run. `console` blocks need a radio, a screen or the reader's own
+`sh` and `python` blocks are run, and an `output` block holds lines that the one before it printed,
+with ... for what is left out. `console` blocks need a radio, a screen or the reader's own
 files, so their commands are only checked against the options that exist.
 """
 
@@ -38,6 +39,11 @@ def commands(page):
                 yield shlex.split(typed)
 
 
+def is_printed(shown, printed):
+    pieces = (re.escape(" ".join(piece.split())) for piece in shown.split("..."))
+    return re.search(".*".join(pieces), " ".join(printed.split()))
+
+
 def require_options_exist(name, *words):
     command = dfsgen.get_command(click.Context(dfsgen), name)
     assert command, name
@@ -49,7 +55,11 @@ def require_options_exist(name, *words):
 def test_examples_run(page, tmp_path, isolated_network):
     env = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY")}
     env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
-    for language, text in blocks(page, "sh", "python"):
+    printed = ""
+    for language, text in blocks(page, "sh", "python", "output"):
+        if language == "output":
+            assert is_printed(text, printed), f"{text}\nis not among\n{printed}"
+            continue
         if language == "sh":
             check = r"{ \1; } && status=0 || status=$?; test $status = \2"
             script = re.sub(r"(?m)^(.*\S)\s+# exits (\d+).*$", check, text.replace("\\\n", " "))
@@ -60,6 +70,14 @@ def test_examples_run(page, tmp_path, isolated_network):
             command, cwd=tmp_path, env=env, stdin=subprocess.DEVNULL, capture_output=True
         )
         assert done.returncode == 0, text + done.stderr.decode(errors="replace")
+        printed = (done.stdout + done.stderr).decode(errors="replace")
+
+
+def test_output_that_was_not_printed_is_noticed():
+    printed = "Move time   0.23 s\nLoading 33 %\nVerdict: pass"
+    assert is_printed("Move time 0.23 s\n...\nVerdict: pass", printed)
+    assert not is_printed("Move time 0.23 s\nVerdict: pass", printed)
+    assert not is_printed("Move time 0.24 s", printed)
 
 
 @pages_with("console")

@@ -1,7 +1,5 @@
 """Reading a TOML file into a strict model, with errors that name the key."""
 
-import json
-import re
 import tomllib
 from typing import Any, TypeVar
 
@@ -31,30 +29,6 @@ def read_toml(text: str, source: str, newest_version: int) -> dict[str, Any]:
         raise InputError(f"{source} is not valid TOML: {error}.") from None
     require_version(document.get("format_version"), newest_version, source)
     return document
-
-
-def dump_toml(table: dict[str, Any], path: str = "") -> str:
-    """Write plain data as TOML. Top-level tables, and those that only group others, get headers."""
-    is_group = all(isinstance(value, dict) for value in table.values())
-    below = {k: v for k, v in table.items() if isinstance(v, dict) and (is_group or not path)}
-    header = f"\n[{path}]\n" if path and not is_group else ""
-    lines = [f"{_toml_key(k)} = {_toml_value(v)}\n" for k, v in table.items() if k not in below]
-    tables = [dump_toml(v, f"{path}.{_toml_key(k)}".lstrip(".")) for k, v in below.items()]
-    return "".join([header, *lines, *tables])
-
-
-def _toml_key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml_value(key)
-
-
-def _toml_value(value: object) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_toml_key(k)} = {_toml_value(v)}' for k, v in value.items())} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml_value, value))}]"
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        value = int(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def require_version(found: object, newest_version: int, source: str) -> None:

@@ -13,6 +13,7 @@ from dfsgen.waveforms.core.errors import InputError
 
 MAX_TEXT_BYTES = 200_000_000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_MARKED = re.compile(r"\d\"?\s*[,;|\t]")
 _GROUPED = {
     mark: re.compile(
         rf"[+-]?[1-9]\d{{0,2}}([{other}' \xa0\u202f\u2019])\d{{3}}(\1\d{{3}})*([{mark}]\d*)?",
@@ -51,13 +52,28 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
-def delimited_rows(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the line number and the stripped cells of each row that is not empty."""
-    lines = [line for line in text[:20_000].split("\n") if line.strip()]
+def separator_of(text: str, spaces: bool = True) -> str:
+    """What keeps the columns apart in the first lines: a mark, or with `spaces` perhaps " "."""
+    lines = [line[:500] for line in text[:20_000].split("\n") if line.strip()]
+    spaced = [spaces and _is_spaced(line) for line in lines]
+    parted = (not s and _MARKED.search(line) for line, s in zip(lines, spaced, strict=True))
+    if sum(spaced) > sum(map(bool, parted)):
+        return " "
     # Commas come last: they may be decimal marks between other separators.
-    separator = next(
-        (mark for mark in "\t;|" if 2 * sum(mark in line for line in lines) > len(lines)), ","
-    )
+    return next((m for m in "\t;|" if 2 * sum(m in line for line in lines) > len(lines)), ",")
+
+
+def _is_spaced(line: str) -> bool:
+    words = line.split()
+    numbers = sum(parse_number(word) is not None and word[-1] != "," for word in words)
+    return numbers >= max(2, len(words) / 2) and not re.search(r"[;|\t]|\s,|,\s", line.strip())
+
+
+def delimited_rows(
+    text: str, source: str, separator: str | None = None
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and the stripped cells of each row that is not empty."""
+    separator = separator or separator_of(text, spaces=False)
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=separator != "\t")
     try:
         for row in reader:

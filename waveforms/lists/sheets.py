@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.text import MAX_TEXT_BYTES, delimited_rows, parse_number
+from dfsgen.waveforms.core.text import MAX_TEXT_BYTES, delimited_rows, separator_of
 from dfsgen.waveforms.lists.headings import split_headings
 
 MOST_ROWS = 600_000
@@ -119,20 +119,9 @@ def _cell_text(value: object) -> str:
 def text_sheet(text: str, source: str) -> Sheet:
     if text.count("\n") > MOST_ROWS:
         raise InputError(f"{source} has over {MOST_ROWS:,} lines. Split it.")
-    lines = [line for line in text[:20_000].split("\n") if line.strip()]
-    spaced = sum(map(_is_spaced, lines))
-    parted = sum(
-        bool(re.search(r"\d\"?\s*[,;|\t]", line)) and not _is_spaced(line) for line in lines
-    )
-    if spaced > parted:
+    if (separator := separator_of(text)) == " ":
         return Sheet("", _spaced_rows(text), spaced=True)
-    return Sheet("", delimited_rows(text, source))
-
-
-def _is_spaced(line: str) -> bool:
-    words = line.split()
-    numbers = sum(parse_number(word) is not None and word[-1] != "," for word in words)
-    return numbers >= max(2, len(words) / 2) and not re.search(r"[;|\t]|\s,|,\s", line.strip())
+    return Sheet("", delimited_rows(text, source, separator))
 
 
 def _spaced_rows(text: str) -> Iterator[tuple[int, list[str]]]:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from dfsgen.waveforms.standards.figures import exact
 from dfsgen.waveforms.standards.signals import Signal
-from dfsgen.waveforms.standards.sourcing import unconfirmed_in_score
+from dfsgen.waveforms.standards.sourcing import Unconfirmed, unconfirmed_in_score
 from dfsgen.waveforms.standards.standard import Standard
 
 # incomplete: too few trials to say. not-scored: the edition sets no pass mark.
@@ -43,7 +43,7 @@ class Score:
     types: tuple[TypeScore, ...]
     aggregate: Aggregate | None
     verdict: ScoreVerdict
-    unconfirmed: tuple[str, ...]  # the pass marks that no source confirms
+    unconfirmed: tuple[Unconfirmed, ...]  # the pass marks that no source confirms
 
 
 def score(

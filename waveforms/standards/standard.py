@@ -6,11 +6,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import tomli_w
 from pydantic import Field, model_validator
 
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.schema import Model, dump_toml, read_toml, validate
+from dfsgen.waveforms.core.schema import Model, read_toml, validate
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.standards.figures import Name, Sourced
 from dfsgen.waveforms.standards.limits import Bands, Response, Threshold, Weather
@@ -120,7 +121,7 @@ class Standard(Model):
 
     def to_toml(self) -> str:
         """A file that loads as this edition, with no need of any other."""
-        return dump_toml(self.model_dump(mode="json", by_alias=True, exclude_defaults=True))
+        return tomli_w.dumps(self.model_dump(mode="json", by_alias=True, exclude_defaults=True))
 
 
 def standard_names() -> list[str]:

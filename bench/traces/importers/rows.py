@@ -8,12 +8,11 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.text import delimited_rows, parse_number
+from dfsgen.waveforms.core.text import delimited_rows, parse_number, separator_of
 
 Row = tuple[int, list[str]]
 
 HEAD_ROWS = 400  # no analyser writes more than this before its numbers
-_SPACED = re.compile(r"\s*[-+\d.][-+\w.]*(,\d[-+\w]*)?( +[-+\w.]+(,\d[-+\w]*)?)+\s*")
 _UNIT = re.compile(r"(?<=\d) ?(s|dB|dBm|dBFS)$")
 _WORDS = {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
 _WORDS |= dict.fromkeys(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"), math.nan)
@@ -30,7 +29,12 @@ class Rows:
 
     def __init__(self, text: str, source: str) -> None:
         self.source = source
-        self._rest: Iterator[Row] = delimited_rows(_with_separators(text), source)
+        if (separator := separator_of(text)) == " ":  # a unit stays with its name or number
+            text, separator = (
+                re.sub(r"(?<=[^\s#%]) ++(?![(\[\n]|(?:s|dBm?|dBFS)\b)", "\t", text),
+                "\t",
+            )
+        self._rest: Iterator[Row] = delimited_rows(text, source, separator)
 
     def peek(self, count: int = HEAD_ROWS) -> list[list[str]]:
         rows = list(islice(self._rest, count))
@@ -84,12 +88,3 @@ def cell_number(cell: str) -> float | None:
 def _is_data(cells: list[str]) -> bool:
     filled = [cell_number(cell) is not None for cell in cells if cell]
     return sum(filled) >= 2 or (len(cells) > 1 and filled == [True] and cell_number(cells[0]) == 0)
-
-
-def _with_separators(text: str) -> str:
-    """Columns that only spaces keep apart get tabs. A unit in brackets stays with its name."""
-    lines = [line for line in text[:20_000].split("\n") if line.strip()]
-    spaced = [_SPACED.fullmatch(line[:200]) and not _UNIT.search(line) for line in lines]
-    if 2 * sum(map(bool, spaced)) <= len(lines):
-        return text
-    return re.sub(r"(?<=[^\s#%]) ++(?![(\[\n])", "\t", text)

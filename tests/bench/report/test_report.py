@@ -192,7 +192,8 @@ def test_the_first_page_names_the_channel_the_edition_and_what_is_missing(short)
         header["levels"][0]["frequency_mhz"] = 5717.5
         header["settings"]["standard"]["name"] = "mine"
         header["plan"].append(
-            {"name": "off-channel-cac", "bandwidth_mhz": 20, "left_out": "not-covered"}
+            header["plan"][0]
+            | {"name": "off-channel-cac", "left_out": "not-covered"}
             | {"reason": "This reason is long, and has three columns to itself."}
         )
 

@@ -64,7 +64,7 @@ def test_a_narrow_device_fails_and_its_band_feeds_the_hopper(tmp_path, name, req
     assert all(step.loading_percent < 1 for step in ending.record.steps if "MHz" in step.key)
     hopper = result(ending, "statistical").figures
     assert (hopper.hop_band_mhz, hopper.hop_band_source) == ((5495, 5505), "measured")
-    for step in ending.record.steps_of("statistical", 20):
+    for step in ending.record.steps_of(result(ending, "statistical").case):
         assert any(5495 <= pulse.frequency_mhz <= 5505 for pulse in step.radar.pulses)
 
 
@@ -102,8 +102,12 @@ def test_the_good_devices_pass_what_each_edition_covers(tmp_path, name):
         ending = run(tmp_path / device, job(tests, device, standard, bench=QUICK))
         summary = summarise(ending.record)
         assert (summary.verdict, ending.stopped, summary.invalid_steps) == ("pass", None, 0)
-        for found in summary.results:
-            assert found.checks or found.reason
+        role = "master" if device == "compliant" else "client"
+        tables = standard.procedures.by_name()
+        owed = {test for test in tests.split() or tables if test in tables}
+        unmarked = {"uniform-spreading", "statistical" if name == "fcc-2003" else ""}
+        owed = {test for test in owed - unmarked if role in tables[test].roles}
+        assert {found.name for found in summary.results if found.verdict == "pass"} == owed
         if name in EDITIONS:
             assert not summary.partial
 

@@ -1,3 +1,4 @@
+import json
 import os
 import resource
 import shutil
@@ -5,19 +6,22 @@ import signal
 import sqlite3
 import subprocess
 import time
-from contextlib import closing
+from collections import Counter
+from contextlib import closing, suppress
 
 import pytest
 
 from dfsgen.bench.record.store import find_record, read_record, recording
-from dfsgen.bench.record.summary import summarise
+from dfsgen.bench.record.summary import summarise, summary_document
+from dfsgen.bench.runs import runner
 from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.traces.store.trace import open_trace
 from dfsgen.waveforms import InputError
+from dfsgen.waveforms.core.errors import BenchError
 from support.command import DFSGEN, dfsgen_json, refusal
 from support.hostapd import until
 from support.needs import ROOT
-from support.runs import after_sending, edition, job, outcomes, run
+from support.runs import after_sending, edition, job, outcomes, result, run
 
 TESTS = "detection-bandwidth cac-start channel-move statistical uniform-spreading"
 SHORT = edition("fcc-2006", 2, ["2", "6"], detection_bandwidth={"trials_per_step": 1})
@@ -139,7 +143,7 @@ def test_a_damaged_or_newer_record_is_refused_and_left_alone(tmp_path):
     run(tmp_path, job("channel-loading"))
     path = tmp_path / "run.sqlite"
     with closing(sqlite3.connect(path)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="Upgrade"):
         find_record(tmp_path)
     path.write_bytes(b"not a database" * 100)
@@ -160,3 +164,58 @@ def test_a_record_of_format_1_opens(tmp_path):
     assert [step.outcome for step in record.steps] == ["done", "invalid", "detected"]
     assert 23 <= len(record.steps[2].radar.pulses) <= 29
     assert open_trace(record.folder / record.steps[0].trace).marks[0].label == "power on"
+
+
+def test_the_sentences_of_format_1_become_data(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/fixtures/run-v1.zip", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "run.sqlite")) as database:
+        old = [json.loads(text) for (text,) in database.execute("SELECT entry FROM results")]
+        left_out = json.loads(database.execute("SELECT entry FROM header").fetchone()[0])[
+            "left_out"
+        ]
+    document = summary_document(read_record(tmp_path))
+    assert document["left_out"] == left_out and len(left_out) == 6
+    for new, was in zip(document["tests"], old[-2:], strict=True):
+        assert new["unconfirmed"] == was["unconfirmed"]
+        assert [{key: c[key] for key in was["checks"][0]} for c in new["checks"]] == was["checks"]
+    assert any(was["unconfirmed"] for was in old)
+    assert read_record(tmp_path).results[0].case == ("cac-initial", "fcc-2016", 100, 20, "uut")
+
+
+def test_a_run_of_format_1_that_was_killed_in_mid_write_resumes_under_its_own_edition(
+    tmp_path, monkeypatch
+):
+    shutil.unpack_archive(ROOT / "tests/fixtures/run-v1-killed.zip", tmp_path)
+    assert (tmp_path / "run.sqlite-journal").stat().st_size  # SQLite has a write to roll back
+    kept = [step for step in read_record(tmp_path).steps if step.outcome != "invalid"]
+    revised = edition("fcc-2006", response={"move_time_s": 0.1})  # which this device would fail
+    monkeypatch.setattr(runner, "load_standard", lambda name: revised)
+    ending = run(tmp_path, job("cac-initial channel-move", standard=revised))
+    assert [step.key for step in kept] == ["start with no radar", "type 1"]
+    assert [step.outcome for step in ending.record.steps] == ["done"] * 2 + ["invalid"] + ["done"]
+    assert read_record(tmp_path).steps[:2] == kept
+    moved = result(ending, "channel-move")
+    assert (moved.verdict, moved.checks[0].most) == ("pass", 10)
+
+
+@pytest.mark.parametrize("error", [InputError("Bad."), BenchError("Gone."), ValueError("A bug.")])
+def test_detect_only_mode_is_released_on_every_way_out(tmp_path, error):
+    def fail_between_steps(record, test):
+        if record.steps:
+            assert rigs[0].radio.clock.device.detect_only
+            raise error
+
+    rigs = []
+    with suppress(InputError, ValueError):
+        run(tmp_path, job("statistical"), rigs.append, observe=fail_between_steps)
+    assert len(read_record(tmp_path).steps) == 1 and not rigs[0].radio.clock.device.detect_only
+
+
+@pytest.mark.parametrize("detect_only", [True, False])
+def test_the_dry_run_counts_the_steps_and_the_time_of_the_real_one(tmp_path, detect_only):
+    settings = {"run": {"starts": 2, "detect_only": detect_only}}
+    record = run(tmp_path, job(TESTS, standard=SHORT, bench=settings)).record
+    planned = {test.name: test.steps for test in record.header.plan}
+    assert planned == Counter(step.test for step in record.steps)
+    duration_s = sum(test.duration_s for test in record.header.plan)
+    assert duration_s == pytest.approx(record.steps[-1].end_s, rel=0.1)

@@ -10,9 +10,9 @@ from dfsgen.bench.levels.bench import parse_bench, template_text
 from dfsgen.bench.procedures.bandwidth import find_edge
 from dfsgen.bench.procedures.sensitivity import crossing_dbm, pass_chance_percent, probability
 from dfsgen.bench.procedures.statistical import spread_mhz
-from dfsgen.bench.record.entries import Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import summarise
+from dfsgen.bench.record.wording import omission_text
 from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.simulated.behaviour import DEVICES
 from dfsgen.waveforms import InputError
@@ -26,6 +26,10 @@ def missing(numbers):
 
 def rig_forgets(rig):
     return lambda: rig.radio.clock.device.detections.clear()
+
+
+def left_out_of(header):
+    return [omission_text(omission) for omission in header.left_out]
 
 
 def bench_job(tmp_path, tests=(), only_mhz=(), **replacements):
@@ -147,10 +151,7 @@ def test_intervals_and_chances_match_the_binomial_law():
 )
 def test_the_overall_verdict(tmp_path, verdicts, overall):
     header = make_header(job("cac-initial cac-start cac-end"))
-    results = [
-        Result(name=test.name, bandwidth_mhz=20, verdict=verdict)
-        for test, verdict in zip(header.plan, verdicts, strict=False)
-    ]
+    results = [test.result(verdict) for test, verdict in zip(header.plan, verdicts, strict=False)]
     summary = summarise(Record(tmp_path, header, [], [], results))
     assert summary.verdict == overall and summary.partial
 
@@ -163,7 +164,7 @@ def test_the_plan_follows_the_role_and_where_the_radar_goes(tmp_path):
 
     def plan(**more):
         header = make_header(bench_job(tmp_path, **swapped, **more))
-        return {test.name: test.left_out for test in header.plan}, header.left_out
+        return {test.name: test.left_out for test in header.plan}, left_out_of(header)
 
     tests, left_out = plan()
     assert [name for name in tests if tests[name] is None] == [
@@ -180,13 +181,13 @@ def test_the_plan_follows_the_role_and_where_the_radar_goes(tmp_path):
 
 def test_a_mode_that_is_left_out_makes_the_run_partial(tmp_path):
     asked = bench_job(tmp_path, only_mhz=(20,), wide=("# { bandwidth", "{ bandwidth"))
-    assert "statistical at 40 MHz" in make_header(asked).left_out
-    assert "channel-move at 40 MHz" in make_header(asked).left_out
+    assert "statistical at 40 MHz" in left_out_of(make_header(asked))
+    assert "channel-move at 40 MHz" in left_out_of(make_header(asked))
 
 
 def test_an_uncalibrated_run_is_partial_and_says_so(tmp_path):
     header = make_header(replace(bench_job(tmp_path), gain_db=30.0))
-    assert header.left_out == ["a calibrated level"] and "uncalibrated" in header.deviations[0]
+    assert left_out_of(header) == ["a calibrated level"] and "uncalibrated" in header.deviations[0]
 
 
 def test_a_level_over_the_cap_is_refused_before_the_run(tmp_path):

@@ -76,14 +76,14 @@ def test_a_dead_link_scores_nothing_and_the_run_resumes(tmp_path, device):
 @pytest.mark.parametrize("when_s", [-1e-3, 5])
 def test_a_link_that_dropped_and_came_back_voids_the_trial(tmp_path, when_s):
     def tamper(rig):
-        events, tune = inject(rig), rig.radio.tune
+        events, send = inject(rig), rig.radio.send
 
-        def tuning(*args):
+        def sending(*args):
             events.append(LinkEvent(rig.radio.clock.now_s() + when_s, "lost", "it ended"))
-            rig.radio.tune = tune
-            return tune(*args)
+            rig.radio.send = send
+            return send(*args)
 
-        rig.radio.tune = tuning
+        rig.radio.send = sending
 
     assert outcomes(run(tmp_path, job("statistical", "deaf"), tamper))[:2] == ["invalid", "missed"]
 
@@ -293,13 +293,13 @@ def test_silence_is_no_pass_if_the_device_never_began_its_check(tmp_path):
 
 def test_a_detection_before_its_first_pulse_is_not_the_trials(tmp_path):
     def tamper(rig):
-        events, tune = inject(rig), rig.radio.tune
+        events, send = inject(rig), rig.radio.send
 
-        def tuning(*args):
+        def sending(*args):
             events.append(LinkEvent(rig.radio.clock.now_s(), "radar", "a false alarm"))
-            return tune(*args)
+            return send(*args)
 
-        rig.radio.tune = tuning
+        rig.radio.send = sending
 
     assert outcomes(run(tmp_path, job("statistical", "deaf"), tamper)) == ["missed"] * 3
 

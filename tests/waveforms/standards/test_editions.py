@@ -320,10 +320,10 @@ def test_what_is_unknown_is_left_out_and_what_is_unconfirmed_is_named():
     with pytest.raises(InputError, match="hop plan"):
         korea.signal("4")
     assert korea.left_out("statistical", "master")[0] == "not-covered"
-    assert "closing_aggregate_ms" in str(
-        unconfirmed_in_test(load_standard("japan-w53"), "channel-move")
-    )
-    assert unconfirmed_in_test(load_standard("fcc-2003"), "channel-move") == []
+    limits = ("move_time_s", "closing_aggregate_ms")
+    doubts = dict(unconfirmed_in_test(load_standard("japan-w53"), "channel-move", limits))
+    assert "closing_aggregate_ms" in doubts["response"]
+    assert unconfirmed_in_test(load_standard("fcc-2003"), "channel-move", limits) == []
 
 
 def test_only_the_texts_that_were_read_are_graded_so():
