@@ -92,7 +92,9 @@ class Session(Case):
         name = f"{TRACES_NAME}/{step.number:05d}-{step.test}{store.SUFFIX}"
         path = self.record.folder / name
         try:
-            with watching.watch(self.job, self.radio, self.channel, path, long=long, test=step.test) as recorder:
+            with watching.watch(
+                self.job, self.radio, self.channel, path, long=long, test=step.test
+            ) as recorder:
                 step.trace, self._recorder = name, recorder
                 yield recorder
         finally:

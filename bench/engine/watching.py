@@ -20,7 +20,13 @@ _LONG_WATCH_MHZ = 5.0  # of the primary channel: few samples, and every frame sh
 
 
 def watch(
-    job: Job, radio: Radio, channel: Channel, path: Path | None = None, *, long: bool = False, test: str | None = None
+    job: Job,
+    radio: Radio,
+    channel: Channel,
+    path: Path | None = None,
+    *,
+    long: bool = False,
+    test: str | None = None,
 ) -> AbstractContextManager[Recorder]:
     if radio.receiver is None:
         raise BenchError("The bench file has a receive path, and the radio opened none.")

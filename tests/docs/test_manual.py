@@ -41,7 +41,7 @@ def commands(page):
 
 def is_printed(shown, printed):
     pieces = (re.escape(" ".join(piece.split())) for piece in shown.split("..."))
-    return re.search(".*".join(pieces), " ".join(printed.split()))
+    return re.search(".*".join(pieces), " ".join(printed.replace("─", "").split()))
 
 
 def require_options_exist(name, *words):
