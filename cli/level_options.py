@@ -75,7 +75,8 @@ level_options = several(
         "parts",
         type=PATH_PART,
         multiple=True,
-        help="Loss to it in dB, or a Touchstone file; repeat to add.",
+        help="Loss to it in dB, or a Touchstone or CSV file (splitter.s3p:1-3 names the ports); "
+        "repeat to add.",
     ),
 )
 

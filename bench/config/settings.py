@@ -37,14 +37,14 @@ def _file_name(name: str) -> str:
 
 
 def path_part(value: object) -> float | str:
-    """A loss in dB, or the name of a Touchstone file."""
+    """A loss in dB, or the name of a Touchstone file or of a table."""
     if isinstance(value, str):
         number = parse_number(value.strip().lower().removesuffix("db"))
         if number is None and value.strip():
             return _file_name(value)
         value = number
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError("give a loss in dB, or the name of a Touchstone file")
+        raise ValueError("give a loss in dB, or the name of a Touchstone or CSV file")
     if not 0 <= value <= _MOST_LOSS_DB:
         raise ValueError(f"give a loss as a positive number of dB, up to {_MOST_LOSS_DB}")
     return float(value)

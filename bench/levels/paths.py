@@ -1,14 +1,21 @@
 """The loss from one port of the bench to another."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from dfsgen.bench.levels.touchstone import TwoPort, read_touchstone
+from dfsgen.bench.levels.loss_table import parse_loss_table
+from dfsgen.bench.levels.touchstone import TwoPort, parse_touchstone
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.core.units import show
 
 _LIGHT_M_PER_US = 299.792458
+_TOUCHSTONE = r"\.(?:s\d+p|ts)"
+_OPTION_LINE = r"^[ \t]*#(?:[ \t]*(?:[kmg]?hz|db|ma|ri)\b)*[ \t]*[syzgh][ \t\n]|^[ \t]*\[version\]"
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +58,20 @@ class RfPath:
 
 
 def read_parts(parts: Iterable[float | str], folder: Path) -> tuple[float | TwoPort, ...]:
-    return tuple(
-        read_touchstone(folder / part) if isinstance(part, str) else part for part in parts
-    )
+    return tuple(read_part(folder / part) if isinstance(part, str) else part for part in parts)
+
+
+def read_part(path: Path) -> TwoPort:
+    """A Touchstone file, whose ports may be named as in `splitter.s3p:1-3`, or a table."""
+    ports = None
+    if named := re.fullmatch(rf"(.*{_TOUCHSTONE}):([^.]*)", path.name, re.IGNORECASE):
+        if not (pair := re.fullmatch(r" *(\d{1,2}) *- *(\d{1,2}) *", named[2])):
+            raise InputError(f"{path}: name the ports in and out as in {named[1]}:1-3.")
+        path, ports = path.with_name(named[1]), (int(pair[1]), int(pair[2]))
+    text = read_text(path)
+    if re.fullmatch(_TOUCHSTONE, path.suffix.lower()) or re.search(_OPTION_LINE, text, re.I | re.M):
+        return parse_touchstone(text, path, ports)
+    if "#" in text:  # an option line may leave everything to the defaults
+        with suppress(InputError):
+            return parse_touchstone(text, path)
+    return parse_loss_table(text, path)

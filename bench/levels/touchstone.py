@@ -1,4 +1,4 @@
-"""The loss of a two-port, from a Touchstone file."""
+"""The loss from one port of a part to another, from a Touchstone file."""
 
 import io
 import re
@@ -10,10 +10,9 @@ import numpy as np
 
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.core.units import show
 
-_MOST_GAIN_DB = 0.2  # an analyser may read a short cable as a slight gain
+MOST_GAIN_DB = 0.2  # an analyser may read a short cable as a slight gain
 _REFERENCE_OHMS = 50
 _OPTIONS = (("ghz", "hz", "khz", "mhz"), ("s", "y", "z", "g", "h"), ("ma", "db", "ri"))
 
@@ -33,43 +32,61 @@ class TwoPort:
                 "Measure the part there; a loss is never extrapolated."
             )
         loss_db = float(np.interp(frequency_mhz, self.frequencies_mhz, self.losses_db))
-        if loss_db < -_MOST_GAIN_DB:
+        if loss_db < -MOST_GAIN_DB:
             raise InputError(
                 f"{self.name} has a gain of {-loss_db:.1f} dB at {show(frequency_mhz)} MHz. "
-                "A path holds passive parts only; check the file's option line."
+                "A path holds passive parts only; check the file's option line or heading."
             )
         return loss_db
 
 
-def read_touchstone(path: Path) -> TwoPort:
+def parse_touchstone(text: str, path: Path, ports: tuple[int, int] | None = None) -> TwoPort:
+    """From the first of `ports` to the second; by default from port 1 to 2."""
     from skrf.io.touchstone import Touchstone  # slow to import
 
-    if (ports := re.fullmatch(r"\.s(\d+)p", path.suffix.lower())) and ports[1] != "2":
-        raise InputError(f"{path} is a {ports[1]}-port. Save the way through as a two-port .s2p.")
-    text = _tidy(read_text(path), path)
+    text = _tidy(text, path)
+    count, (source, sink) = _port_count(text, path), ports or (1, 2)
+    if source == sink or not 1 <= min(source, sink) <= max(source, sink) <= count:
+        raise InputError(
+            f"{path} is a {count}-port, with no way through from port {source} to {sink}."
+        )
+    if "[mixed-mode order]" in text.lower():
+        raise InputError(f"{path} holds mixed-mode parameters. Save it single-ended.")
     file = io.StringIO(text)
-    file.name = "part.s2p"  # scikit-rf takes the number of ports from the name
+    file.name = f"part.s{count}p"  # scikit-rf takes the number of ports from the name
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             frequencies_hz, s = Touchstone(file).get_sparameter_arrays()
     except Exception:  # scikit-rf raises whatever its parser runs into
         frequencies_hz, s = np.zeros(0), np.zeros(0)
-    if not (len(frequencies_hz) and s.shape == (len(frequencies_hz), 2, 2) and _rows_whole(text)):
+    size = 1 + 2 * count**2
+    if not (len(frequencies_hz) and s.shape[1:] == (count, count) and _rows_whole(text, size)):
         raise InputError(
-            f"{path} is not a two-port Touchstone file, which has nine numbers for each frequency."
+            f"{path} is not a {count}-port Touchstone file, "
+            f"which has {'nine' if size == 9 else size} numbers for each frequency."
         )
-    through = np.abs(s[:, 1, 0])
+    through = np.abs(s[:, sink - 1, source - 1])
     if not (np.isfinite(through).all() and through.all()):
-        raise InputError(f"{path} has an S21 that is zero or no number. Measure from port 1 to 2.")
+        raise InputError(
+            f"{path} has an S{sink}{source} that is zero or no number. "
+            f"Measure from port {source} to {sink}."
+        )
     if not (np.isfinite(frequencies_hz).all() and (np.diff(frequencies_hz) >= 0).all()):
         raise InputError(f"The frequencies in {path} do not rise. Sort its rows.")
+    name = f"{path.name}, port {source} to {sink}" if ports or count > 2 else path.name
     return TwoPort(
-        path.name, tuple((frequencies_hz / 1e6).tolist()), tuple((-20 * np.log10(through)).tolist())
+        name, tuple((frequencies_hz / 1e6).tolist()), tuple((-20 * np.log10(through)).tolist())
     )
 
 
-def _rows_whole(text: str) -> bool:
+def _port_count(text: str, path: Path) -> int:
+    stated = re.search(r"\[number of ports\] (\d{1,2})\b", text.lower())
+    found = stated or re.fullmatch(r"\.s(\d{1,2})p", path.suffix.lower())
+    return int(found[1]) if found else 2
+
+
+def _rows_whole(text: str, size: int) -> bool:
     """scikit-rf counts numbers and not rows, so it would take three one-port rows for one."""
     if "[version]" in text.lower():
         return True
@@ -79,7 +96,7 @@ def _rows_whole(text: str) -> bool:
             count = len(line.split())
             # A row starts with its frequency; only pairs run on to the next line.
             sizes.append(count if count % 2 or not sizes else sizes.pop() + count)
-    return sizes[:1] == [9] and set(sizes) <= {9, 5}  # noise data has five
+    return sizes[:1] == [size] and set(sizes) <= {size, 5}  # a two-port's noise data has five
 
 
 def _tidy(text: str, path: Path) -> str:
@@ -98,8 +115,8 @@ def _tidy(text: str, path: Path) -> str:
     if lines and not has_options:
         raise InputError(f"{path} has no Touchstone option line, such as '# MHz S DB R 50'.")
     tidy = "\n".join(lines) + "\n"
-    if found := re.search(r"\[reference\]\s*(\d+\.?\d*)\s+(\d+\.?\d*)", tidy.lower()):
-        _require_reference(list(found.groups()), path)
+    if found := re.search(r"\[reference\]\s*((?:\d+\.?\d*\s+){2,99})", tidy.lower()):
+        _require_reference(found[1].split()[: _port_count(tidy, path)], path)
     return tidy
 
 

@@ -8,8 +8,8 @@ import pytest
 from dfsgen.bench.config.models import model_in_args, model_named
 from dfsgen.bench.levels.bench import load_bench, parse_bench, template_bench, template_text
 from dfsgen.bench.levels.declared import device_notes
+from dfsgen.bench.levels.paths import read_part
 from dfsgen.bench.levels.reach import lo_offset_mhz, radio_limits
-from dfsgen.bench.levels.touchstone import read_touchstone
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.waveforms import InputError
 from dfsgen.waveforms.core.channel import Band
@@ -152,7 +152,7 @@ VERSION_2 = (
 )
 def test_touchstone_in_each_form_gives_s21_interpolated_in_db(tmp_path, text):
     (tmp_path / "PAD.S2P").write_bytes(text.encode())
-    part = read_touchstone(tmp_path / "PAD.S2P")
+    part = read_part(tmp_path / "PAD.S2P")
     assert [part.loss_db(mhz) for mhz in (5250, 5500, 5750)] == pytest.approx([30, 31, 32])
     for mhz in (5249.9, 5750.1):
         with pytest.raises(InputError, match="never extrapolated"):
@@ -177,7 +177,7 @@ def test_touchstone_in_each_form_gives_s21_interpolated_in_db(tmp_path, text):
 def test_touchstone_that_is_no_loss_is_refused(tmp_path, text, cause):
     (tmp_path / "x.s2p").write_text(text)
     with pytest.raises(InputError, match=cause):
-        read_touchstone(tmp_path / "x.s2p").loss_db(5500)
+        read_part(tmp_path / "x.s2p").loss_db(5500)
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,16 @@
 """Reading a TOML file into a strict model, with errors that name the key."""
 
+import copy
+import re
 import tomllib
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.pasted import odd_character, straightened
+from dfsgen.waveforms.core.text import number_readings, parse_number
 
 
 class Model(BaseModel):
@@ -19,21 +24,72 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 
 def parse_toml(text: str, model: type[ModelT], source: str, newest_version: int) -> ModelT:
     """Validate `text`, which must carry a `format_version`; `source` names it in errors."""
-    return validate(read_toml(text, source, newest_version), model, source)
+    return validate_typed(read_toml(text, source, newest_version), model, source)
 
 
 def read_toml(text: str, source: str, newest_version: int) -> dict[str, Any]:
     try:
-        document = tomllib.loads(text)
+        try:
+            document = tomllib.loads(text)
+        except ValueError:
+            document = tomllib.loads(text := straightened(text))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{source} is not valid TOML: {error}.") from None
+        raise InputError(f"{source} is not valid TOML: {error}.{_bad_line(text, error)}") from None
+    if isinstance(version := document.get("format_version"), str):
+        document["format_version"] = unquoted(version)
     require_version(document.get("format_version"), newest_version, source)
     return document
 
 
+def _bad_line(text: str, error: Exception) -> str:
+    """The line itself is not shown, since a command in it may hold a password."""
+    if not (at := re.search(r"at line (\d+), column (\d+)", str(error))):
+        return ""
+    line, column = text.split("\n")[int(at[1]) - 1], int(at[2]) - 1
+    if re.match(r"\d,\d", line[max(0, column - 1) :]):
+        return " Write a decimal point, and no comma, in a number."
+    return odd_character(line[column:]) or odd_character(line)
+
+
+def unquoted(text: str) -> object:
+    """The number or truth value that was put in quotes; else the text."""
+    bare = straightened(text).strip()
+    if bare.lower() in ("true", "false"):
+        return bare.lower() == "true"
+    readings = set(number_readings(bare).values()) if "," in bare else {parse_number(bare)}
+    if len(readings) != 1 or (number := readings.pop()) is None:
+        return text
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+def validate_typed(document: dict[str, Any], model: type[ModelT], source: str) -> ModelT:
+    """For a file that a person has typed, and may have quoted numbers in."""
+    document = copy.deepcopy(document)
+    while True:
+        try:
+            return model.model_validate(document)
+        except ValidationError as error:
+            wrong = [e for e in error.errors() if e["type"].startswith(("float_", "int_", "bool_"))]
+        if not sum(_unquote_at(document, found["loc"]) for found in wrong):
+            return validate(document, model, source)
+
+
+def _unquote_at(node: Any, location: tuple[int | str, ...]) -> bool:
+    for step in location:
+        with suppress(LookupError, TypeError):  # a union's tag is no key of the document
+            if isinstance(node[step], str):
+                node[step] = unquoted(node[step])
+                return not isinstance(node[step], str)
+            node = node[step]
+    return False
+
+
 def require_version(found: object, newest_version: int, source: str) -> None:
     if type(found) is not int or found < 1:
-        raise InputError(f"{source} needs a format_version; this dfsgen writes {newest_version}.")
+        has = "" if found is None else f" that is a whole number from 1, not {repr(found)[:40]}"
+        raise InputError(
+            f"{source} needs a format_version{has}; this dfsgen writes {newest_version}."
+        )
     if found > newest_version:
         raise InputError(
             f"{source} has format version {found}, and this dfsgen reads up to {newest_version}. "
@@ -56,7 +112,11 @@ def validate(document: object, model: type[ModelT], source: str) -> ModelT:
             key += "." + str(context["discriminator"]).strip("'")
             choices = context.get("expected_tags")
             reason = f"choose from {choices}" if choices else "this key is missing"
-        raise InputError(f"{source}: {key}: {reason}.") from None
+        typed = key if first["type"] == "extra_forbidden" else first["input"]
+        odd = odd_character(typed) if isinstance(typed, str) else ""
+        if isinstance(typed, str) and first["type"].startswith(("float_", "int_")):
+            reason = f"{typed[:40]!r} is not a plain number, such as 1500 or 1.5"
+        raise InputError(f"{source}: {key}: {reason}.{odd}") from None
 
 
 def _key_path(node: object, location: tuple[int | str, ...]) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_serializer, model_validator
 
-from dfsgen.waveforms.core.schema import Model
+from dfsgen.waveforms.core.schema import Model, unquoted
 from dfsgen.waveforms.core.units import show
 
 Grade = Literal["text", "two-sources", "one-source", "unconfirmed"]
@@ -81,6 +81,7 @@ class Grid(Model):
                 raise ValueError("write a list as [1, 2, 5], with no min, max or step")
             return value
         values: Sequence[Any] = value if isinstance(value, list | tuple) else [value]
+        values = [unquoted(one) if isinstance(one, str) else one for one in values]
         if not values or any(type(one) not in (int, float) for one in values):
             raise ValueError("give a number, a list of numbers, or { min, max, step }")
         if not all(0.001 <= one <= 1e8 for one in values):

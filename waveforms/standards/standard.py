@@ -11,7 +11,11 @@ from pydantic import Field, model_validator
 
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
+<<<<<<< HEAD
 from dfsgen.waveforms.core.schema import Model, read_toml, validate
+=======
+from dfsgen.waveforms.core.schema import Model, dump_toml, read_toml, validate_typed
+>>>>>>> 4dfb63a (Read splitters, tables of losses, and pasted bench files)
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.standards.figures import Name, Sourced
 from dfsgen.waveforms.standards.limits import Bands, Response, Threshold, Weather
@@ -149,7 +153,7 @@ def load_standard(name_or_path: str | Path = DEFAULT_STANDARD) -> Standard:
 
 def parse_standard(text: str, source: str) -> Standard:
     """Read a user's edition. One that differs from its shipped namesake is renamed NAME-edited."""
-    standard = validate(_document(text, source), Standard, source)
+    standard = validate_typed(_document(text, source), Standard, source)
     if standard.name == NO_STANDARD:
         raise InputError(f"{source}: name: '{NO_STANDARD}' is for one-off trains. Choose another.")
     if standard.shipped and standard.model_dump() != _shipped(standard.name).model_dump():
@@ -171,7 +175,7 @@ def borrows_signals(name: str) -> bool:
 
 @cache
 def _shipped(name: str) -> Standard:
-    return validate(_document(_shipped_text(name), name), Standard, name)
+    return validate_typed(_document(_shipped_text(name), name), Standard, name)
 
 
 def _shipped_text(name: str) -> str:

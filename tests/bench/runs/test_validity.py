@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.engine.watching import on_air
+from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.links.observers import air_link, operator_link
 from dfsgen.bench.record.summary import summarise
@@ -142,6 +144,21 @@ def test_only_this_channel_in_this_window_counts(tmp_path, after_s, frequency_mh
     assert outcomes(ending) == [expected, "missed", "missed"]
     lines = [e for step in ending.record.steps for e in step.log if e.text == "the line"]
     assert [line.scored for line in lines] == [expected == "detected", False]
+
+
+@pytest.mark.parametrize(("interface", "void"), [("wlan0", False), ("wlan1", True)])
+def test_only_the_restart_of_the_radio_under_test_voids_a_trial(tmp_path, interface, void):
+    def tamper(rig):
+        events, reader = inject(rig), LineReader(LinkSettings())
+        reader.read("wlan1: DFS-CAC-COMPLETED success=1 freq=5500", 0)
+
+        def restart():
+            for line in ("AP-DISABLED", "ACS-COMPLETED freq=5180 channel=36"):
+                events.append(reader.read(f"{interface}: {line}", rig.radio.clock.now_s() + 1))
+
+        after_sending(rig, [1], restart)
+
+    assert ("invalid" in outcomes(run(tmp_path, job("statistical", "deaf"), tamper))) == void
 
 
 def test_too_little_loading_voids_a_trial_and_fails_nobody(tmp_path):
