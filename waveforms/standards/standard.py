@@ -11,11 +11,7 @@ from pydantic import Field, model_validator
 
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
-<<<<<<< HEAD
-from dfsgen.waveforms.core.schema import Model, read_toml, validate
-=======
-from dfsgen.waveforms.core.schema import Model, dump_toml, read_toml, validate_typed
->>>>>>> 4dfb63a (Read splitters, tables of losses, and pasted bench files)
+from dfsgen.waveforms.core.schema import Model, read_toml, validate_typed
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.standards.figures import Name, Sourced
 from dfsgen.waveforms.standards.limits import Bands, Response, Threshold, Weather
