@@ -9,14 +9,15 @@ import numpy as np
 
 from dfsgen.bench.instruments.radio import Radio
 from dfsgen.bench.traces.analysis.spectrum import BandwidthMeter, spectra
-from dfsgen.bench.traces.model.facts import POWER_ON, Levels
+from dfsgen.bench.traces.model.facts import POWER_ON, Levels, Radar
 from dfsgen.bench.traces.model.power import to_db
 from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_planned
-from dfsgen.monitor.messages import WATERFALL_BINS, Fire, Line, PowerOn, Tuning
+from dfsgen.monitor.messages import UNFINISHED, WATERFALL_BINS, Fire, Line, PowerOn, Tuning
 from dfsgen.monitor.remote import Remote
 from dfsgen.monitor.sources import Sender, Source
-from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.iq import Segment
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.generation.selection import select_trials
 from dfsgen.waveforms.standards.placement import place
 
@@ -69,7 +70,7 @@ class LiveWatch:
         records, refusal = self._source.records, ""
         try:
             records.retune(tuning)
-        except InputError as error:
+        except (BenchError, InputError) as error:
             refusal = f"Not changed: {error} "
         self._remote.message = f"{refusal}A new record has begun, {records.path.name}."
         self._begin()
@@ -101,12 +102,15 @@ class LiveWatch:
         if sender is None:
             raise InputError("This radio only receives. Start again with --bench and --arm.")
         radio, standard = sender.radio, order.standard
+        placement = place(
+            standard, source.recorder.setup.channel, frequency_mhz=order.frequency_mhz
+        )
         selection = select_trials(
             standard,
             [order.radar_type],
             numbers=[order.trial],
             seed=self._seed,
-            placement=place(standard, sender.channel),
+            placement=placement,
         )
         selection.require_rate(radio.rate_hz)
         (trial,) = selection.trials()
@@ -114,21 +118,47 @@ class LiveWatch:
         self._remote.message = f"Sending {name}."
         if not self.wait(source.now_s() + sender.prepare(standard)):
             return f"Not sent: {name} was stopped."
-        level_dbm = sender.level_dbm(standard, trial.center_mhz)
+        budget = sender.budget(standard, trial.center_mhz)
+        level_dbm = budget.radio_dbm + order.extra_db if budget else None
         plan = plan_trial(radio, trial, level_dbm)
         # On record before it is on the air, so that no pulse is ever taken for the UUT's.
         at_s = (
             math.ceil((source.now_s() + radio.lead_s + _MARGIN_S) * radio.rate_hz) / radio.rate_hz
         )
-        self._sent = SentTrial(trial, plan.pulses, at_s, level_dbm, ("it has not ended",))
-        source.recorder.radar(self._sent.in_trace)
+        self._sent = SentTrial(trial, plan.pulses, at_s, level_dbm, (UNFINISHED,))
+        departures = _departures(order, calibrated=bool(budget))
+        at_uut_dbm = budget.target_dbm + order.extra_db if budget else None
+        facts = {"level_dbm": at_uut_dbm, "departures": departures}
+        source.recorder.radar(planned := self._sent.in_trace.model_copy(update=facts))
         attended = _Attended(sender, self)
         sent = send_planned(radio if plan.retunes else cast(Radio, attended), trial, plan, at_s)
-        source.recorder.radar(replace(self._sent, problems=sent.problems).in_trace)
+        self._sent = replace(self._sent, problems=sent.problems)
+        radar = _as_sent(self._sent, planned, attended.stopped_at_us)
+        source.recorder.radar(radar.model_copy(update=facts))
         if sent.problems:
             self._sent = None
             return f"Invalid: {name}: {'; '.join(sent.problems)}."
         return f"Sent {name}" + (", at an uncalibrated level." if level_dbm is None else ".")
+
+
+def _departures(order: Fire, calibrated: bool) -> tuple[str, ...]:
+    found = [] if calibrated else ["sent at an uncalibrated level"]
+    if calibrated and order.extra_db:
+        side = "over" if order.extra_db > 0 else "under"
+        found.append(f"{show(abs(order.extra_db))} dB {side} the test level")
+    if order.frequency_mhz:
+        found.append(f"put at {show(order.frequency_mhz)} MHz by hand")
+    return tuple(found)
+
+
+def _as_sent(sent: SentTrial, planned: Radar, stopped_at_us: float | None) -> Radar:
+    """Of a trial that was stopped, only the bursts that the radio was handed."""
+    if stopped_at_us is None:
+        return sent.in_trace
+    pulses = tuple(pulse for pulse in sent.pulses if pulse.end_us <= stopped_at_us)
+    radar = replace(sent, pulses=pulses).in_trace
+    end_us = radar.pulses_us[-1][1] if pulses else planned.start_us
+    return radar.model_copy(update={"start_us": planned.start_us, "end_us": end_us})
 
 
 class _Attended:
@@ -137,6 +167,7 @@ class _Attended:
     def __init__(self, sender: Sender, watch: LiveWatch) -> None:
         self._radio, self._watch = sender.radio, watch
         self.clock = self
+        self.stopped_at_us: float | None = None  # into the trial, of the first burst kept back
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._radio, name)
@@ -146,14 +177,15 @@ class _Attended:
         self._radio.clock.wait_until(time_s)
 
     def send(self, bursts: Iterable[Segment], at_s: float) -> list[str]:
-        radio, stopped = self._radio, []
+        radio = self._radio
 
         def in_time() -> Iterator[Segment]:
             for burst in bursts:
                 start_s = at_s + burst.start_sample / radio.rate_hz
                 if not self._watch.wait(start_s - radio.lead_s - _MARGIN_S):
-                    stopped.append("it was stopped")
+                    self.stopped_at_us = burst.start_sample / radio.rate_hz * 1e6
                     return
                 yield burst
 
-        return [*radio.send(in_time(), at_s), *stopped]
+        problems = radio.send(in_time(), at_s)
+        return problems if self.stopped_at_us is None else [*problems, "it was stopped"]

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from dfsgen.bench.traces.analysis.spectrum import OccupiedBandwidth
 from dfsgen.bench.traces.analysis.whole import Question
 from dfsgen.bench.traces.model.facts import Levels
-from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.standards.standard import Standard
 
 WINDOW_MODULE = "dfsgen.monitor.window_process"
 WATERFALL_BINS = 128
+UNFINISHED = "it has not ended"  # the problem of a radar that is on record before it is sent
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +29,8 @@ class Opening:
     question: Question = field(default_factory=Question)
     prefer_recorded: bool = True  # judge a radar by the edition that it was sent under
     can_send: bool = False
+    calibrated: bool = True  # the radar's level can be chosen
+    kept: bool = True  # what is shown is still there when the window has closed
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +48,7 @@ class Tuning:
 
     rbw_mhz: float | None = None
     offset_mhz: float = 0.0
+    channel: Channel | None = None  # None for the one that the watch began on
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +80,8 @@ class Fire:
     standard: Standard
     radar_type: str
     trial: int
+    frequency_mhz: float | None = None  # None for the edition's own choice
+    extra_db: float = 0.0  # over the test level
 
 
 @dataclass(frozen=True, slots=True)

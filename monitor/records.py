@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.monitor.messages import Tuning
-from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.errors import BenchError, InputError
 
 
 class Records:
@@ -28,7 +28,7 @@ class Records:
         self.close()  # a radio does not retune under a watch
         try:
             self._start(path, tuning)
-        except InputError:
+        except (BenchError, InputError):
             self._start(path, self.tuning)
             raise
 

@@ -4,7 +4,6 @@ import time
 from concurrent.futures import Future
 from dataclasses import fields, replace
 from pathlib import Path
-from threading import Thread
 from typing import Any, TypeVar
 
 from PyQt5 import QtCore, QtGui, QtWidgets
@@ -16,6 +15,8 @@ from dfsgen.bench.traces.analysis.whole import Analysis, Question, analyse, edit
 from dfsgen.bench.traces.store.trace import Trace, open_trace
 from dfsgen.bench.traces.views.picture import DARK
 from dfsgen.bench.traces.views.results import HEADINGS, Row, result_rows
+from dfsgen.monitor.background import in_background
+from dfsgen.monitor.messages import UNFINISHED
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.standards.standard import Standard
 
@@ -43,11 +44,13 @@ class Analyst:
             return work.result()
         changed = self._asked is None or self._asked[0] != question
         if changed or (self._asked != (question, version) and time.monotonic() > self._due_s):
-            self._asked, self._work = (question, version), Future()
-            Thread(target=self._analyse, args=(question, self._work), daemon=True).start()
+            self._asked, self._work = (
+                (question, version),
+                in_background(lambda: self._analyse(question)),
+            )
         return None
 
-    def _analyse(self, question: Question, work: "Future[Analysis | str]") -> None:
+    def _analyse(self, question: Question) -> Analysis | str:
         began_s = time.thread_time()
         try:
             self._trace = trace = self._trace or open_trace(self._path)
@@ -58,13 +61,10 @@ class Analyst:
             answer: Analysis | str = analyse(trace, standard, question)
         except (InputError, OSError) as error:
             answer = str(error)
-        except Exception as error:
-            work.set_exception(error)
-            return
         self._due_s = time.monotonic() + max(
             _PAUSE_S, _IDLE_FACTOR * (time.thread_time() - began_s)
         )
-        work.set_result(answer)
+        return answer
 
 
 class ResultsPanel(QtWidgets.QWidget):  # type: ignore[misc]
@@ -80,7 +80,7 @@ class ResultsPanel(QtWidgets.QWidget):  # type: ignore[misc]
         self.table.verticalHeader().setDefaultSectionSize(20)
         self.table.verticalHeader().hide()
         self.words = QtWidgets.QPlainTextEdit(readOnly=True)
-        self.words.setFixedHeight(58)
+        self.words.setFixedHeight(56)
         self.words.setFocusPolicy(QtCore.Qt.NoFocus)
         column = QtWidgets.QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -114,6 +114,14 @@ def _so_far(found: Analysis, now_us: int) -> Analysis:
     if found.first:
         waiting = found.first.time_s is None
         return replace(found, first=_measuring(found.first)) if waiting else found
+    if found.radar and set(found.radar.problems) - {UNFINISHED}:
+        return found
+    if found.check and now_us < found.check.due_s * 1e6:
+        return replace(found, check=_measuring(found.check))
+    silence, longest_s = found.silence, found.limits.non_occupancy_s + found.limits.move_time_s
+    if found.radar and silence and silence.verdict == "invalid" and not found.closing:
+        waiting = now_us < found.radar.end_us + longest_s * 1e6
+        return replace(found, silence=_measuring(silence)) if waiting else found
     watch_us = SWEEP_PER_MOVE_TIME * found.limits.move_time_s * 1e6
     if found.radar and found.closing and now_us < found.radar.end_us + watch_us:
         return replace(found, closing=_measuring(found.closing))

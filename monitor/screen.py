@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PyQt5 import QtCore
+from PyQt5 import QtCore, QtWidgets
 
-from dfsgen.bench.traces.analysis.verdict import show_us
 from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.bench.traces.model.intervals import covered_us
 from dfsgen.bench.traces.store.trace import Trace
@@ -16,7 +15,8 @@ from dfsgen.bench.traces.views import picture
 from dfsgen.bench.traces.views.picture import DARK, Columns
 from dfsgen.monitor.sweep import Span
 
-RANGE_DB, _DIVISION_DB = 100, 10
+_DIVISIONS = 10
+_LABEL_ROW = 22  # pixels
 _ROWS = 400
 _NARROWEST_S = 20e-6
 _HOLD, _BODY = "#F0E442", "#1D4560"
@@ -43,7 +43,7 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
         axes = {"bottom": _TimeAxis("bottom", maxTickLength=0)}
         super().__init__(background=DARK.background, axisItems=axes, enableMenu=False)
         self.origin_us = 0.0
-        self.reference_db = 0.0
+        self.reference_db, self.range_db = 0.0, 100.0
         self.drawn: Columns | None = None
         self.held_db: NDArray[np.float32] | None = None
         self.box = self.getViewBox()
@@ -66,17 +66,23 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
         self.split = self._line(0, DARK.split, QtCore.Qt.DashDotLine, "UUT or companion", 0.92)
         self.trigger = self._line(0, DARK.text, QtCore.Qt.DotLine, "trigger", 0.04)
         self.markers = [
-            self._line(90, _HOLD, QtCore.Qt.SolidLine, name, 0.97, True) for name in ("M1", "M2")
+            self._line(90, _HOLD, QtCore.Qt.SolidLine, name, height, True)
+            for name, height in (("M1", 0.12), ("M2", 0.05))
         ]
         for line in (self.threshold, self.split, self.trigger, *self.markers):
             line.hide()
+        self.sign = QtWidgets.QLabel(self, visible=False)
+        self.sign.setStyleSheet(f"background: {_HOLD}; color: black; font: bold; padding: 3px 8px")
 
     @property
     def span(self) -> Span:
         start_s, end_s = self.box.viewRange()[0]
         return Span(self.origin_us + start_s * 1e6, self.origin_us + end_s * 1e6, self.origin_us)
 
-    def show_span(self, span: Span) -> None:
+    def show_span(self, span: Span, pin_markers: bool = False) -> None:
+        """The markers keep their distance from the origin, or else their place in the trace."""
+        for marker in self.markers if pin_markers else ():
+            marker.setValue(marker.value() + (self.origin_us - span.origin_us) / 1e6)
         self.origin_us = span.origin_us
         edges_s = [(edge_us - span.origin_us) / 1e6 for edge_us in (span.start_us, span.end_us)]
         if not np.allclose(edges_s, self.box.viewRange()[0], rtol=0, atol=1e-8):
@@ -84,10 +90,21 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
             self.box.setXRange(*edges_s, padding=0)
 
     def set_reference(self, reference_db: float) -> None:
-        self.reference_db = reference_db
-        self.box.setYRange(reference_db - RANGE_DB, reference_db, padding=0)
-        levels_db = np.arange(reference_db - RANGE_DB, reference_db + 1, _DIVISION_DB)
+        self.reference_db, bottom_db = reference_db, reference_db - self.range_db
+        self.box.setYRange(bottom_db, reference_db, padding=0)
+        levels_db = np.linspace(bottom_db, reference_db, _DIVISIONS + 1)
         self.getAxis("left").setTicks([[(level, f"{level:g}") for level in levels_db]])
+
+    def set_division(self, division_db: float) -> None:
+        self.range_db = _DIVISIONS * division_db
+        self.set_reference(self.reference_db)
+
+    def show_sign(self, text: str) -> None:
+        """Words across the foot of the graticule; none if empty."""
+        self.sign.setText(text)
+        self.sign.adjustSize()
+        self.sign.move((self.width() - self.sign.width()) // 2, self.height() - 55)
+        self.sign.setVisible(bool(text))
 
     def show_levels(self, levels: Levels | None) -> None:
         for line, level_db in (
@@ -101,11 +118,23 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
     def show_lines(self, lines: list[tuple[int, str]]) -> None:
         for key in self._lines.keys() - set(lines):
             self.removeItem(self._lines.pop(key))
-        for index, key in enumerate(lines):
+        start_us, end_us, _ = self.span
+        spans, width = [], self.box.width()
+        for key in (lines := list(dict.fromkeys(lines))):
             if key not in self._lines:
-                height = 0.92 - 0.05 * (index % 4)
-                self._lines[key] = self._line(90, DARK.text, QtCore.Qt.DotLine, key[1], height)
-            self._lines[key].setValue((key[0] - self.origin_us) / 1e6)
+                self._lines[key] = self._line(90, DARK.text, QtCore.Qt.DotLine, key[1], 1)
+            line, at = self._lines[key], width * (key[0] - start_us) / (end_us - start_us)
+            length = line.label.textItem.boundingRect().width()
+            leftward = at + length > width >= at
+            line.label.anchors = [(int(leftward), 0)] * 2
+            line.setValue((key[0] - self.origin_us) / 1e6)
+            line.setVisible(0 <= at <= width)
+            spans.append((at - leftward * length, at + (not leftward) * length))
+        shown = [index for index, key in enumerate(lines) if self._lines[key].isVisible()]
+        for index, row in zip(shown, picture.label_rows([spans[i] for i in shown]), strict=True):
+            label = self._lines[lines[index]].label
+            label.setAnchor(label.anchors[0])
+            label.setPosition(max(0.2, 1 - row * _LABEL_ROW / max(1, self.box.height())))
 
     def show_marker(self, index: int, on: bool) -> None:
         start_s, end_s = self.box.viewRange()[0]
@@ -119,25 +148,6 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
             if marker.isVisible()
         ]
 
-    def readout(self, unit: str) -> str:
-        """Each marker's time and level, and the second's against the first."""
-        if self.drawn is None:
-            return ""
-        parts, points = [], []
-        for time_us, name in self.marked():
-            column = int(np.searchsorted(self.drawn.edges_us, time_us, "right")) - 1
-            inside = 0 <= column < len(self.drawn.levels_db)
-            level_db = float(self.drawn.levels_db[column]) if inside else math.nan
-            missing = "no level" if inside else "off screen"
-            level = f"{level_db:.1f} {unit}" if math.isfinite(level_db) else missing
-            parts.append(f"{name} {(time_us - self.origin_us) / 1e6:.6f} s, {level}")
-            points.append((time_us, level_db))
-        if len(points) == 2:
-            apart_us, rise_db = np.subtract(points[1], points[0]).tolist()
-            rise = f", {rise_db:+.1f} dB" if math.isfinite(rise_db) else ""
-            parts.append(f"Delta {'-' if apart_us < 0 else ''}{show_us(abs(apart_us))}{rise}")
-        return "    ".join(parts)
-
     def draw(self, trace: Trace, detector: str, max_hold: bool) -> None:
         span, count = self.span, max(100, int(self.box.width()) - 1)  # no column under a pixel
         self.drawn = drawn = picture.columns(trace, span.start_us, span.end_us, count, detector)
@@ -148,8 +158,8 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
         pixels = self._palette[self._paint(drawn)].view(np.uint8).reshape(_ROWS, count, 4)
         self._image.setImage(pixels, autoLevels=False)
         start_s, end_s = self.box.viewRange()[0]
-        bottom_db = self.reference_db - RANGE_DB
-        self._image.setRect(QtCore.QRectF(start_s, bottom_db, end_s - start_s, RANGE_DB))
+        bottom_db = self.reference_db - self.range_db
+        self._image.setRect(QtCore.QRectF(start_s, bottom_db, end_s - start_s, self.range_db))
 
     def _paint(self, drawn: Columns) -> NDArray[np.uint8]:
         rows = np.arange(_ROWS, dtype=np.int16)[:, None]
@@ -169,7 +179,9 @@ class Screen(pg.PlotWidget):  # type: ignore[misc]
 
     def _heights(self, levels_db: NDArray[np.float32]) -> NDArray[np.int16]:
         """What was observed is never blank, however far under the screen it lies."""
-        rows = np.clip((levels_db - self.reference_db + RANGE_DB) * _ROWS / RANGE_DB, 2, _ROWS)
+        rows = np.clip(
+            (levels_db - self.reference_db + self.range_db) * _ROWS / self.range_db, 2, _ROWS
+        )
         return np.nan_to_num(rows).astype(np.int16)
 
     def _line(

@@ -32,8 +32,7 @@ _GLANCE_S = 0.001  # of samples for each line of the waterfall
 @dataclass(frozen=True, slots=True)
 class Sender:
     radio: Radio
-    channel: Channel
-    level_dbm: Callable[[Standard, float], float | None]  # at the radio, for a frequency in MHz
+    budget: Callable[[Standard, float], Budget | None]  # at a frequency in MHz; None: uncalibrated
     prepare: Callable[[Standard], float] = lambda _: 0.0  # returns how long to wait before firing
 
 
@@ -72,7 +71,8 @@ class Watch:
     def band(self, tuning: Tuning) -> Band | None:
         """The offset counts from the middle of the primary channel."""
         rbw_mhz, offset_mhz = tuning.rbw_mhz, tuning.offset_mhz
-        return Band.around(self.channel.primary_mhz + offset_mhz, rbw_mhz) if rbw_mhz else None
+        primary_mhz = (tuning.channel or self.channel).primary_mhz
+        return Band.around(primary_mhz + offset_mhz, rbw_mhz) if rbw_mhz else None
 
 
 def _pacer(start_s: float) -> Callable[[float], None]:
@@ -91,25 +91,37 @@ def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -
     channel, built_for = watch.channel, watch.standard
     bench = simulated_bench(built_for, channel, budget(built_for), behaviour, seed)
     bench.wait_until(bench.device.power_on(0.0))
-    view = Band.around(channel.center_mhz, 1.5 * channel.bandwidth_mhz)
 
     def wait_until(time_s: float) -> None:
         pace(time_s)
         bench.wait_until(time_s)
 
+    def put_back(standard: Standard) -> None:
+        nonlocal built_for
+        device = simulated_bench(standard, channel, budget(standard), behaviour, seed).device
+        device.power_on(bench.now_s() - device.power_on(0.0))
+        bench.device, built_for = device, standard
+
     def prepare(standard: Standard) -> float:
         """A device that has left is put back at once, and is always one for this edition."""
-        nonlocal built_for
         now_s = bench.now_s()
         if standard == built_for and bench.device.state_at(now_s) not in ("leaving", "barred"):
             return 0.0
-        device = simulated_bench(standard, channel, budget(standard), behaviour, seed).device
-        device.power_on(now_s - device.power_on(0.0))
-        bench.device, built_for = device, standard
+        put_back(standard)
         records.recorder.mark(RESTARTED, now_s)
         return BEFORE_RADAR_US / 1e6
 
+    def glance() -> Capture:
+        return bench.capture(
+            Band.around(channel.center_mhz, 1.5 * channel.bandwidth_mhz), _GLANCE_S
+        )
+
     def begin(path: Path, tuning: Tuning) -> AbstractContextManager[Recorder]:
+        """The device comes along to another channel."""
+        nonlocal channel
+        if (tuning.channel or watch.channel) != channel:
+            channel = tuning.channel or watch.channel
+            put_back(built_for)
         return record(
             bench,
             channel,
@@ -131,8 +143,8 @@ def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -
             records,
             bench.now_s,
             wait_until,
-            lambda: bench.capture(view, _GLANCE_S),
-            Sender(radio, channel, lambda standard, _: budget(standard).radio_dbm, prepare),
+            glance,
+            Sender(radio, lambda standard, _: budget(standard), prepare),
             lambda: bench.device.power_on(bench.now_s()),
         )
 
@@ -148,10 +160,10 @@ def usrp_source(
     if wiring and not wiring.settings.receives:
         raise InputError(f"{wiring.source} has no receive path. Add paths.radio_to_receiver.")
 
-    def level_dbm(standard: Standard, frequency_mhz: float) -> float | None:
+    def budget(standard: Standard, frequency_mhz: float) -> Budget | None:
         if wiring is None or gain_db is not None:
             return None
-        return replace(wiring, standard=standard).budget(frequency_mhz).radio_dbm
+        return replace(wiring, standard=standard).budget(frequency_mhz)
 
     rate_hz = watch.options.rate_hz
     with closing(open_usrp(bench, rate_hz=rate_hz, gain_db=gain_db, armed=armed)) as radio:
@@ -159,6 +171,8 @@ def usrp_source(
         assert receiver
 
         def begin(path: Path, tuning: Tuning) -> AbstractContextManager[Recorder]:
+            nonlocal channel
+            channel = tuning.channel or watch.channel
             return record(
                 receiver,
                 channel,
@@ -178,7 +192,7 @@ def usrp_source(
                 # Not the clock's wait: a receiver that lags must not make a burst late.
                 lambda time_s: time.sleep(max(0.0, time_s - radio.clock.now_s())),
                 lambda: receiver.capture(channel.band, _GLANCE_S),
-                Sender(radio, channel, level_dbm) if armed else None,
+                Sender(radio, budget) if armed else None,
                 notes=tuple(radio.notes),
             )
             radio.clock.wait_until(radio.clock.now_s())

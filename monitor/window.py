@@ -1,56 +1,76 @@
 """The monitor's window: what its controls do."""
 
-import math
+import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore
 
 from dfsgen.bench.traces.analysis.whole import Analysis
+from dfsgen.bench.traces.importers.importing import IqOptions, open_any
 from dfsgen.bench.traces.model.facts import Levels, Radar
 from dfsgen.bench.traces.store.frames import SUFFIX
 from dfsgen.bench.traces.store.trace import Trace, open_trace
 from dfsgen.bench.traces.views import picture
-from dfsgen.bench.traces.views.export import write_csv
+from dfsgen.monitor import files
+from dfsgen.monitor.background import in_background
 from dfsgen.monitor.controls import parse_sweep_us
 from dfsgen.monitor.frame import Frame
 from dfsgen.monitor.messages import Arm, Opening, PowerOn, Request, Status, Tuning
 from dfsgen.monitor.results_panel import Analyst
-from dfsgen.monitor.sweep import Span, Sweeper
-from dfsgen.waveforms.core.errors import InputError
+from dfsgen.monitor.stopping import Stopper
+from dfsgen.monitor.sweep import Sweeper
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Response, load_standard, standard_names
 
 _TICK_MS, _SLOWEST_TICK_MS = 40, 250
 _REST_FACTOR = 4  # a costly picture is redrawn less often, which leaves the processor to the radio
-_FORMATS = "PNG picture (*.png);;SVG picture (*.svg);;CSV table (*.csv)"
+_HELD = "SWEEP HELD. The recording goes on: press Continuous"
 
 
 class MonitorWindow(Frame):
-    """Reads its record as it grows, and asks the radio's owner for all else through `send`."""
+    """Reads its record as it grows, and asks the radio's owner for all else through `send`.
 
-    def __init__(self, opening: Opening, send: Callable[[Request], None] = lambda _: None) -> None:
+    One that is opened beside a window with a radio is given that window's `stopper`.
+    """
+
+    def __init__(
+        self,
+        opening: Opening,
+        send: Callable[[Request], None] = lambda _: None,
+        stopper: Stopper | None = None,
+    ) -> None:
         super().__init__(opening)
         self._send, self._live = send, opening.mode == "live"
+        self._owns_stopper = stopper is None
+        self.stopper = stopper or Stopper(lambda: send(Arm(False)), self)
+        if stopper:
+            self.top_row.insertWidget(1, stopper.button(self))
         self.trace: Trace | None = None
         self.found: Analysis | None = None
         self.question = replace(opening.question, propose=self._live)
         self.sweeper = Sweeper(running=self._live)
         self.others: list[MonitorWindow] = []
+        self.scratch: tempfile.TemporaryDirectory[str] | None = None  # holds an imported trace
         self._status, self._name = Status(), opening.name
         self._analyst: Analyst | None = None
         self._answer: Analysis | str | None = None
         self._kept: object = None
+        self._saved: object = None  # what the record held when it was last saved
+        self._jobs: list[tuple[Future[Any], Callable[[Any], None]]] = []
+        self._earlier_records = 0
+        self._closing = False
         self._stale = True
-        self._top_db: float | None = -math.inf  # the reference level, until the user sets one
         self._limits: Response | None = None
         self._fitting = not self._live  # the whole trace stays in view as it grows
         if opening.mode != "follow":
             self.show_record(opening.path)
-        self.screen_view.set_reference(0)
         self._connect()
         self.show_status(self._status)
         self._timer = QtCore.QTimer(self, interval=_TICK_MS, timeout=self.tick)
@@ -64,6 +84,8 @@ class MonitorWindow(Frame):
         else:
             standard = self.opening.standard or load_standard()
             self._analyst = Analyst(path, standard, self.opening.prefer_recorded)
+        if self.radar and self.trace.setup.channel:
+            self.radar.show_channel(self.trace.setup.channel)
         self.screen_view.setLabel("left", picture.level_label(self.trace.setup.unit))
         self.show_status(self._status)
 
@@ -79,56 +101,111 @@ class MonitorWindow(Frame):
         self.show_banner(status, bool(self.trace and self.trace.setup.simulated), self._name)
         if self.radar:
             self.radar.show_status(status)
-        if status.lines:
+            self.stopper.show_armed(status.armed)
+        if status.lines and self.trace:
             self.waterfall.add(status.lines)
+            self.spectrum.show_lines(self.waterfall.lines, self.trace.setup.unit)
 
     def tick(self) -> None:
         began_s = time.thread_time()
         if trace := self.trace:
             self._guarded(lambda: self._update(trace))
+        self._finish_jobs()
         rest_ms = _REST_FACTOR * (time.thread_time() - began_s) * 1e3
         self._timer.setInterval(round(min(max(_TICK_MS, rest_ms), _SLOWEST_TICK_MS)))
 
-    def save(self, path: Path) -> None:
-        """What is on the screen, on white, with the settings and the results."""
-        from dfsgen.bench.traces.views.plot import draw_trace  # matplotlib loads slowly
+    @property
+    def busy(self) -> bool:
+        """Whether a file is still being opened or saved."""
+        return bool(self._jobs)
 
+    def save(self, path: Path, screen_only: bool = False, then_close: bool = False) -> None:
+        """As a record, a table or a picture, by the name's ending. It finishes in a later tick."""
         if not (trace := self.trace):
-            raise InputError("There is no trace to save yet.")
-        span, radar, found = self.screen_view.span, self._radar, self.found
-        if path.suffix.lower() == ".csv":
-            origin_us = radar.end_us if radar else trace.start_us
-            write_csv(trace, path, found, origin_us)
-        else:
-            draw_trace(
-                trace,
-                path,
-                title=f"{self._name}, {found.standard.name}" if found else self._name,
-                levels=self._levels,
-                limits=self._limits,
-                radar=radar,
-                span_s=(span.start_us / 1e6, span.end_us / 1e6),
-                caption=[*map(str, self.results.rows), self.results.words.toPlainText()],
-                detector=self._detector,
-                markers=self.screen_view.marked(),
-            )
-        self.message.setText(f"Saved {path}.")
+            self.message.setText("There is no trace to save yet.")
+            return
+        found, held = self.found, self._held
+        lines = [
+            self.markers.values,
+            *map(str, self.results.rows),
+            self.results.words.toPlainText(),
+        ]
+        shown = files.Shown(
+            trace.place,
+            ", ".join(
+                [self._name, *filter(None, [found.standard.name, found.test] if found else [])]
+            ),
+            self.screen_view.span,
+            self._radar,
+            self._levels,
+            self._limits,
+            found,
+            self._detector,
+            self.screen_view.marked(),
+            lines,
+        )
+
+        def done(_: None) -> None:
+            self.message.setText(f"Saved {path}.")
+            if path.suffix.lower() in (SUFFIX, ".csv") and not screen_only:
+                self._saved = held
+            if then_close:
+                self.close()
+
+        self._begin(f"Saving {path}...", lambda: shown.save(path, screen_only), done)
 
     def open_another(self, path: Path) -> None:
-        self.others.append(MonitorWindow(Opening(path, path.name)))
-        self.others[-1].show()
+        """Anything that `dfsgen analyze` reads with no options, in a window of its own."""
+        scratch = tempfile.TemporaryDirectory(prefix="dfsgen-")
+
+        def done(trace: Trace) -> None:
+            assert isinstance(trace.place, Path)
+            other = MonitorWindow(Opening(trace.place, path.name), stopper=self.stopper)
+            other.scratch = scratch
+            self.others.append(other)
+            self.message.setText(f"Opened {path}.")
+            other.show()
+
+        place = Path(scratch.name, "trace")
+        self._begin(f"Opening {path}...", lambda: open_any(path, IqOptions(), place)[0], done)
+
+    def close_now(self) -> None:
+        """With no question."""
+        self._closing = True
+        self.close()
 
     def closeEvent(self, event: Any) -> None:
         self._send(Arm(False))
+        if not (self._closing or self.opening.kept or self._saved == self._held):
+            event.ignore()
+            save = partial(self._save_dialog, files.RECORD, then_close=True)
+            self.stopper.show_dialog(
+                files.discard_dialog(self, self._earlier_records, save, self.close_now)
+            )
+            return
         self._timer.stop()
+        for work, _ in self._jobs:
+            work.exception()  # a file that is being saved is finished first
+        for other in self.others:
+            other.close_now()
+        if self.scratch:
+            self.scratch.cleanup()
+        if self._owns_stopper:
+            self.stopper.release()
 
     def resizeEvent(self, event: Any) -> None:
         self._stale = True
 
     @property
+    def _held(self) -> object:
+        """What of the record would be missed."""
+        return self.trace and (self.trace.place, list(self.trace.radars), len(self.trace.marks))
+
+    @property
     def _radar(self) -> Radar | None:
-        if self.found and (self.question.radar_number or self.question.radar_end_s is not None):
-            return self.found.radar
+        found, asked = self.found, self.question
+        if found and (found.test or asked.radar_number or asked.radar_end_s is not None):
+            return found.radar
         return next(reversed(self.trace.radars), None) if self.trace else None
 
     @property
@@ -141,31 +218,37 @@ class MonitorWindow(Frame):
 
     def _connect(self) -> None:
         display, trigger, screen = self.display, self.trigger, self.screen_view
-        screen.box.sigRangeChangedManually.connect(self._hold)
-        screen.box.sigResized.connect(self._redraw)
+        self.view.moved.connect(self._hold)
+        self.view.stale.connect(self._redraw)
         screen.threshold.sigPositionChangeFinished.connect(
             lambda line: self._ask(threshold_db=round(line.value(), 1))
         )
         display.threshold.valueChanged.connect(lambda level_db: self._ask(threshold_db=level_db))
         display.propose.clicked.connect(lambda: self._ask(threshold_db=None, propose=True))
-        display.reference.valueChanged.connect(self._set_reference)
+        display.reference.valueChanged.connect(self.view.set_reference)
+        display.division.currentTextChanged.connect(self._set_division)
         display.sweep.activated.connect(lambda: self._guarded(self._set_sweep))
         display.sweep.lineEdit().returnPressed.connect(lambda: self._guarded(self._set_sweep))
         display.whole.clicked.connect(lambda: self._hold(fitting=True))
         display.detector.currentTextChanged.connect(self._redraw)
         display.max_hold.toggled.connect(self._redraw)
-        for index, box in enumerate(display.markers):
-            box.toggled.connect(lambda on, index=index: screen.show_marker(index, on))
         trigger.source.setCurrentText(self.sweeper.trigger.capitalize())
         trigger.source.currentTextChanged.connect(lambda: self._sweep(self.sweeper.single))
         trigger.level.valueChanged.connect(lambda: self._sweep(self.sweeper.single))
         trigger.single.clicked.connect(lambda: self._sweep(single=True))
         trigger.continuous.clicked.connect(lambda on: self._sweep(False) if on else self._hold())
-        self.radars.activated.connect(self._choose_radar)
-        self.band.apply.clicked.connect(lambda: self._send(self.band.tuning))
-        self.power_on.clicked.connect(lambda: self._send(PowerOn()))
-        self.open_button.clicked.connect(lambda: self._guarded(self._open_dialog))
-        self.save_button.clicked.connect(lambda: self._guarded(self._save_dialog))
+        self.judge.radars.activated.connect(self._choose_radar)
+        self.judge.test.activated.connect(self._judge)
+        for field in self.judge.fields.values():
+            field.editingFinished.connect(self._judge)
+        for name, button in self.judge.from_marker.items():
+            button.clicked.connect(lambda _, name=name: self._take_marker(name))
+        self.judge.power_on.clicked.connect(lambda: self._send(PowerOn()))
+        self.band.apply.clicked.connect(lambda: self._guarded(lambda: self._send(self.band.tuning)))
+        self.open_button.clicked.connect(
+            lambda: self.stopper.show_dialog(files.open_dialog(self, self.open_another))
+        )
+        self.save_button.clicked.connect(lambda: self._save_dialog())
         if radar := self.radar:
             radar.arm.clicked.connect(lambda on: self._send(Arm(on)))
             radar.stop.clicked.connect(lambda: self._send(Arm(False)))
@@ -173,13 +256,23 @@ class MonitorWindow(Frame):
 
     def _change_record(self, path: Path, tuning: Tuning) -> None:
         """Every level differs in another band, so the threshold is proposed afresh."""
-        self.band.show_tuning(tuning)
         if self.trace and self.trace.place != path:
             self.found = self._answer = self._kept = None
             self._ask(threshold_db=None, split_db=None, radar_number=None, propose=True)
-            self.radars.clear()
+            self.judge.radars.clear()
+            self._earlier_records += 1
             self.show_record(path)
             self._sweep(self.sweeper.single)
+        self.band.show_tuning(tuning, self.trace.setup.channel if self.trace else None)
+
+    def _begin(self, message: str, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
+        self.message.setText(message)
+        self._jobs.append((in_background(work), done))
+
+    def _finish_jobs(self) -> None:
+        while self._jobs and self._jobs[0][0].done():
+            work, done = self._jobs.pop(0)
+            self._guarded(lambda: done(work.result()))  # noqa: B023
 
     def _show_results(self) -> None:
         if self._answer and self.trace:
@@ -189,16 +282,19 @@ class MonitorWindow(Frame):
     def _guarded(self, work: Callable[[], None]) -> None:
         try:
             work()
-        except (InputError, OSError) as error:
+        except (BenchError, InputError, OSError) as error:
             self.message.setText(str(error))
 
     def _update(self, trace: Trace) -> None:
-        screen, grew = self.screen_view, trace.refresh()
+        grew = trace.refresh()
         self._take_answer(trace)
         if grew or self._stale:
             self._stale = False
             self._draw(trace)
-        self.readout.setText(screen.readout(trace.setup.unit))
+        self.markers.follow(trace, self._levels)
+        self.screen_view.show_sign(
+            _HELD if self._live and not (self.sweeper.running or self._fitting) else ""
+        )
         self.trigger.continuous.setChecked(self.sweeper.running and not self.sweeper.single)
 
     def _draw(self, trace: Trace) -> None:
@@ -206,33 +302,24 @@ class MonitorWindow(Frame):
         if span := sweeper.advance(trace, radar):
             screen.show_span(span)
         elif self._fitting:
-            origin_us = radar.end_us if radar else trace.start_us
-            screen.show_span(Span(trace.start_us, max(trace.end_us, trace.start_us + 1), origin_us))
-        screen.draw(trace, self._detector, self.display.max_hold.isChecked())
-        self._follow_peak()
-        lines = picture.limit_lines(radar, self._limits) if radar else []
-        screen.show_lines(lines + [(mark.time_us, mark.label) for mark in trace.marks[-8:]])
-        screen.show_levels(levels := self._levels)
+            own_axis = self.opening.mode == "saved"  # on which the user gives times
+            self.view.fit(trace, radar.end_us if radar else 0 if own_axis else trace.start_us)
+        levels, max_hold = self._levels, self.display.max_hold.isChecked()
+        self.view.draw(trace, radar, self._limits, levels, self._detector, max_hold)
+        if not self.display.reference.hasFocus():
+            _set_quietly(self.display.reference, screen.reference_db)
         if levels and not self.display.threshold.hasFocus():
             _set_quietly(self.display.threshold, levels.threshold_db)
         screen.trigger.setVisible(self._live and sweeper.trigger == "level")
         screen.trigger.setValue(sweeper.level_db)
         self.display.show_sweep(screen.span.end_us - screen.span.start_us)
-        state = "  |  waiting for trigger" if sweeper.waiting else ""
-        self.settings.setText(picture.settings_line(trace, self._levels, self._detector) + state)
-        for number, each in enumerate(trace.radars[self.radars.count() :], self.radars.count() + 1):
-            self.radars.addItem(f"Radar {number}: {each.label}")
-            self.radars.setCurrentIndex((self.question.radar_number or number) - 1)
-        self.radars.setEnabled(bool(trace.radars))
-
-    def _follow_peak(self) -> None:
-        drawn = self.screen_view.drawn
-        if self._top_db is None or drawn is None:
-            return
-        if (peak_db := float(np.fmax.reduce(drawn.levels_db))) > self._top_db - 3:
-            self._top_db, self._stale = 10 * math.ceil(peak_db / 10 + 1), True
-            self.screen_view.set_reference(self._top_db)
-            _set_quietly(self.display.reference, self._top_db)
+        if sweeper.waiting:
+            self.view.settings.setText(self.view.settings.text() + "  |  waiting for trigger")
+        listed = self.judge.radars
+        for number, each in enumerate(trace.radars[listed.count() :], listed.count() + 1):
+            listed.addItem(f"{number}: {each.label or 'as given'}")
+            listed.setCurrentIndex((self.question.radar_number or number) - 1)
+        listed.setEnabled(bool(trace.radars))
 
     def _take_answer(self, trace: Trace) -> None:
         version = trace.end_us, tuple(trace.radars[-1:]), len(trace.marks)
@@ -241,8 +328,9 @@ class MonitorWindow(Frame):
         self._answer = answer
         self._show_results()
         if isinstance(answer, str):
+            self.found, self._stale = None, True
             return
-        first, self.found, self._stale = self.found is None, answer, True
+        first, self.found, self._stale = self._kept is None, answer, True
         levels, self._limits = answer.levels, answer.limits
         if first:
             _set_quietly(self.trigger.level, levels.threshold_db)
@@ -270,9 +358,21 @@ class MonitorWindow(Frame):
         self._fitting = False
         self._redraw()
 
-    def _set_reference(self, reference_db: float) -> None:
-        self.screen_view.set_reference(reference_db)
-        self._stale, self._top_db = True, None
+    def _set_division(self) -> None:
+        self.screen_view.set_division(self.display.division_db)
+        self._stale = True
+
+    def _judge(self, *_: object) -> None:
+        self.message.clear()
+        self._guarded(lambda: self._ask(**self.judge.asked))
+
+    def _take_marker(self, name: str) -> None:
+        times_us = {label: time_us for time_us, label in self.screen_view.marked()}
+        if "M1" in times_us:
+            self.judge.fields[name].setText(show(times_us["M1"] / 1e6, 6))
+            self._judge()
+        else:
+            self.message.setText("Tick M1, and put it there first.")
 
     def _set_sweep(self) -> None:
         self.sweeper.length_us = length_us = parse_sweep_us(self.display.sweep.currentText())
@@ -291,6 +391,8 @@ class MonitorWindow(Frame):
     def _choose_radar(self, index: int) -> None:
         if self.trace:
             self._ask(radar_number=index + 1, radar_end_s=None, radar_start_s=None)
+            for name in self.judge.fields.keys() & {"radar_start_s", "radar_end_s"}:
+                self.judge.fields[name].clear()
             self._look_at(*[self.trace.radars[index].end_us] * 2)
 
     def _fire(self) -> None:
@@ -300,18 +402,9 @@ class MonitorWindow(Frame):
             if self.sweeper.trigger == "radar" and not self.sweeper.running:
                 self._sweep(self.sweeper.single)
 
-    def _open_dialog(self) -> None:
-        name, _ = QtWidgets.QFileDialog.getOpenFileName(self, "Open", "", f"Records (*{SUFFIX})")
-        if name:
-            self.open_another(Path(name))
-
-    def _save_dialog(self) -> None:
-        name, chosen = QtWidgets.QFileDialog.getSaveFileName(self, "Save", "", _FORMATS)
-        if name:
-            path = Path(name) if Path(name).suffix else Path(name + chosen[-5:-1])
-            if str(path) != name and path.exists():
-                raise InputError(f"{path} exists. Type its whole name to replace it.")
-            self.save(path)
+    def _save_dialog(self, *kind: str, then_close: bool = False) -> None:
+        save = partial(self.save, then_close=then_close)
+        self.stopper.show_dialog(files.save_dialog(self, save, *kind))
 
 
 def _set_quietly(box: Any, value: float) -> None:

@@ -44,7 +44,7 @@ class Link(QtCore.QObject):  # type: ignore[misc]
                 self.window.show_status(self._pipe.recv())
                 self._send(Poll())
         except (EOFError, OSError):
-            self.window.close()
+            self.window.close_now()
         if not self.window.isVisible():
             self._timer.stop()
             self._pipe.close()

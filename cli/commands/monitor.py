@@ -123,7 +123,7 @@ def command(
                 source = usrp_source(watch, bench or device or "", gain_db, arm)
             else:
                 source = simulated_source(watch, simulate or "compliant", behaviour, seed)
-            remote = _watch(source, watch, question, seed, duration_s, headless, kept=bool(out))
+            remote = _watch(source, watch, question, seed, duration_s, headless, bool(out), gain_db)
     if remote.error:
         raise remote.error
 
@@ -136,6 +136,7 @@ def _watch(
     duration_s: float | None,
     headless: bool,
     kept: bool,
+    gain_db: float | None,
 ) -> Remote:
     with ExitStack() as stack:
         source, remote = stack.enter_context(opened), Remote()
@@ -147,7 +148,14 @@ def _watch(
             stack.callback(_keep_levels, source.recorder, question)
         else:
             opening = Opening(
-                watch.path, source.name, "live", watch.standard, question, True, bool(source.sender)
+                watch.path,
+                source.name,
+                "live",
+                watch.standard,
+                question,
+                can_send=bool(source.sender),
+                calibrated=gain_db is None,
+                kept=kept or source.length_s is not None,
             )
             remote = stack.enter_context(open_window(opening))
         LiveWatch(source, remote, seed).run(duration_s or math.inf)

@@ -113,6 +113,7 @@ def analyse(trace: Trace, standard: Standard, question: Question) -> Analysis:
     loading, least_percent = _loading(trace, standard, question, levels, radar, test)
     found = Analysis(standard, limits, levels, radar, loading, least_percent, assumed=assumed)
     found.test = test
+    assumed += [f"The radar was {each}." for each in radar.departures] if radar else []
     if test in _IN_CHECK and question.test and not radar:
         raise InputError(f"{test} needs the time at which the radar ended. Add --radar-end.")
     if test in _TRIALS:

@@ -22,6 +22,8 @@ SIGNATURE = "# dfsgen trace table"
 FORMAT_VERSION = 1
 END = "# end"
 _COLUMNS = ("time", "peak", "rms", "clipped")
+_FACT = re.compile(r'^"?# (setup|radar|mark|levels)\b[^{\n]*(\{.*\})', re.M)
+_REMARK = re.compile(r'^[ \t",;]*#.*', re.M)
 _BLOCK_US = 100_000
 
 
@@ -31,28 +33,22 @@ def is_saved_table(path: Path) -> bool:
 
 def read_saved_table(path: Path, scratch: Path) -> Trace:
     """Each row holds until the next, and one with no level was not observed."""
-    source, whole = str(path), False
+    source, text = str(path), read_text(path)
+    version = re.search(rf"{SIGNATURE}\W*(\d{{1,9}})", text)
+    require_version(version and int(version[1]), FORMAT_VERSION, source)
     facts: dict[str, list[object]] = {"setup": [], "radar": [], "mark": [], "levels": []}
-    numbers = array("d")
-    text, columns = read_text(path), list[int]()
-    for line, cells in delimited_rows(text, source):
-        key, value = cells[0].removeprefix("# "), "".join(cells[1:2])
-        whole = whole or cells[0] == END
-        if cells[0] == SIGNATURE:
-            require_version(int(value) if value.isdecimal() else None, FORMAT_VERSION, source)
-        elif key in facts:
-            if not value.endswith("}"):  # saved again without its quotes
-                raw = text.split("\n", line)[line - 1]
-                value = raw[raw.find("{") : raw.rfind("}") + 1]
-            facts[key].append(parse_json(value, path))
-        elif not columns:
-            words = [re.split("[ _(]", cell.lower())[0] for cell in cells]
-            columns = [words.index(name) for name in _COLUMNS] if {*_COLUMNS} <= {*words} else []
-        elif not cells[0].startswith("#"):
+    for key, value in _FACT.findall(text):  # a spreadsheet may have changed quotes and separators
+        quoted = value.startswith('{""')
+        facts[key].append(parse_json(value.replace('""', '"') if quoted else value, path))
+    numbers, columns = array("d"), list[int]()
+    for line, cells in delimited_rows(_REMARK.sub("", text), source):
+        if columns:
             chosen = [cells[at] if at < len(cells) else "" for at in columns]
             numbers.extend(_row(chosen, f"{source}, line {line}"))
+        elif {*_COLUMNS} <= {*(words := [re.split("[ _(]", cell.lower())[0] for cell in cells])}:
+            columns = [words.index(name) for name in _COLUMNS]
     rows = np.frombuffer(numbers).reshape(-1, 4)
-    if not (whole and facts["setup"] and len(rows) > 1):
+    if not (END in text[-2000:] and facts["setup"] and len(rows) > 1):
         raise InputError(f"{source} is cut short, or has lost its headings. Save it again.")
     edges_us = np.rint(rows[:, 0] * 1e6).astype(np.int64)
     if (np.diff(edges_us) <= 0).any() or edges_us[-1] - edges_us[0] > store.LONGEST_US:

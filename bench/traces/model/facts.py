@@ -67,6 +67,7 @@ class Radar(Model):
     widths_us: tuple[float, float] | None = None  # the least and the most
     pris_us: tuple[float, float] | None = None  # likewise, within a burst
     level_dbm: float | None = None  # at the UUT
+    departures: tuple[str, ...] = ()  # from the test's own level and frequency, made on purpose
 
 
 class Mark(Model):

@@ -106,7 +106,7 @@ def _facts(trace: Trace, found: Analysis | None) -> _Facts:
     changes: dict[str, object] = {"standard": found.standard.name, "test": found.test}
     if radar := found.radar:
         if radar not in radars:
-            changes["notes"] = (*setup.notes, *found.assumed)
+            changes["notes"] = tuple(dict.fromkeys((*setup.notes, *found.assumed)))
         radars = [other for other in radars if other.start_us != radar.start_us]
         radars.append(radar.model_copy(update={"standard": found.standard.name}))
     if found.power_on_s is not None:

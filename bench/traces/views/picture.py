@@ -1,5 +1,6 @@
 """What a zero-span picture shows, whichever library draws it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -86,6 +87,38 @@ def settings_line(trace: Trace, levels: Levels | None, detector: str = "peak") -
             side = "above" if levels.uut == "stronger" else "below"
             parts.append(f"UUT {side} {show(levels.split_db, 1)} {setup.unit}")
     return "  |  ".join(parts)
+
+
+def radar_line(radar: Radar | None) -> str:
+    """What is known of the radar that was sent, such as its width, PRI and level."""
+
+    def spread(ends: tuple[float, float]) -> str:
+        return " to ".join(dict.fromkeys(show(end, 1) for end in ends))
+
+    if radar is None:
+        return ""
+    parts = [radar.label] if radar.label else []
+    if radar.widths_us:
+        parts.append(f"{len(radar.pulses_us)} pulses of {spread(radar.widths_us)} us")
+    if radar.pris_us:
+        parts.append(f"PRI {spread(radar.pris_us)} us")
+    if radar.frequency_mhz:
+        parts.append(f"{show(radar.frequency_mhz)} MHz")
+    if radar.level_dbm is not None:
+        parts.append(f"{show(radar.level_dbm, 1)} dBm at the UUT")
+    return "  |  ".join([*parts, *radar.problems])
+
+
+def label_rows(spans: Sequence[tuple[float, float]]) -> list[int]:
+    """A row for each label, given its left and right ends, so that none lies over another.
+
+    Each is beyond those that begin under it, so its own line crosses no label on the way there.
+    """
+    rows: dict[int, int] = {}
+    for index in sorted(range(len(spans)), key=lambda index: -spans[index][0]):
+        under = [row for other, row in rows.items() if spans[other][0] < spans[index][1]]
+        rows[index] = max(under, default=-1) + 1
+    return [rows[index] for index in range(len(spans))]
 
 
 def level_label(unit: str) -> str:
