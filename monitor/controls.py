@@ -135,7 +135,11 @@ class BandPanel(_Panel):
 
 def _named(channel: Channel) -> str:
     number = (channel.primary_mhz - 5000) / 5
-    return show(number) if number.is_integer() and 0 < number <= 200 else f"{show(channel.center_mhz)} MHz"
+    return (
+        show(number)
+        if number.is_integer() and 0 < number <= 200
+        else f"{show(channel.center_mhz)} MHz"
+    )
 
 
 class TriggerPanel(_Panel):
