@@ -19,8 +19,7 @@ lint: setup
 
 test: lint
 	$(BIN)/python tests/fake_usrp/build.py
-	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile -m "not real_time"
-	sh scripts/isolated.sh $(BIN)/pytest -m real_time
+	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile
 
 bench: setup
 	sh scripts/isolated.sh $(BIN)/python benchmarks/all.py

@@ -37,7 +37,7 @@ def main(count: int = 1000) -> None:
         sys.exit(f"This needs {lack}.")
     ctypes.CDLL(str(module := build.build()))
     with tempfile.TemporaryDirectory() as folder:
-        fake = FakeUsrp(folder, module)
+        fake = FakeUsrp(folder, module, clock="wall")
         bench = load_bench(fake.calibrate(fake.bench_file(lead_s=0.1)))
         drawn = (draw_trials(bench.standard, name, seed=1, count=30) for name in TYPES)
         trials = itertools.cycle(itertools.chain(*zip(*drawn, strict=True)))

@@ -3,7 +3,7 @@ import socket
 import pytest
 from hypothesis import settings
 
-from fake_usrp.fixtures import fake_usrp  # noqa: F401
+from fake_usrp.fixtures import fake_clock, fake_usrp  # noqa: F401
 from support.needs import need
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -15,11 +15,3 @@ def isolated_network():
     """For any test that opens UHD, which broadcasts when it looks for a radio."""
     interfaces = {name for _, name in socket.if_nameindex()}
     need(interfaces == {"lo"}, "a network namespace with loopback alone (use make test)")
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """`make test` runs these alone: a busy machine makes real underflows."""
-    for item in items:
-        if "isolated_network" in item.fixturenames and item.path.parent.name != "docs":
-            item.add_marker("real_time")

@@ -1,7 +1,13 @@
 """A fake USRP that the real libuhd and gr-uhd drive, and the air rebuilt from its log.
 
 Keys of its address:
-    profile         b210 (default), n210, n210-sbx, x310, unknown
+    profile         a row of profiles.txt; b210 by default
+    clock           waits (default): time stands still while this process or a child is busy
+                    skips: it also leaps ahead while the thread that opened the radio sleeps, so
+                        nothing outside the process can keep up with it
+                    wall: the true wall clock, and one packet for each call, for benchmarks
+    link_mb_per_s   53 is USB 2, and 125 is 1 GbE; by default the fastest link that it has
+    num_send_frames, num_recv_frames, master_clock_rate   as for a B2xx
     serial, epoch   its serial number; the second at which its clock starts
     top_dbm         a full-scale tone at the highest gain (10); error_db, bend_db, tilt_db,
                     droop_db and analogue_db make it err overall, with gain, with frequency,
@@ -12,11 +18,12 @@ Keys of its address:
     delay_us        from a sample's time stamp to its return
     rx_full_scale_dbm (0, at no gain), noise_dbm_per_hz (-159)
     overflow_s      when the receiver loses lost_s (0.01) of samples; with lossy, every 0.3 s
-    tune_s          how long a tuning call takes
+    tune_s          how long a call to tune the transmitter takes, instead of the profile's time
     hang_s          from when asking for its time blocks
     lo_unlocked, ref_unlocked
 Faults, each with the number of the burst that it hits, from 1:
-    late, underflow, sequence   the error of that name is reported
+    late                        its packets are held up until late_us (1000) after its start
+    underflow, sequence         the error of that name is reported
     unacknowledged              the burst goes out, but its report is lost
     slip                        it goes out 2 ms late, with no error
     silent                      it is acknowledged, but nothing leaves the connector
@@ -45,20 +52,15 @@ from dfsgen.bench.config.calibration import (
     ReceiveSide,
     write_stored,
 )
+from dfsgen.bench.config.models import model_named
 from dfsgen.bench.levels.bench import load_bench, template_text
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.iq import Segment
 from dfsgen.waveforms.measuring import measure
 from dfsgen.waveforms.measuring.recording import MemoryRecording
+from fake_usrp import build, profiles
 
-# As in board.hpp: the board's name, its clock, its analogue bandwidth, its top gain and its step.
-_PROFILES = {
-    "b210": ("B210", None, 56, 89.75, 0.25),
-    "n210": ("N210r4", 100e6, 40, 31.5, 0.5),
-    "n210-sbx": ("N210r4", 100e6, 40, 31.5, 0.5),
-    "x310": ("X310", 200e6, 160, 31.5, 0.5),
-    "unknown": ("Z900", 120e6, 100, 40, 1),
-}
+_STARTUP = Path(__file__).with_name("startup")
 
 
 class Burst(NamedTuple):
@@ -66,6 +68,7 @@ class Burst(NamedTuple):
     end_s: float | None  # None if it was never ended
     handed_over_s: float
     rate_hz: float
+    clock_hz: float
     center_mhz: float
     lo_mhz: float
     gain_db: float
@@ -86,13 +89,21 @@ class FakeUsrp:
     def __init__(self, folder, module, **keys):
         self.folder, self.keys = Path(folder), keys
         self.folder.mkdir(parents=True, exist_ok=True)
-        self.env = os.environ | {"UHD_MODULE_PATH": str(module)}
+        self.env = os.environ | {
+            "UHD_MODULE_PATH": str(module),
+            "FAKE_USRP_CLOCK": str(build.build_clock()),
+            "PYTHONPATH": os.pathsep.join(filter(None, [str(_STARTUP), os.getenv("PYTHONPATH")])),
+        }
         self._traffic = []
 
     @property
     def args(self):
         keys = {"type": "fakeusrp", "folder": self.folder} | self.keys
         return ",".join(f"{key}={value}" for key, value in keys.items())
+
+    @property
+    def profile(self):
+        return profiles.profile_named(self.keys.get("profile", "b210"))
 
     def bench_file(self, receives=True, **values):
         """The template with this radio. Each keyword replaces the first line with that key."""
@@ -129,6 +140,7 @@ class FakeUsrp:
         return [row for row in map(json.loads, lines) if event in (None, row["event"])]
 
     def now_s(self):
+        """Only for a fake in this process: a child's time is its own."""
         return time.monotonic() - self.log("open")[0]["monotonic_s"]
 
     def bursts(self, last=False):
@@ -142,7 +154,8 @@ class FakeUsrp:
         heads = [r for r in log if r["event"] == "burst" and ("samples", r["burst"]) in rows]
         for head in heads[-1:] if last else heads:
             runs = rows["samples", head["burst"]]
-            now = {w["name"]: w["value"] for w in writes if w["from_s"] <= runs[0]["start_s"]}
+            done = [w for w in writes if w["from_s"] <= runs[0]["start_s"]]
+            now, clock_hz = {w["name"]: w["value"] for w in done}, done[-1]["clock_hz"]
             segments = [
                 Segment(
                     round((run["start_s"] - head["start_s"]) * now["tx_rate"]),
@@ -153,16 +166,17 @@ class FakeUsrp:
             end_s = rows.get(("end", head["burst"]), [{"end_s": None}])[0]["end_s"]
             tuning = (now["tx_rf"] + now["tx_dsp"]) / 1e6, now["tx_rf"] / 1e6, now["tx_gain"]
             times = head["start_s"], end_s, head["now_s"]
-            bursts.append(Burst(*times, now["tx_rate"], *tuning, segments))
+            bursts.append(Burst(*times, now["tx_rate"], clock_hz, *tuning, _joined(segments)))
         return bursts
 
-    def full_scale_dbm(self, rate_hz, center_mhz, lo_mhz, gain_db, offset_mhz):
+    def full_scale_dbm(self, rate_hz, clock_hz, center_mhz, lo_mhz, gain_db, offset_mhz):
         """The truth about a tone of amplitude 1. The offset may be an array."""
         key, tone_mhz = self.keys.get, center_mhz + offset_mhz
-        _, _, analogue_mhz, top_db, _ = _PROFILES[key("profile", "b210")]
-        below_top_db = top_db - gain_db
+        profile = self.profile
+        analogue_mhz, below_top_db = profile.analogue_hz / 1e6, profile.tx_gain_db - gain_db
         side = (1 - 10 ** (-key("droop_db", 0) / 20)) / (2 - 2 * math.cos(0.8 * math.pi))
         droop = 1 - 2 * side * (1 - np.cos(2 * np.pi * offset_mhz * 1e6 / rate_hz))
+        droop *= profiles.cic_gain(profile, round(clock_hz / rate_hz), offset_mhz * 1e6 / rate_hz)
         return (
             key("top_dbm", 10)
             - below_top_db
@@ -176,7 +190,7 @@ class FakeUsrp:
     def at_connector(self, burst):
         """A burst's samples after the analogue errors, with |iq|^2 in mW."""
         iq = np.zeros(burst.segments[-1].end_sample + 1000, np.complex64)
-        tuning = burst.rate_hz, burst.center_mhz, burst.lo_mhz, burst.gain_db
+        tuning = burst.rate_hz, burst.clock_hz, burst.center_mhz, burst.lo_mhz, burst.gain_db
         for start, samples in burst.segments:
             spectrum = np.fft.fft(np.pad(samples, 16))
             offsets_mhz = np.fft.fftfreq(len(spectrum), 1e6 / burst.rate_hz)
@@ -184,27 +198,32 @@ class FakeUsrp:
             Segment(start - 16, np.fft.ifft(spectrum).astype(np.complex64)).add_to(iq, 0)
         return iq
 
-    def calibrate(self, bench_path, band=(5230, 5745), days_ago=0):
-        """Write the files that a perfect instrument would give, without opening the radio."""
+    def calibrate(self, bench_path, band=(5230, 5745), days_ago=0, rate_hz=None):
+        """Write the files that a perfect instrument would give, without opening the radio.
+
+        They are for the rate that dfsgen would ask of it, unless another is given.
+        """
         bench, key = load_bench(bench_path), self.keys.get
         settings = bench.settings.radio
-        board, clock_hz, analogue_mhz, top_db, step_db = _PROFILES[key("profile", "b210")]
-        rate_hz = clock_hz / round(clock_hz / settings.rate_hz) if clock_hz else settings.rate_hz
-        clock_hz = clock_hz or rate_hz * 2 ** int(math.log2(61.44e6 / rate_hz))
+        profile, top_db = self.profile, self.profile.tx_gain_db
+        rate_hz = rate_hz or model_named(profile.board).rate_for(settings.rate_hz)
+        clock_hz = profiles.clock_hz(profile, rate_hz)
+        rate_hz = clock_hz / round(clock_hz / rate_hz)
         radio = RadioFacts(
-            model=board,
+            model=profile.board,
             serial=key("serial", "FAKE1"),
             port="TX/RX",
             rate_hz=rate_hz,
-            room_mhz=min(0.4e-6 * clock_hz, analogue_mhz / 2),
+            room_mhz=min(0.4e-6 * clock_hz, profile.analogue_hz / 2e6),
             lowest_gain_db=0,
             highest_gain_db=top_db,
-            gain_step_db=step_db,
+            gain_step_db=profile.gain_step_db,
         )
 
         def read(_, p):
             tuning = p.frequency_mhz, p.frequency_mhz + p.lo_offset_mhz, p.gain_db
-            return float(self.full_scale_dbm(rate_hz, *tuning, p.offset_mhz)) + 20 * math.log10(0.7)
+            top_dbm = self.full_scale_dbm(rate_hz, clock_hz, *tuning, p.offset_mhz)
+            return float(top_dbm) + 20 * math.log10(0.7)
 
         common = {"radio": radio, "date": datetime.date.today() - datetime.timedelta(days_ago)}
         offset_db = key("rx_full_scale_dbm", 0) - settings.rx_gain_db
@@ -226,7 +245,7 @@ class FakeUsrp:
             receive=receive,
         )
         write_stored(bench.file(settings.calibration), calibration)
-        top_dbm = float(self.full_scale_dbm(rate_hz, 5500, 5500, top_db, 0))
+        top_dbm = float(self.full_scale_dbm(rate_hz, clock_hz, 5500, 5500, top_db, 0))
         leakage = Leakage(
             **common,
             rx_port="RX2",
@@ -250,3 +269,14 @@ class FakeUsrp:
                     AirPulse(start_s, p.width_us, p.frequency_mhz, p.chirp_mhz, p.level_dbfs)
                 )
         return found
+
+
+def _joined(segments):
+    """A run of samples is logged in pieces, one for each packet that it lies in."""
+    joined = []
+    for segment in segments:
+        if joined and joined[-1].end_sample == segment.start_sample:
+            first = joined.pop()
+            segment = Segment(first.start_sample, np.concatenate((first.iq, segment.iq)))
+        joined.append(segment)
+    return joined

@@ -18,6 +18,8 @@ def uhd_prefix():
 
 def missing():
     """What this machine lacks to build it, or None."""
+    if not Path(f"/proc/self/task/{os.getpid()}/children").exists():
+        return "Linux's list of a thread's children in /proc, for the fake USRP's clock"
     if not shutil.which("g++"):
         return "g++, to build the fake USRP"
     if not (prefix := uhd_prefix()):
@@ -29,19 +31,29 @@ def missing():
 
 def build():
     """The module's path. It is named after its sources and UHD, so it is built once for each."""
-    prefix = uhd_prefix()
-    sources = [prefix / "include/uhd/version.hpp", *sorted(_HERE.glob("*.?pp"))]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
-    module = _HERE.parents[1] / "build" / "fake_usrp" / f"libfakeusrp-{digest}.so"
-    if not module.exists():
-        module.parent.mkdir(parents=True, exist_ok=True)
-        partial = module.with_suffix(f".{os.getpid()}")
-        places = [] if prefix == Path("/usr") else [f"-I{prefix}/include", f"-L{prefix}/lib"]
-        flags = ["-std=c++17", "-O2", "-ftree-vectorize", "-ffinite-math-only", "-shared", "-fPIC"]
-        command = ["g++", *flags, *places, _HERE / "device.cpp", "-o", partial, "-luhd"]
+    prefix, clock = uhd_prefix(), build_clock()
+    places = [] if prefix == Path("/usr") else [f"-I{prefix}/include", f"-L{prefix}/lib"]
+    fast = ["-ftree-vectorize", "-ffinite-math-only", "-fcx-limited-range"]
+    table = f'-DPROFILES="{_HERE / "profiles.txt"}"'
+    headers = [prefix / "include/uhd/version.hpp", *sorted(_HERE.glob("*.hpp"))]
+    return _compiled(_HERE / "device.cpp", headers, [*fast, *places, table, clock, "-luhd"])
+
+
+def build_clock():
+    return _compiled(_HERE / "clock.cpp", [_HERE / "clock.hpp"], ["-pthread"])
+
+
+def _compiled(source, headers, flags):
+    inputs = b"".join(path.read_bytes() for path in (source, *headers)) + str(flags).encode()
+    name = f"lib{source.stem}-{hashlib.sha256(inputs).hexdigest()[:12]}.so"
+    library = _HERE.parents[1] / "build" / "fake_usrp" / name
+    if not library.exists():
+        library.parent.mkdir(parents=True, exist_ok=True)
+        partial = library.with_suffix(f".{os.getpid()}")
+        command = ["g++", "-std=c++17", "-O2", "-shared", "-fPIC", source, *flags, "-o", partial]
         subprocess.run(command, check=True)
-        partial.replace(module)
-    return module
+        partial.replace(library)
+    return library
 
 
 if __name__ == "__main__":

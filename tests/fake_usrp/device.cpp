@@ -7,15 +7,22 @@
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
+#include <array>
+
 #include "receive.hpp"
 #include "transmit.hpp"
 
 using uhd::meta_range_t;
 using uhd::time_spec_t;
 
+constexpr double TOP_B2XX_HZ = 61.44e6, RECALIBRATES_HZ = 100e6, RECALIBRATION_S = 0.1;
+
 class FakeUsrp : public uhd::device {
     std::shared_ptr<Board> shared;
     Board* board;  // the tree's callbacks must not keep it alive
+    std::shared_ptr<Reports> reports = std::make_shared<Reports>(shared);
+    std::map<std::string, double> asked_hz, calibrated_hz;  // of each side
+    bool built = false;
     const std::string M = "/mboards/0";
 
     void choice(const std::string& path, const std::vector<std::string>& options) {
@@ -24,7 +31,7 @@ class FakeUsrp : public uhd::device {
             .set_coercer([=, b = board](const std::string& value) {
                 if (!std::count(options.begin(), options.end(), value))
                     throw uhd::value_error("no such choice: " + value);
-                Lock lock(b->mutex);
+                Lock lock(guard);
                 b->note("choose", "\"path\":\"%s\",\"value\":\"%s\"", path.c_str(), value.c_str());
                 return value;
             })
@@ -35,11 +42,60 @@ class FakeUsrp : public uhd::device {
                 bool can_be_timed, double first) {
         _tree->create<meta_range_t>(path + "/range").set_publisher(range);
         _tree->create<double>(path + "/value")
-            .set_coercer([=, b = board](double asked) {
-                if (name == "tx_rf") nap(b->number("tune_s", 0));
-                return b->write(name, asked, range().clip(asked, range().step() > 0), can_be_timed);
+            .set_coercer([=](double asked) {
+                double given = range().clip(asked, range().step() > 0);
+                if (name.substr(2) == "_rf") given = synthesise(name, given);
+                return board->write(name, asked, given, can_be_timed);
             })
             .set(first);
+    }
+
+    // The call lasts as long as the tuning. Where one chip has both sides, either blinds the receiver.
+    double synthesise(const std::string& name, double wanted_hz) {
+        const Profile& p = board->profile;
+        const double given_hz = std::round(wanted_hz / p.lo_step_hz) * p.lo_step_hz;
+        Lock lock(guard);
+        const double now_s = board->now_s();
+        if (!built || given_hz == board->at(name, NEVER)) return given_hz;
+        double takes_s = p.timed_rf && board->command_s > now_s ? 0 : p.tune_s;
+        if (p.family == "b2xx" && std::abs(given_hz - calibrated_hz[name]) > RECALIBRATES_HZ) {
+            calibrated_hz[name] = given_hz;
+            takes_s += RECALIBRATION_S;
+        }
+        if (name == "tx_rf") takes_s = board->number("tune_s", takes_s);
+        if (p.one_chip || name == "rx_rf") {
+            board->tunings_s.push_back({now_s, now_s + takes_s});
+            board->note("blind", "\"start_s\":%.9f,\"end_s\":%.9f", now_s, now_s + takes_s);
+        }
+        lock.unlock();
+        board->wait_until(now_s + takes_s);
+        return given_hz;
+    }
+
+    // A B2xx's clock is a multiple of the rates asked for: a power of two, but not two itself.
+    void follow_rate(const std::string& name, double rate_hz) {
+        asked_hz[name] = rate_hz;
+        long common_hz = 1;
+        for (const auto& [_, hz] : asked_hz) common_hz = std::lcm(common_hz, std::lround(hz));
+        if (common_hz <= TOP_B2XX_HZ) {
+            const int multiple = 1 << int(std::log2(TOP_B2XX_HZ / common_hz));
+            board->clock_hz = common_hz * (multiple == 2 ? 1 : multiple);
+        }
+        if (rate_hz > board->clock_hz + 0.1)
+            throw uhd::value_error("the sampling rate exceeds the highest possible master clock");
+    }
+
+    // RFNoC takes the nearest ratio, and the others the nearest rate.
+    double coerce_rate(double rate_hz) const {
+        const double clock_hz = board->clock_hz;
+        const auto miss = [&](int ratio) {
+            return std::abs(board->profile.family == "rfnoc" ? ratio - clock_hz / rate_hz
+                                                             : clock_hz / ratio - rate_hz);
+        };
+        int best = board->profile.family == "n2x0" ? 2 : 1;
+        for (int ratio = best; ratio <= 512; ratio += ratio < 128 ? 1 : ratio < 256 ? 2 : 4)
+            if (miss(ratio) <= miss(best)) best = ratio;
+        return clock_hz / best;
     }
 
     void sensor(const std::string& path, const std::string& unlocking_key) {
@@ -49,15 +105,12 @@ class FakeUsrp : public uhd::device {
 
     void add_rate(const std::string& path, const std::string& name) {
         _tree->create<meta_range_t>(path + "/range").set_publisher([b = board] {
-            return meta_range_t(b->clock_hz / 512, b->profile.clock_hz ? b->clock_hz : 61.44e6);
+            return meta_range_t(b->clock_hz / 512, b->automatic_clock ? TOP_B2XX_HZ : b->clock_hz);
         });
         _tree->create<double>(path + "/value")
-            .set_coercer([=, b = board](double asked) {
-                if (b->automatic_clock)
-                    for (b->clock_hz = std::min(asked, 61.44e6); b->clock_hz * 2 <= 61.44e6;)
-                        b->clock_hz *= 2;
-                const double ratio = std::max(1.0, std::round(b->clock_hz / asked));
-                return b->write(name, asked, b->clock_hz / ratio, false);
+            .set_coercer([=](double asked) {
+                if (built && board->automatic_clock) follow_rate(name, asked);
+                return board->write(name, asked, coerce_rate(asked), false);
             })
             .set(1e6);
     }
@@ -107,19 +160,19 @@ class FakeUsrp : public uhd::device {
         _tree->create<time_spec_t>(M + "/time/now")
             .set_publisher([b] {
                 // As long as a real control transaction waits.
-                if (b->hung || b->now_s() > b->number("hang_s", 1e9)) nap(10);
+                if (b->hung || b->now_s() > b->number("hang_s", 1e9)) b->wait_until(b->now_s() + 10);
                 if (b->mute) throw uhd::io_error("no response to a control packet");
                 return b->stamp(b->now_s());
             })
             .add_coerced_subscriber([b](const time_spec_t& time) {
-                Lock lock(b->mutex);
+                Lock lock(guard);
                 b->epoch = time - time_spec_t(b->now_s());
             });
         _tree->create<time_spec_t>(M + "/time/pps").set_publisher(
             [b] { return time_spec_t(b->stamp(b->now_s()).get_full_secs(), 0.0); });
         _tree->create<time_spec_t>(M + "/time/cmd").set(time_spec_t(0.0)).add_coerced_subscriber(
             [b](const time_spec_t& time) {
-                Lock lock(b->mutex);
+                Lock lock(guard);
                 b->command_s = time == time_spec_t(0.0) ? -1 : b->seconds(time);
             });
     }
@@ -140,10 +193,11 @@ public:
         add_time();
         add_side("tx");
         add_side("rx");
+        built = true;
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t&) override {
-        return std::make_shared<Transmitter>(shared);
+        return std::make_shared<Transmitter>(shared, reports);
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t&) override {
@@ -151,7 +205,7 @@ public:
     }
 
     bool recv_async_msg(uhd::async_metadata_t& message, double timeout_s) override {
-        return Transmitter::next_report(*board, message, timeout_s);
+        return reports->next(message, timeout_s);
     }
 };
 
@@ -159,9 +213,43 @@ public:
 UHD_STATIC_BLOCK(register_fake_usrp) {
     uhd::device::register_device(
         [](const uhd::device_addr_t& hint) {
-            return hint.get("type", "") == "fakeusrp" ? uhd::device_addrs_t{hint}
-                                                      : uhd::device_addrs_t{};
+            // libuhd shares a device by what is found, so only its first opening's other keys count.
+            uhd::device_addr_t found;
+            for (const char* key : {"type", "serial", "folder", "profile"})
+                if (hint.has_key(key)) found[key] = hint[key];
+            return uhd::device_addrs_t(hint.get("type", "") == "fakeusrp", found);
         },
         [](const uhd::device_addr_t& args) { return std::make_shared<FakeUsrp>(args); },
         uhd::device::USRP);
+}
+
+// The ends of the cables, for a device that Python simulates.
+extern "C" {
+
+void cables_plug() { cables.plugged = true; }
+
+// The oldest emission that has begun, if its samples fit. Returns their number, or 0.
+size_t cables_hear(Sample* iq, size_t room, double* start_rate_center) {
+    Lock lock(guard);
+    if (cables.board) cables.board->radiate_until(cables.board->now_s());
+    if (cables.to_device.empty()) return 0;
+    const Emission& sent = cables.to_device.front();
+    const size_t count = sent.iq.size();
+    if (count > room) return count;
+    std::copy(sent.iq.begin(), sent.iq.end(), iq);
+    std::copy_n(std::array{sent.start_s, sent.rate_hz, sent.center_hz}.begin(), 3, start_rate_center);
+    cables.to_device.pop_front();
+    return count;
+}
+
+bool cables_listened_to() {
+    Lock lock(guard);
+    return cables.board && cables.board->receiving_hz;
+}
+
+// In the order of their starts.
+void cables_send(const Frame* frames, size_t count) {
+    Lock lock(guard);
+    cables.from_device.insert(cables.from_device.end(), frames, frames + count);
+}
 }

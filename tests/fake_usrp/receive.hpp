@@ -1,206 +1,174 @@
-// The receive streamer: noise, scripted traffic, and what the transmitter sends.
-// It never overflows by itself. On a busy machine it falls behind the clock and catches up.
+// The receive streamer: when samples come, and when they are lost.
 #pragma once
 #include <uhd/stream.hpp>
 #include <uhd/version.hpp>
 
-#include <fstream>
-#include <random>
-#include <tuple>
-
-#include "board.hpp"
+#include "scene.hpp"
 
 class Receiver : public uhd::rx_streamer {
-    static constexpr size_t NOISE = 1 << 16, PACKET = 2048, BLOCK = 1 << 15;
-    static constexpr double TURN = 2 * M_PI;
+    using Metadata = uhd::rx_metadata_t;
+    static constexpr double IN_FLIGHT_S = 0.0005, BLOCK_S = 0.004, SCRIPT_FRESH_S = 0.01, REACH_S = 1e-4;
+    static constexpr int STOPPED_WHILE_IDLE = 0x10;  // an N2x0's code, which UHD passes on
     struct Traffic {
-        double start_s, end_s, period_s, on_s, center_hz, width_hz, dbm;
+        Frame all;
+        double period_s, on_s;
     };
-    struct View {
-        double start_s, rate_hz, center_hz, gain;  // gain: from square-root mW to full scale
-        Sample* out;
-        long count;
+    struct Leftover {
+        double arrives_s, start_s, rate_hz;
+        long count;  // 0 for an error packet
     };
 
     std::shared_ptr<Board> board;
+    Scene scene{*board};
+    Brake brake;
     bool running = false;
-    double overflow_s = board->number("overflow_s", board->number("lossy", 0) ? 0.3 : 1e18);
-    double start_s = 0, rate_hz = 1, script_read_s = -1;
-    long long position = 0;
-    std::mt19937 random{1};
-    std::vector<Sample> noise;
+    const bool lossy = board->number("lossy", 0);
+    const double coupling = std::pow(10, -board->number("loop_db", 17) / 20)
+                            + std::pow(10, -board->number("leak_db", 70) / 20);
+    const double full_scale_dbm = board->number("rx_full_scale_dbm", 0);
+    double overflow_s = board->number("overflow_s", lossy ? 0.3 : NEVER);
+    double start_s = 0, rate_hz = 1, link_free_s = 0, script_read_s = -1;
+    long position = 0, gap_first = -1, gap_end = 0;
+    std::deque<Leftover> leftovers;  // of a stream that has been stopped
     std::vector<Traffic> script;
-    std::map<std::tuple<double, double, double>, std::vector<Sample>> packets;
 
-    void add_noise(const View& view) {
-        const double dbm = board->number("noise_dbm_per_hz", -159) + 10 * std::log10(view.rate_hz);
-        const float scale = view.gain * std::pow(10, dbm / 20);
-        const Sample* from = &noise[random() % (NOISE - BLOCK)];
-        for (long n = 0; n < view.count; n++) view.out[n] = from[n] * scale;
-    }
+    double time_s(long sample) const { return start_s + sample / rate_hz; }
 
-    // Tones of random phase that fill the part of a 1 mW signal which is in view.
-    const std::vector<Sample>& packet(double offset_hz, double width_hz, double rate) {
-        auto& iq = packets[{offset_hz, width_hz, rate}];
-        if (!iq.empty()) return iq;
-        iq.resize(PACKET);
-        std::vector<Sample> circle(PACKET);
-        for (size_t n = 0; n < PACKET; n++) circle[n] = std::polar(1.0, TURN * n / PACKET);
-        const float size = std::sqrt(rate / PACKET / width_hz);
-        for (long bin = -long(PACKET) / 2; bin < long(PACKET) / 2; bin++) {
-            if (std::abs(bin * rate / PACKET - offset_hz) > width_hz / 2) continue;
-            const size_t phase = random();
-            for (size_t n = 0; n < PACKET; n++) iq[n] += size * circle[(phase + bin * n) % PACKET];
-        }
-        return iq;
-    }
-
-    void add_traffic(const View& view) {
-        if (board->now_s() - script_read_s > 0.01) {
+    std::vector<Frame> frames_in(const View& view) {
+        if (board->now_s() - script_read_s > SCRIPT_FRESH_S) {
             script_read_s = board->now_s();
             std::ifstream file(board->args.get("folder", "") + "/traffic.txt");
             script.clear();
-            for (Traffic t; file >> t.start_s >> t.end_s >> t.period_s >> t.on_s >> t.center_hz
-                                 >> t.width_hz >> t.dbm;)
+            for (Traffic t; file >> t.all.start_s >> t.all.end_s >> t.period_s >> t.on_s
+                                 >> t.all.center_hz >> t.all.width_hz >> t.all.dbm;)
                 script.push_back(t);
         }
-        const double end_s = view.start_s + view.count / view.rate_hz;
-        const auto index = [&](double time_s) {
-            return std::clamp(std::lround((time_s - view.start_s) * view.rate_hz), 0L, view.count);
-        };
-        for (const Traffic& t : script) {
-            const float scale = view.gain * std::pow(10, t.dbm / 20);
-            long k = std::max(0.0, std::floor((view.start_s - t.start_s) / t.period_s));
-            for (double on_s; (on_s = t.start_s + k * t.period_s) < std::min(end_s, t.end_s); k++) {
-                const auto& iq = packet(t.center_hz - view.center_hz, t.width_hz, view.rate_hz);
-                for (long n = index(on_s), end = index(on_s + t.on_s); n < end; n++)
-                    view.out[n] += scale * iq[(position + n) % PACKET];
-            }
+        std::vector<Frame> found;
+        for (const auto& [all, period_s, on_s] : script) {
+            long k = std::max(0.0, std::floor((view.start_s - all.start_s) / period_s));
+            for (double at_s; (at_s = all.start_s + k * period_s) < std::min(view.end_s(), all.end_s); k++)
+                found.push_back({at_s, at_s + on_s, all.center_hz, all.width_hz, all.dbm});
         }
-    }
-
-    // The transmit chain: its gain, and three taps that droop by droop_db at 0.4 of the rate.
-    void reach_connector(Emission& sent) {
-        sent.at_connector = true;
-        sent.center_hz = board->at("tx_rf", sent.start_s) + board->at("tx_dsp", sent.start_s);
-        const double from_lo = 2 * board->at("tx_dsp", sent.start_s) / board->profile.analogue_hz;
-        const double dbm = board->full_scale_dbm(board->at("tx_gain", sent.start_s), sent.center_hz)
-                           - board->number("analogue_db", 0) * from_lo * from_lo;
-        const float scale = std::pow(10, dbm / 20);
-        const float side = (1 - std::pow(10, -board->number("droop_db", 0) / 20))
-                           / (2 - 2 * std::cos(0.4 * TURN));
-        std::vector<Sample> iq(sent.iq.size() + 2);
-        for (size_t n = 0; n < sent.iq.size(); n++) {
-            iq[n] += scale * side * sent.iq[n];
-            iq[n + 1] += scale * (1 - 2 * side) * sent.iq[n];
-            iq[n + 2] += scale * side * sent.iq[n];
-        }
-        sent.iq = iq;
-        sent.start_s += board->number("delay_us", 0) / 1e6 - 1 / sent.rate_hz;
-    }
-
-    static void add_emission(const View& view, const Emission& sent, double gain) {
-        const double shift_hz = sent.center_hz - view.center_hz;
-        const double first = (sent.start_s - view.start_s) * view.rate_hz;
-        const long length = sent.iq.size();
-        if (sent.rate_hz == view.rate_hz && std::abs(shift_hz) < 1) {
-            const long at = std::lround(first);
-            for (long n = std::max(0L, at); n < std::min(view.count, at + length); n++)
-                view.out[n] += float(gain) * sent.iq[n - at];
-            return;
-        }
-        // Resample through a windowed sinc that passes what both sides have in view.
-        const double low_hz = std::max(-sent.rate_hz / 2, -shift_hz - view.rate_hz / 2);
-        const double high_hz = std::min(sent.rate_hz / 2, -shift_hz + view.rate_hz / 2);
-        const double width = (high_hz - low_hz) / sent.rate_hz, ratio = sent.rate_hz / view.rate_hz;
-        if (width < 0.01) return;
-        const double middle = (high_hz + low_hz) / 2 / sent.rate_hz, reach = 10 / width;
-        const long end = std::min<long>(view.count, first + (length + reach) / ratio + 1);
-        for (long n = std::max<long>(0, first - reach / ratio); n < end; n++) {
-            const double place = (n - first) * ratio;
-            std::complex<double> sum;
-            for (long m = std::max(0.0, std::ceil(place - reach)); m < length && m <= place + reach; m++) {
-                const double d = place - m, x = M_PI * width * d;
-                const double tap = width * (std::abs(x) < 1e-9 ? 1 : std::sin(x) / x)
-                                   * (0.5 + 0.5 * std::cos(M_PI * d / reach));
-                sum += tap * std::polar(1.0, TURN * middle * d) * std::complex<double>(sent.iq[m]);
-            }
-            const double cycles = std::fmod(shift_hz * (view.start_s + n / view.rate_hz), 1.0);
-            view.out[n] += Sample(gain * sum * std::polar(1.0, TURN * cycles));
-        }
-    }
-
-    std::vector<Emission> emissions_in(const View& view) {
-        auto& air = board->air;
-        const auto end_s = [](const Emission& e) { return e.start_s + e.iq.size() / e.rate_hz; };
-        while (!air.empty() && end_s(air.front()) < view.start_s - 1e-3) air.pop_front();
-        std::vector<Emission> found;
-        for (Emission& sent : air) {
-            if (sent.start_s > view.start_s + view.count / view.rate_hz + 1e-4) break;
-            if (!sent.at_connector) reach_connector(sent);
-            found.push_back(sent);
+        auto& sent = cables.from_device;
+        while (!sent.empty() && sent.front().end_s - board->opened_s < view.start_s) sent.pop_front();
+        for (Frame frame : sent) {
+            frame.start_s -= board->opened_s, frame.end_s -= board->opened_s;
+            if (frame.start_s >= view.end_s()) break;
+            found.push_back(frame);
         }
         return found;
     }
 
-public:
-    explicit Receiver(std::shared_ptr<Board> board) : board(board), noise(NOISE) {
-        std::normal_distribution<float> normal(0, std::sqrt(0.5f));
-        for (Sample& sample : noise) sample = {normal(random), normal(random)};
-    }
-    size_t get_num_channels() const override { return 1; }
-    size_t get_max_num_samps() const override { return 2040; }
+    size_t deliver(Lock& lock, void* out, long count, double from_s, double rate, Metadata& metadata) {
+        const double gain = std::pow(10, (board->at("rx_gain", from_s) - full_scale_dbm) / 20);
+        const View view{from_s, rate, board->at("rx_rf", from_s) - board->at("rx_dsp", from_s), gain,
+                        board->ratio(rate), static_cast<Sample*>(out), count};
+        board->radiate_until(view.end_s() + REACH_S);
+        std::vector<Emission> emissions;
+        for (const Emission& sent : board->air)
+            if (sent.end_s() > from_s - REACH_S && sent.start_s < view.end_s() + REACH_S) emissions.push_back(sent);
+        const std::vector<Frame> frames = frames_in(view);
+        while (!board->tunings_s.empty() && board->tunings_s.front().second < from_s) board->tunings_s.pop_front();
+        const auto tunings_s = board->tunings_s;
+        metadata.has_time_spec = true;
+        metadata.time_spec = board->stamp(from_s);
+        lock.unlock();
 
+        scene.fill_with_noise(view, 0, count);
+        for (const Frame& frame : frames) scene.add(view, frame);
+        for (const Emission& sent : emissions) scene.add(view, sent, coupling);
+        for (const auto& [first_s, last_s] : tunings_s) scene.fill_with_noise(view, view.index(first_s), view.index(last_s));
+        return count;
+    }
+
+    bool await(Lock& lock, double ready_s, double timeout_s, Metadata& metadata) {
+        const double give_up_s = board->now_s() + timeout_s;
+        if (std::min(ready_s, give_up_s) > board->now_s(RECEIVER)) {
+            brake.set(false);
+            lock.unlock();
+            board->wait_until(std::min(ready_s, give_up_s), running ? RECEIVER : HOST);
+            lock.lock();
+            brake.set(running);
+        }
+        if (ready_s > give_up_s) metadata.error_code = Metadata::ERROR_CODE_TIMEOUT;
+        return ready_s <= give_up_s;
+    }
+
+    // What was buffered is still delivered. The gap follows it, up to the time of this look.
+    void look_for_overflow() {
+        const long newest = (std::max(board->now_s(HOST), link_free_s) - start_s) * rate_hz;
+        if (gap_first >= 0) return;
+        if (time_s(position) >= overflow_s) {
+            overflow_s = lossy ? time_s(position) + 0.3 : NEVER;
+            gap_first = position;
+            gap_end = position + std::lround(board->number("lost_s", 0.01) * rate_hz);
+        } else if (newest - position > board->profile.receive) {
+            gap_first = position + board->profile.receive;
+            gap_end = newest + board->profile.packet;
+        }
+    }
+
+public:
+    explicit Receiver(std::shared_ptr<Board> board) : board(board) {}
+    size_t get_num_channels() const override { return 1; }
+    size_t get_max_num_samps() const override { return board->profile.packet; }
+
+    // The FPGA ends a stream with one more packet, which is still on its way when STOP returns.
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override {
-        Lock lock(board->mutex);
-        running = command.stream_mode != uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS;
-        rate_hz = board->at("rx_rate", board->now_s());
+        Lock lock(guard);
+        const bool starts = command.stream_mode != uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS;
+        const double now_s = board->now_s();
+        if (!starts && running && !board->mute) {
+            const long count = board->profile.packet / (board->profile.family == "rfnoc" ? 4 : 1);
+            const long last = std::max<long>(position, (now_s - start_s) * rate_hz - count);
+            leftovers.push_back({now_s + IN_FLIGHT_S, time_s(last), rate_hz, count});
+        } else if (!starts && board->profile.family == "n2x0" && !board->mute) {
+            leftovers.push_back({now_s + IN_FLIGHT_S, now_s, rate_hz, 0});
+        }
+        brake.set(running = starts);
+        rate_hz = board->at("rx_rate", NEVER);
+        board->receiving_hz = running ? rate_hz : 0;
         const double asked_s = command.stream_now ? 0 : board->seconds(command.time_spec);
-        start_s = std::ceil(std::max(asked_s, board->now_s()) * rate_hz) / rate_hz;
+        link_free_s = start_s = std::ceil(std::max(asked_s, now_s) * rate_hz) / rate_hz;
         position = 0;
+        gap_first = -1;
         board->note("stream", "\"running\":%d,\"rate_hz\":%.17g", int(running), rate_hz);
     }
 
-    size_t recv(const buffs_type& buffers, size_t wanted, uhd::rx_metadata_t& metadata,
-                double timeout_s, bool) override {
+    size_t recv(const buffs_type& buffers, size_t wanted, Metadata& metadata, double timeout_s,
+                bool one_packet) override {
         metadata.reset();
-        Lock lock(board->mutex);
-        const long count = std::min<long>({long(wanted), BLOCK, long(rate_hz * 0.005)});
-        const double from_s = start_s + position / rate_hz;
-        const double wait_s = from_s + count / rate_hz - board->now_s();
-        const bool nothing = !running || board->mute || wait_s > timeout_s;
-        lock.unlock();
-        nap(nothing ? std::min(timeout_s, 0.01) : wait_s);
-        if (nothing) {
-            metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
+        Lock lock(guard);
+        if (!leftovers.empty()) {
+            if (!await(lock, leftovers.front().arrives_s, timeout_s, metadata)) return 0;
+            Leftover& left = leftovers.front();
+            const Leftover piece{0, left.start_s, left.rate_hz, std::min<long>(wanted, left.count)};
+            left.start_s += piece.count / left.rate_hz;
+            if (!(left.count -= piece.count)) leftovers.pop_front();
+            if (piece.count) return deliver(lock, buffers[0], piece.count, piece.start_s, piece.rate_hz, metadata);
+            metadata.error_code = Metadata::error_code_t(STOPPED_WHILE_IDLE);
             return 0;
         }
-        lock.lock();
-        if (from_s >= overflow_s) {
-            overflow_s = board->number("lossy", 0) ? from_s + 0.3 : 1e18;
-            const long lost = std::lround(board->number("lost_s", 0.01) * rate_hz);
-            position += lost;
-            board->note("overflow", "\"start_s\":%.9f,\"end_s\":%.9f", from_s, from_s + lost / rate_hz);
-            metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
-            return 0;
-        }
-        const double gain_db = board->at("rx_gain", from_s) - board->number("rx_full_scale_dbm", 0);
-        const View view{from_s, rate_hz, board->at("rx_rf", from_s) - board->at("rx_dsp", from_s),
-                        std::pow(10, gain_db / 20), static_cast<Sample*>(buffers[0]), count};
-        const auto emissions = emissions_in(view);
-        lock.unlock();
+        if (!running || board->mute) return await(lock, NEVER, timeout_s, metadata);
 
-        add_noise(view);
-        add_traffic(view);
-        const double coupling = std::pow(10, -board->number("loop_db", 17) / 20)
-                                + std::pow(10, -board->number("leak_db", 70) / 20);
-        for (const Emission& sent : emissions) add_emission(view, sent, view.gain * coupling);
-        float* parts = reinterpret_cast<float*>(view.out);
-        for (long n = 0; n < 2 * count; n++) parts[n] = std::min(1.0f, std::max(-1.0f, parts[n]));
+        look_for_overflow();
+        if (position == gap_first) {
+            board->note("overflow", "\"start_s\":%.9f,\"end_s\":%.9f", time_s(gap_first), time_s(gap_end));
+            link_free_s = time_s(position = gap_end);
+            gap_first = -1;
+            metadata.error_code = Metadata::ERROR_CODE_OVERFLOW;
+            return 0;
+        }
+        // Where the clock waits, the cost of a call for each packet would show nothing.
+        const Profile& p = board->profile;
+        long count = std::min<long>(wanted, one_packet && board->mode == WALL ? p.packet : std::min(BLOCK_S * rate_hz, p.receive / 4));
+        if (gap_first >= 0) count = std::min(count, gap_first - position);
+        const double from_s = time_s(position), other_hz = board->sending_until_s > from_s ? board->at("tx_rate", NEVER) : 0;
+        const double ready_s = std::max(time_s(position + count), link_free_s + count / board->link_hz(rate_hz, other_hz));
+        if (!await(lock, ready_s, timeout_s, metadata)) return 0;
+        link_free_s = ready_s;
         position += count;
-        metadata.has_time_spec = true;
-        metadata.time_spec = board->stamp(from_s);
-        return count;
+        return deliver(lock, buffers[0], count, from_s, rate_hz, metadata);
     }
 
 #if UHD_VERSION >= 4080000

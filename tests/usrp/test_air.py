@@ -48,7 +48,7 @@ def test_a_chirp_is_level_from_end_to_end(fake_usrp):
 
 @pytest.mark.parametrize(
     ("profile", "asked_hz", "real_hz"),
-    [("n210", 24e6, 25e6), ("x310", 30e6, 200e6 / 7), ("unknown", 40e6, 40e6)],
+    [("n210", 24e6, 25e6), ("x310", 45e6, 50e6), ("unknown", 30e6, 30e6)],
 )
 def test_pulses_are_made_for_the_rate_that_the_radio_has(fake_usrp, profile, asked_hz, real_hz):
     fake = fake_usrp(profile=profile, ack_us=200, **CROOKED)
@@ -68,7 +68,7 @@ def test_pulses_are_made_for_the_rate_that_the_radio_has(fake_usrp, profile, ask
 @pytest.mark.parametrize(("profile", "hopper_clear"), [("b210", False), ("x310", True)])
 def test_the_lo_is_outside_the_channel_or_a_note_says_not(fake_usrp, profile, hopper_clear):
     fake = fake_usrp(profile=profile)
-    with opened(fake, receives=False) as radio:
+    with opened(fake, receives=False, rate_hz=50e6 if hopper_clear else 40e6) as radio:
         send_trial(radio, first_trial("1"), -7)
         assert radio.notes == []
         send_trial(radio, first_trial("6"), -7)

@@ -53,7 +53,7 @@ def test_any_tone_is_within_a_quarter_db(crooked, center_mhz, offset_mhz, from_l
     gain_db, amplitude = choose_gain(
         response, center_mhz, [center_mhz + offset_mhz], lambda _: level_dbm, lo_mhz
     )
-    true_dbm = fake.full_scale_dbm(40e6, center_mhz, center_mhz + lo_mhz, gain_db, offset_mhz)
+    true_dbm = fake.full_scale_dbm(40e6, 40e6, center_mhz, center_mhz + lo_mhz, gain_db, offset_mhz)
     assert true_dbm + 20 * np.log10(amplitude(offset_mhz)) == pytest.approx(level_dbm, abs=0.25)
 
 

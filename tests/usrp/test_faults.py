@@ -44,7 +44,7 @@ def test_one_hop_of_several_counts(fake_usrp, fault, reason):
 
 
 def test_a_start_in_the_past_is_late(fake_usrp):
-    with opened(fake_usrp(), receives=False) as radio:
+    with opened(fake_usrp(epoch=9), receives=False) as radio:
         sent = send_trial(radio, first_trial("1"), -7, at_s=radio.clock.now_s() - 0.001)
     assert sent.problems == ("a burst was late",)
 

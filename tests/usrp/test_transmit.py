@@ -124,7 +124,7 @@ def test_an_invalid_trial_is_status_3_and_the_rest_go_on(fake_usrp):
     ],
 )
 def test_a_signal_ends_in_zeros_and_frees_the_radio(fake_usrp, number, what):
-    fake = fake_usrp(buffer_s=100)
+    fake = fake_usrp(clock="waits", num_send_frames=100_000)
     command = [DFSGEN, "transmit", "--bench", bench(fake), "--arm", "--seed", 1, *what]
     with subprocess.Popen(
         list(map(str, command)),

@@ -129,12 +129,9 @@ def detecting(fake, report):
         seen = 0
         while not stop.wait(0.05):
             ended = {row["burst"]: row["end_s"] for row in fake.log("end")}
+            now_s = max((row["now_s"] for row in fake.log()), default=0)
             count = len(
-                {
-                    r["burst"]
-                    for r in fake.log("samples")
-                    if ended.get(r["burst"], 1e9) < fake.now_s()
-                }
+                {r["burst"] for r in fake.log("samples") if ended.get(r["burst"], 1e9) < now_s}
             )
             if count > seen:
                 seen = count
