@@ -99,6 +99,7 @@ def _headings(above: list[Row], comments: list[str]) -> list[str]:
     """One for each column, with any unit from the row under it. Empty if there are none."""
     candidates = [re.split(r"[,;\t]", comment.removeprefix("data ")) for comment in comments]
     candidates = [cells for cells in candidates if _FREQUENCY.search(cells[0])]
+    candidates = [cells for cells in candidates if not cells[0].startswith("freq unit")]
     candidates += [cells for _, cells in above]
     wide = [cells for cells in candidates if sum(map(bool, cells)) > 1]
     if len(wide) > 1 and all(re.fullmatch(r"\W*([kmg]?hz|db\w*|deg)?\W*", c) for c in wide[-1]):

@@ -16,6 +16,7 @@ from dfsgen.waveforms.core.units import show
 _LIGHT_M_PER_US = 299.792458
 _TOUCHSTONE = r"\.(?:s\d+p|ts)"
 _OPTION_LINE = r"^[ \t]*#(?:[ \t]*(?:[kmg]?hz|db|ma|ri)\b)*[ \t]*[syzgh][ \t\n]|^[ \t]*\[version\]"
+_SHORT_OPTION_LINE = r"^[ \t]*#[ \t]*(?:$|!|(?:[kmg]?hz|db|ma|ri|r)\b)"  # S is the default
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +72,7 @@ def read_part(path: Path) -> TwoPort:
     text = read_text(path)
     if re.fullmatch(_TOUCHSTONE, path.suffix.lower()) or re.search(_OPTION_LINE, text, re.I | re.M):
         return parse_touchstone(text, path, ports)
-    if "#" in text:  # an option line may leave everything to the defaults
+    if re.search(_SHORT_OPTION_LINE, text, re.I | re.M):  # or a table's heading
         with suppress(InputError):
             return parse_touchstone(text, path)
     return parse_loss_table(text, path)
