@@ -59,8 +59,8 @@ class _Panel(QtWidgets.QGroupBox):  # type: ignore[misc]
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self._form = QtWidgets.QFormLayout(self)
-        self._form.setContentsMargins(6, 4, 6, 4)
-        self._form.setVerticalSpacing(3)
+        self._form.setContentsMargins(6, 2, 6, 2)
+        self._form.setVerticalSpacing(2)
 
     def add(self, label: str, *widgets: Any) -> None:
         row = QtWidgets.QHBoxLayout()
@@ -111,9 +111,10 @@ class BandPanel(_Panel):
             self.rbw.addItem(f"{rbw_mhz} MHz", float(rbw_mhz))
         self.offset = QtWidgets.QDoubleSpinBox(decimals=1, minimum=-999, maximum=999, suffix=" MHz")
         self.offset.setEnabled(False)
+        self.offset.setToolTip("From the middle of the primary channel")
         self.apply = QtWidgets.QPushButton("Apply", toolTip="Begin a new record in this band")
         self.add("Channel", self.channel, self.apply)
-        self.add("RBW, offset", self.rbw, self.offset)
+        self.add("RBW", self.rbw, self.offset)
         self.rbw.currentIndexChanged.connect(lambda index: self.offset.setEnabled(index > 0))
 
     @property
@@ -149,7 +150,7 @@ class TriggerPanel(_Panel):
         self.level = _level_box()
         self.single = QtWidgets.QPushButton("Single")
         self.continuous = QtWidgets.QPushButton("Continuous", checkable=True)
-        self.add("Source, level", self.source, self.level)
+        self.add("Source", self.source, self.level)
         self.add("", self.single, self.continuous)
 
 
@@ -213,7 +214,7 @@ class JudgePanel(_Panel):
 
     def __init__(self, question: Question, live: bool) -> None:
         super().__init__("Judge")
-        self.test = _choice("what the trace shows", *TRACE_TESTS)
+        self.test = _choice("automatic", *TRACE_TESTS)
         self.test.setCurrentText(question.test or "")
         self.radars = QtWidgets.QComboBox(toolTip="The radar that is judged")
         self.radars.setSizeAdjustPolicy(QtWidgets.QComboBox.AdjustToMinimumContentsLengthWithIcon)

@@ -331,7 +331,11 @@ class MonitorWindow(Frame):
             self.found, self._stale = None, True
             return
         first, self.found, self._stale = self._kept is None, answer, True
-        levels, self._limits = answer.levels, answer.limits
+        levels, self._limits = answer.levels, answer.limits if answer.closing else None
+        if not self.question.test:
+            self.judge.test.setItemText(
+                0, f"its own: {answer.test}" if answer.test else "automatic"
+            )
         if first:
             _set_quietly(self.trigger.level, levels.threshold_db)
             self.sweeper.level_db = self.trigger.level.value()

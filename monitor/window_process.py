@@ -29,10 +29,10 @@ class Link(QtCore.QObject):  # type: ignore[misc]
         self.window = MonitorWindow(opening, self._send)
         self.window.show()
         self._send(Poll())
-        self._timer = QtCore.QTimer(self, interval=_POLL_MS, timeout=self._tick)
+        self._timer = QtCore.QTimer(self.window, interval=_POLL_MS, timeout=self._tick)
         self._timer.start()
         if opening.mode == "follow":
-            QtCore.QTimer(self, interval=_FOLLOW_MS, timeout=self._follow).start()
+            QtCore.QTimer(self.window, interval=_FOLLOW_MS, timeout=self._follow).start()
 
     def _send(self, request: Request) -> None:
         with suppress(OSError):  # the next tick finds the pipe closed

@@ -94,7 +94,7 @@ def _draw(trace: Trace, found: Analysis, path: Path, name: str) -> None:
         path,
         title=f"{name}, {found.standard.name}: {found.verdict}",
         levels=found.levels,
-        limits=found.limits,
+        limits=found.limits if found.closing else None,
         radar=found.radar,
         caption=[*map(str, result_rows(found)), *found.reasons],
     )

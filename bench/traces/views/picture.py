@@ -16,6 +16,8 @@ from dfsgen.bench.traces.store.trace import Trace, true_edges_us
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Response
 
+RADAR_END = "radar end"
+
 
 class Theme(NamedTuple):
     """From the Okabe-Ito palette, which stays distinct for colour-blind readers."""
@@ -68,7 +70,7 @@ def limit_lines(radar: Radar, limits: Response | None) -> list[tuple[int, str]]:
     """The time and label of the radar's end, and of each limit that counts from it."""
     after_us = [to_us(limits.closing_initial_ms / 1e3), to_us(limits.move_time_s)] if limits else []
     lines = [(radar.end_us + each, f"+{show_us(each)}") for each in after_us if each]
-    return [(radar.end_us, "radar end"), *lines]
+    return [(radar.end_us, RADAR_END), *lines]
 
 
 def settings_line(trace: Trace, levels: Levels | None, detector: str = "peak") -> str:

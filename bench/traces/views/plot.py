@@ -132,7 +132,8 @@ def _label_rows(lines: Sequence[tuple[int, str]], start_us: int, end_us: int) ->
 
 def _draw_line(axes: Any, time_s: float, label: str, row: int) -> None:
     """The label stands above the axes, where it hides nothing of the trace."""
-    axes.axvline(time_s, color=LIGHT.text, ls=":", lw=0.9, zorder=2.5)
+    behind = label == picture.RADAR_END  # the radar is often no wider than the line
+    axes.axvline(time_s, color=LIGHT.text, ls=":", lw=0.9, zorder=0.5 if behind else 2.5)
     place = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points"}
     stem = {"arrowstyle": "-", "lw": 0.6, "shrinkA": 0, "shrinkB": 0, "color": LIGHT.gap}
     for part in (
