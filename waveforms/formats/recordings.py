@@ -63,7 +63,7 @@ def open_member(
         radar_type=entry.type,
         trial=entry.trial,
         is_segment=promised is None,
-        notes=(),
+        notes=opened.notes if opened.gaps else (),
     )
 
 

@@ -2,8 +2,13 @@
 
 import hashlib
 import json
+import re
 import tarfile
+from dataclasses import replace
+from datetime import UTC, datetime
+from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +18,16 @@ from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import by_burst
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.core.text import parse_json, read_text
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.formats.clips import Clip
+from dfsgen.waveforms.formats.gaps import GappedRecording
 from dfsgen.waveforms.formats.labels import LabelledRecording, product_version
 from dfsgen.waveforms.formats.samples import FileRecording, open_samples, parse_datatype
 
 META_SUFFIX, DATA_SUFFIX, ARCHIVE_SUFFIX = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _EXTENSION = {"name": "dfsgen", "version": "1.0.0", "optional": True}
+_DECIMALS = re.compile(r"[.,](\d+)")
+_HOST_JITTER_S = 0.1  # of a time stamp, where an index tells the gap exactly
 _LARGEST_META_BYTES = 50_000_000
 
 
@@ -97,6 +106,7 @@ class _Capture(_Part):
     frequency_hz: float | None = Field(None, alias="core:frequency")
     start: NonNegativeInt = Field(0, alias="core:sample_start")
     stream_index: NonNegativeInt | None = Field(None, alias="core:global_index")
+    time: str | None = Field(None, alias="core:datetime")
     header_bytes: int = Field(0, alias="core:header_bytes")
 
 
@@ -126,11 +136,6 @@ def read_sigmf(path: Path, rate_hz: float | None, center_mhz: float | None) -> L
             f"{path} has several channels, several centre frequencies or its samples inside "
             "another format. Export one plain capture."
         )
-    if len({c.stream_index - c.start for c in meta.captures if c.stream_index is not None}) > 1:
-        raise InputError(
-            f"{path} leaves out samples between its captures, so its pulses would be timed "
-            "wrongly. Export one unbroken capture."
-        )
     if not (rate_hz := rate_hz or head.rate_hz):
         raise InputError(f"{path} gives no sample rate. Add --rate.")
     if center_mhz is None and (center_hz := next(iter(centers_hz), None)):
@@ -150,7 +155,49 @@ def read_sigmf(path: Path, rate_hz: float | None, center_mhz: float | None) -> L
             "samples. Copy or generate it again."
         )
     damage = partial(_damage, recording, head.sha512)
-    return LabelledRecording(recording, head.standard, head.radar_type, head.trial, damage=damage)
+    opened = LabelledRecording(recording, head.standard, head.radar_type, head.trial, damage=damage)
+    missing = [
+        (later.start - head.first_index, count)
+        for earlier, later in pairwise(sorted(meta.captures, key=lambda capture: capture.start))
+        if 0 < later.start - head.first_index < recording.sample_count
+        and (count := _missing_between(earlier, later, rate_hz, path)) > 0
+    ]
+    if not missing:
+        return opened
+    whole = GappedRecording(recording, missing)
+    lost_s = show((whole.sample_count - recording.sample_count) / rate_hz, 6)
+    note = f"{path.name} did not record {lost_s} s between its captures, so anything may lie there."
+    return replace(opened, recording=whole, gaps=whole.gaps, notes=(note,))
+
+
+def _missing_between(earlier: _Capture, later: _Capture, rate_hz: float, path: Path) -> int:
+    """How many samples lie between two captures, by their indices or else by their times."""
+    first, second = (
+        c.start if c.stream_index is None else c.stream_index for c in (earlier, later)
+    )
+    stored = later.start - earlier.start
+    by_index = second - first - stored
+    if not (earlier.time and later.time):
+        return by_index
+    (from_s, one_s), (to_s, other_s) = _instant(earlier.time, path), _instant(later.time, path)
+    by_time = round((to_s - from_s) * Fraction(rate_hz)) - stored
+    # A time is known only to its last digit, and an index to the sample.
+    slack = max(one_s, other_s, _HOST_JITTER_S if by_index > 0 else 0) * rate_hz
+    return by_time if by_time - max(by_index, 0) >= max(slack, 1) else by_index
+
+
+def _instant(text: str, path: Path) -> tuple[Fraction, float]:
+    """In seconds, exactly, and the worth of its last digit."""
+    digits = match[1] if (match := _DECIMALS.search(text)) else ""
+    try:
+        whole = datetime.fromisoformat(_DECIMALS.sub("", text).strip().upper())
+    except ValueError:
+        raise InputError(
+            f"{path}: core:datetime '{text[:40]}' is no time, so its captures cannot be placed. "
+            "Write it like 2026-03-03T10:00:00.001428Z."
+        ) from None
+    seconds = int(whole.replace(tzinfo=whole.tzinfo or UTC).timestamp())
+    return seconds + Fraction(f"0.{digits[:12]}0"), 10.0 ** -len(digits[:12])
 
 
 def _unpack(path: Path) -> tuple[str, tarfile.TarInfo]:

@@ -10,14 +10,8 @@ from dfsgen.waveforms.core.text import number_readings, parse_number
 from dfsgen.waveforms.lists.entries import Row
 from dfsgen.waveforms.lists.header import HOW_TO_NAME, Group, Header
 from dfsgen.waveforms.lists.headings import COUNTS, FREQUENCIES, TIMES, Column
-from dfsgen.waveforms.lists.values import (
-    frequency_unit,
-    is_empty,
-    is_number,
-    is_tick,
-    read_outcome,
-    read_value,
-)
+from dfsgen.waveforms.lists.outcomes import is_outcome, is_tick, read_outcome
+from dfsgen.waveforms.lists.values import frequency_unit, is_empty, is_number, read_value
 
 NUMERIC = TIMES + FREQUENCIES + COUNTS
 _HOPS_MHZ = (4900, 6000)
@@ -92,7 +86,18 @@ class RowReader:
                 f"marks, part the columns with semicolons. Or else: {HOW_TO_NAME}"
             )
         for cell, column in zip(cells, header.columns, strict=False):
-            if column.role is None and column.heading and is_number(cell):
+            if (
+                column.role is None
+                and "detected" not in header.roles
+                and is_outcome(cell)
+                and not is_number(cell)
+            ):
+                message = (
+                    f"column '{column.heading[:40]}' is not known, and was not read. If it holds "
+                    "the outcomes, head it 'Detected'"
+                )
+                self.remark("warning", "column", message)
+            elif column.role is None and column.heading and is_number(cell):
                 message = f"column '{column.heading[:40]}' is not known, and was not read"
                 self.remark("note", "column", message)
 

@@ -44,17 +44,21 @@ class Scanner:
         self._own_titles: list[Titles] = []  # of tables that stand side by side
         self._start_table()
         headings: list[str] | None = None  # while the line before was a header
-        unread = []
+        unread, last_line = [], 0
+        self._unheaded: str | None = None  # where rows went on after a break, with no new heading
         for line, cells in rows:
             place = f"sheet '{sheet.name}', row" if sheet.name else "line"
             where = f"{self._source}, {place} {line}"
+            if not headings and (self._title_lines or line > last_line + 1):
+                self._unheaded = where
+            last_line = line
             joined = headings and with_second_line(headings, cells, sheet.spaced)
             headings = joined or (cells if is_header(cells) else None)
             if headings:
                 header = self._given or make_header(list(map(read_heading, headings)), where)
                 if header != self._header:
                     self._start_table()
-                self._header = header
+                self._header, self._unheaded = header, None
                 if all(column.trial is not None for column in header.columns if column.heading):
                     self._title_lines.append(cells)  # or the titles of tables side by side
             elif not self._read_values(cells, sheet.spaced, where):
@@ -183,6 +187,13 @@ class Scanner:
     ) -> Entry:
         """The trial that a row belongs to. A burst or hop number that comes again opens another."""
         entry = self._open.get((label, number))
+        alone = self._header is not None and len(self._header.groups) == 1
+        if entry and layout == "trial" and number is not None and self._unheaded and alone:
+            raise InputError(
+                f"{self._unheaded}: trial {number} comes again, so this seems to be another table, "
+                "and no heading says what its numbers are. Give it a line of headings, or put it "
+                "in a file of its own and use --columns."
+            )
         again = entry and index is not None and index in self._seen[id(entry)]
         if entry is None or layout == "trial" or entry.layout != layout or again:
             entry = Entry(where, self._table, layout, label or titles.label, number)

@@ -24,10 +24,6 @@ _PLAUSIBLE = {
     "hop sequence": (1e3, 1e7),
 }
 _PER_MHZ = {"MHz": 1, "GHz": 1e-3, "kHz": 1e3, "Hz": 1e6}
-_TICKS = {"o", "○", "◯", "✓", "✔", "√", "v"}
-_YES = {"1", "y", "yes", "true", "pass", "passed", "detected", "detect", "hit", "ok", *_TICKS}
-_NO = {"0", "n", "no", "false", "fail", "failed", "miss", "missed", "ng", "✗", "✘", "\u00d7"}
-_NO |= {"not detected", "no detection", "undetected"}
 
 
 def is_empty(cell: str) -> bool:
@@ -71,24 +67,3 @@ def read_value(cell: str, column: Column, decimal_mark: str | None, where: str) 
     if abs(value) > 1e13:
         raise InputError(f"{where}: '{cell[:40]}' under '{column.heading[:40]}' is far too large.")
     return value
-
-
-def read_outcome(cell: str, column: Column, has_ticks: bool, where: str) -> bool | None:
-    """Whether the trial was detected; None if it has no outcome."""
-    text = plain(cell).rstrip(".!")
-    if is_number(text):
-        text = f"{read_value(text, column, None, where):g}"
-    if not text and re.search(r"(blank|empty) ?= ?(no|miss)", plain(column.heading)):
-        return False
-    if is_empty(text) or text in ("invalid", "not run"):
-        return None
-    if text in _YES or text in _NO or (text == "x" and has_ticks):
-        return text in _YES
-    raise InputError(
-        f"{where}: '{cell[:40]}' under '{column.heading[:40]}' does not say whether the trial was "
-        "detected. Write yes or no, or 1 or 0."
-    )
-
-
-def is_tick(cell: str) -> bool:
-    return len(cell) == 1 and cell.lower() in _TICKS

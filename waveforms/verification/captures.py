@@ -94,7 +94,10 @@ def measure_files(
 def _condition(
     name: str, opened: LabelledRecording, pulses: Sequence[MeasuredPulse]
 ) -> Iterator[Finding]:
-    yield from (Finding("note", "reading", note.rstrip(".")) for note in opened.notes)
+    yield from (
+        Finding("warning" if opened.gaps else "note", "reading", note.rstrip("."))
+        for note in opened.notes
+    )
     if damage := opened.damage():
         yield Finding("breach", "checksum", f"{name}: {damage}")
     if any(pulse.cut_off for pulse in pulses):

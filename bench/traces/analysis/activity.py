@@ -4,12 +4,21 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from dfsgen.bench.traces.analysis.levels import transmissions
-from dfsgen.bench.traces.analysis.verdict import Findings, Result, open_case, show_us
+from dfsgen.bench.traces.analysis.verdict import (
+    Findings,
+    Result,
+    open_case,
+    require_explained,
+    show_us,
+)
 from dfsgen.bench.traces.model.facts import Levels
-from dfsgen.bench.traces.model.intervals import on_time_us
+from dfsgen.bench.traces.model.intervals import merge, on_time_us
 from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.waveforms.core.units import show
+
+_SHORTEST_FRAME_US = 24  # of 802.11 at 5 GHz
+_FINE_DWELL_US = 20  # a pause that no such bin shows is only the space between two frames
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +66,17 @@ def measure_loading(
         case.breaches.append(f"The loading is {show(percent)} %, under {show(least_percent)} %.")
     elif on_us < needed_us:
         case.doubts.append(f"{show_us(lost_us)} was not observed, and the loading depends on it.")
+    elif (dwell_us := trace.setup.dwell_us) and needed_us:
+        runs = merge(list(transmissions(trace, levels, start_us, end_us, everyone)), 0)
+        if _least_on_us(on_us, len(runs), dwell_us) < needed_us:
+            points = (end_us - start_us) / dwell_us
+            finer_us = min(_FINE_DWELL_US, dwell_us / 2)
+            case.doubts.append(
+                f"A bin of {show_us(dwell_us)} counts whole however little was sent in it, so "
+                f"{show(percent, 1)} % is only an upper bound. Use bins of {show_us(finer_us)} or "
+                f"less: with these {points:,.0f} points, a sweep time of "
+                f"{show_us(round(points * finer_us, -2))}."
+            )
     return Loading(
         **case.ruling(), percent=percent, transmissions=count, observed_s=observed_us / 1e6
     )
@@ -84,6 +104,7 @@ def first_transmission(
         case.doubts.append("It is unknown how long the UUT takes to power up. Add --power-up.")
     if quiet_us is not None:
         _require_observed(case, trace, after_us, quiet_us)
+        require_explained(case, trace, levels, (after_us, quiet_us))
     return FirstTransmission(**case.ruling(), time_s=None if first_us is None else first_us / 1e6)
 
 
@@ -107,6 +128,7 @@ def measure_silence(
         )
     if end_us <= start_us:
         case.doubts.append("The span that must be silent is empty.")
+    require_explained(case, trace, levels, (start_us, until_us))
     lost_us = _require_observed(case, trace, start_us, until_us) + end_us - until_us
     return Silence(
         **case.ruling(),
@@ -115,6 +137,13 @@ def measure_silence(
         first_s=None if first_us is None else first_us / 1e6,
         unobserved_ms=lost_us / 1e3,
     )
+
+
+def _least_on_us(on_us: int, runs: int, dwell_us: float) -> float:
+    """The least that can have lit these bins of an analyser."""
+    if dwell_us > 2 * _FINE_DWELL_US:  # each pair of bins may hold one frame of the shortest kind
+        return on_us * _SHORTEST_FRAME_US / (2 * dwell_us)
+    return on_us - 2 * runs * dwell_us
 
 
 def _tally(

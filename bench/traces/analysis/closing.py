@@ -11,6 +11,7 @@ from dfsgen.bench.traces.analysis.verdict import (
     Result,
     TraceVerdict,
     open_case,
+    require_explained,
     show_us,
 )
 from dfsgen.bench.traces.model.facts import Levels, Radar
@@ -98,13 +99,17 @@ def measure_closing(
     sure = sums if trusted is levels else _add_up(trace, trusted, times, dwell_us)
     move = _judge_move(trace, times, sure)
     close = _judge_closing(trace, times, sure, limits.closing_aggregate_ms)
+    require_explained(move, trace, levels, (times.move_us, times.until_us))
+    if limits.closing_aggregate_ms is not None and not close.breaches:
+        spare_us = round(limits.closing_aggregate_ms * 1e3) - sure.aggregate_us
+        require_explained(close, trace, levels, (times.initial_us, times.move_us), spare_us)
     move_verdict, closing_verdict = (
         Findings(part.breaches, case.doubts + part.doubts, [], case.attributable).ruling()[
             "verdict"
         ]
         for part in (move, close)
     )
-    case.notes += close.notes
+    case.notes += move.notes + close.notes
     case.breaches += move.breaches + close.breaches
     case.doubts += move.doubts + close.doubts
     return Closing(
@@ -188,7 +193,8 @@ def _judge_closing(trace: Trace, times: _Times, sums: _Sums, limit_ms: float | N
             notes=["This edition's closing time limit is unknown, so it is not judged."]
         )
     case, limit_us = Findings(), round(limit_ms * 1e3)
-    lost_us = trace.unobserved_us(times.initial_us, times.move_us)
+    judged_us = min(times.move_us, max(times.initial_us, times.until_us))
+    lost_us = trace.unobserved_us(times.initial_us, judged_us) + times.move_us - judged_us
     if sums.aggregate_us > limit_us:
         case.breaches.append(
             f"The UUT sent for {show_us(sums.aggregate_us)} while closing; the limit is "

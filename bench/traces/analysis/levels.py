@@ -20,6 +20,7 @@ LONGEST_PAUSE_US = 500_000  # five beacon intervals: a UUT that is silent for lo
 
 _DEEPEST_DB = 20.0  # under the traffic: lower would gain nothing, and catch neighbours
 _NOISE_REACH_DB = 12.0
+_UNDER_STEP_DB = 6.0
 _SAMPLED_BLOCKS = 12
 _SHORTEST_US = 8  # of a transmission whose mean level says something
 
@@ -33,7 +34,7 @@ def propose_levels(
     radar: Radar | None = None,
 ) -> Levels:
     """Survey the second before the radar (by default the first), or else the whole trace."""
-    uut = uut or trace.setup.uut
+    uut, by_user = uut or trace.setup.uut, threshold_db is not None
     radar = radar or next(iter(trace.radars), None)
     noise_db = noise_floor_db(trace)
     span_us = trace.start_us, trace.end_us
@@ -66,6 +67,7 @@ def propose_levels(
         uut=uut,
         unit=trace.setup.unit,
         band=trace.setup.band,
+        by_user=by_user,
     )
 
 
@@ -90,7 +92,11 @@ def noise_floor_db(trace: Trace) -> float:
     for _ in range(4):
         quiet_us = below_us[np.searchsorted(levels_db, noise_db + _NOISE_REACH_DB) - 1]
         noise_db = levels_db[np.searchsorted(below_us, quiet_us / 2)]
-    return round(float(noise_db), 2)
+    # Noise under one step of integer samples shows as zeros, and now and then as a step.
+    step_db = trace.setup.step_db
+    return round(
+        max(float(noise_db), NO_POWER_DB if step_db is None else step_db - _UNDER_STEP_DB), 2
+    )
 
 
 def transmissions(
@@ -103,6 +109,26 @@ def transmissions(
             heard = heard[strong == (levels.uut == "stronger")]
         if len(heard):
             yield intervals.spans(heard)
+
+
+def faint_transmissions(
+    trace: Trace, levels: Levels, start_us: int, end_us: int
+) -> Iterator[intervals.Heard]:
+    """What looks like a transmission, stays under the threshold, and is not the companion."""
+    setup = trace.setup
+    reach_db = levels.noise_db + (OVER_NOISE_DB if setup.dwell_us else _NOISE_REACH_DB)
+    if levels.noise_db <= NO_POWER_DB or reach_db >= levels.threshold_db or end_us <= start_us:
+        return
+    for heard in _hear(trace, reach_db, start_us, end_us):
+        faint = heard["peak_db"] < np.float32(levels.threshold_db)
+        if not setup.dwell_us:
+            faint &= heard["own_us"] >= 3 * setup.bridge_us
+        for radar in trace.radars:  # a radio's carrier leaks while it sends
+            faint &= (heard["end_us"] < radar.start_us) | (heard["start_us"] > radar.end_us)
+        if levels.uut == "stronger" and levels.companion_db is not None:
+            faint &= np.abs(intervals.mean_levels_db(heard) - levels.companion_db) > APART_DB
+        if faint.any():
+            yield heard[faint]
 
 
 def _hear(

@@ -8,10 +8,12 @@ from dfsgen.bench.traces.analysis.levels import (
     OVER_NOISE_DB,
     SLACK_DB,
     UNDER_TRAFFIC_DB,
+    faint_transmissions,
     is_never_quiet,
     noise_floor_db,
 )
 from dfsgen.bench.traces.model.facts import Levels
+from dfsgen.bench.traces.model.intervals import mean_levels_db, on_time_us, spans
 from dfsgen.bench.traces.model.power import NO_POWER_DB
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.waveforms.core.units import show
@@ -95,6 +97,31 @@ def open_case(trace: Trace, levels: Levels) -> tuple[Findings, Levels]:
         )
     _check_companion(case, levels, levels.traffic_db)
     return case, trusted
+
+
+def require_explained(
+    case: Findings, trace: Trace, levels: Levels, span_us: tuple[int, int], spare_us: int = 0
+) -> None:
+    """Signals under the threshold may be the UUT's. `spare_us` of them would change nothing."""
+    on_us, first = 0, None
+    for heard in faint_transmissions(trace, levels, *span_us):
+        on_us, first = on_us + on_time_us(spans(heard), *span_us), heard if first is None else first
+    if first is None or on_us <= spare_us:
+        return
+    level_db = float(mean_levels_db(first).max())
+    seen = (
+        f"Signals at about {level_db:.0f} {levels.unit}, {level_db - levels.noise_db:.0f} dB over "
+        f"the noise and under the threshold, fill {show_us(on_us)} from "
+        f"{show(max(span_us[0], first['start_us'][0]) / 1e6)} s on"
+    )
+    if levels.by_user:
+        case.notes.append(f"Warning: {seen[0].lower()}{seen[1:]}. They were not counted.")
+    else:
+        case.doubts.append(
+            f"{seen}, and may be the UUT's. If they are its companion's, say which is the stronger "
+            "(--uut); if they are on a neighbouring channel, narrow the band (--rbw) or screen the "
+            "bench. Or choose the threshold yourself."
+        )
 
 
 def show_us(duration_us: float) -> str:

@@ -217,8 +217,9 @@ def _levels(trace: Trace, asked: Question, radar: Radar | None) -> Levels:
         trace, threshold_db=threshold_db, split_db=asked.split_db, uut=uut, radar=radar
     )
     if kept and levels.traffic_db is None and chosen[1:] == (None, None):
-        return kept.model_copy(update={"threshold_db": levels.threshold_db})  # seen in another
-    return levels
+        levels = kept.model_copy(update={"threshold_db": levels.threshold_db})  # seen in another
+    by_user = asked.threshold_db is not None or bool(kept and kept.by_user)
+    return levels.model_copy(update={"by_user": by_user})
 
 
 def _last_sight(trace: Trace, on_us: int) -> Radar:

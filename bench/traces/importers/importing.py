@@ -42,7 +42,7 @@ def open_iq(path: Path, options: IqOptions) -> tuple[IqFile, Setup] | None:
     if not (options.datatype or is_recording(path) or _is_binary(path)):
         return None
     opened = open_recording(path, options.rate_hz, options.center_mhz, options.datatype)
-    file = IqFile(opened.recording, str(path), options.rbw_mhz, options.offset_mhz)
+    file = IqFile(opened.recording, str(path), options.rbw_mhz, options.offset_mhz, opened.gaps)
     return file, file.setup(opened.notes)
 
 

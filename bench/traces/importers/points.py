@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.bench.traces.model.power import NO_POWER_DB, PowerBlock
+from dfsgen.bench.traces.model.power import BLANK_DB, NO_POWER_DB, PowerBlock
 from dfsgen.bench.traces.store.frames import LONGEST_US
 from dfsgen.waveforms.core.errors import InputError
 
@@ -14,6 +14,12 @@ _EVEN_SHARE = 0.9  # of the steps; if this many are alike, a longer one means mi
 _GAP_STEPS = 1.5
 _LONGEST_STEP_US = 3600e6
 _NO_READING = 9e37  # instruments write 9.91e37 for "not a number"
+_FILLER_ROWS, _FILLER_UNDER_DB = 50, 20.0
+_EDGE_DB = 6.0
+_UNITS_US = (1e6, 1e5, 1e4, 1e3, 100.0, 10.0, 1.0)  # to which times may have been rounded
+_COARSE_UNITS = 4  # in a step; with more, rounding cannot make it look like a missing row
+_LEAST_ODD_STEPS = 5
+_MOST_PIECES = 1000
 _BLOCK_POINTS, _BLOCK_US = 20_000, 10_000_000
 
 
@@ -58,15 +64,15 @@ def make_points(
             f"{source} has a level of {np.nanmax(levels_db):g}, which cannot be in dB. Put the "
             "level in the second column, and use semicolons between numbers with decimal commas."
         )
+    levels_db = np.where(_is_filler(levels_db), np.nan, levels_db)
     times_us = _unrounded(times_us, source)
     steps_us = np.diff(times_us)
     usual_us = np.quantile(steps_us, 0.5, method="lower")
     alike = (steps_us < _GAP_STEPS * usual_us) & (steps_us > usual_us / _GAP_STEPS)
     step_us, even = float(steps_us[alike].mean()), bool(alike.mean() >= _EVEN_SHARE)
-
-    levels_db = np.maximum(levels_db, NO_POWER_DB)
-    if even:
-        before_gap = np.flatnonzero(steps_us >= _GAP_STEPS * usual_us)
+    if even or not _lists_edges(levels_db):
+        longest_us = usual_us if even else 2 * np.quantile(steps_us, _EVEN_SHARE, method="lower")
+        before_gap = np.flatnonzero(steps_us >= _GAP_STEPS * longest_us)
         times_us = np.insert(times_us, before_gap + 1, times_us[before_gap] + step_us)
         levels_db = np.insert(levels_db, before_gap + 1, np.nan)
     # Points that share a microsecond give it their peak.
@@ -76,17 +82,61 @@ def make_points(
     return Points(np.append(starts_us, end_us), peaks_db, round(step_us, 4), even)
 
 
+def _is_filler(levels_db: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """No power at all; or one value, over and over, far under a noise that shows elsewhere."""
+    filler = levels_db <= BLANK_DB
+    real_db = levels_db[levels_db > BLANK_DB]
+    lowest_db = real_db.min(initial=0.0)
+    others_db = real_db[real_db > lowest_db]
+    if len(real_db) - len(others_db) >= _FILLER_ROWS and len(others_db):
+        under_noise = others_db.min() - lowest_db >= _FILLER_UNDER_DB
+        # With only traffic above it, it is the floor of a table that has no noise.
+        if (
+            under_noise
+            and np.ptp(others_db) >= _FILLER_UNDER_DB
+            and np.median(np.abs(np.diff(others_db))) > 0
+        ):
+            filler |= levels_db == lowest_db
+    return filler
+
+
+def _lists_edges(levels_db: NDArray[np.float64]) -> bool:
+    """A row for each change of level, so that a long step is a level that held."""
+    return bool((np.abs(np.diff(levels_db)) >= _EDGE_DB).mean() >= 0.8)
+
+
 def _unrounded(times_us: NDArray[np.float64], source: str) -> NDArray[np.float64]:
-    """Even steps again, where times were written with too few decimals to tell rows apart."""
+    """Even steps again, where times were written with too few decimals to show them."""
     steps_us = np.diff(times_us)
-    if steps_us.all():
-        return times_us
-    even_us = np.linspace(times_us[0], times_us[-1], len(times_us))
-    if steps_us.astype(bool).mean() < _EVEN_SHARE and (
-        np.abs(times_us - even_us).max() <= steps_us[steps_us > 0].min()
+    unit_us = next((unit for unit in _UNITS_US if _is_rounded(times_us / unit)), 0)
+    usual_us = np.quantile(steps_us, _EVEN_SHARE, method="lower")
+    if unit_us and usual_us <= _COARSE_UNITS * unit_us:
+        pieces = np.split(times_us, np.flatnonzero(steps_us > usual_us + 1.5 * unit_us) + 1)
+        if len(pieces) <= _MOST_PIECES:
+            times_us = np.concatenate([_evened(piece, unit_us) for piece in pieces])
+    if not (steps_us := np.diff(times_us)).all():
+        raise InputError(
+            f"{source} has two rows at {times_us[np.argmin(steps_us)] / 1e6:g} s. "
+            "Remove one, or write the times with more decimals."
+        )
+    return times_us
+
+
+def _is_rounded(units: NDArray[np.float64]) -> bool:
+    return bool((np.abs(units - np.rint(units)) < 1e-4).mean() > 0.999)
+
+
+def _evened(times_us: NDArray[np.float64], unit_us: float) -> NDArray[np.float64]:
+    """The straight line that rounds to these times, if there is one."""
+    units = np.rint(np.diff(times_us) / unit_us)
+    # A few odd steps are as likely to be missing rows.
+    if (
+        min((units == units.min(initial=np.inf)).sum(), (units > units.min(initial=np.inf)).sum())
+        < _LEAST_ODD_STEPS
     ):
-        return even_us
-    raise InputError(
-        f"{source} has two rows at {times_us[np.argmin(steps_us)] / 1e6:g} s. "
-        "Remove one, or write the times with more decimals."
-    )
+        return times_us
+    rows = np.arange(len(times_us))
+    line_us = np.polyval(np.polyfit(rows, times_us - times_us[0], 1), rows) + times_us[0]
+    if np.ptp(times_us - line_us) > 1.1 * unit_us:
+        return times_us
+    return line_us - line_us[0] + times_us[0]

@@ -31,6 +31,7 @@ class Setup(Model):
     bridge_us: Duration = BRIDGE_US  # a dip this short does not end a transmission
     power_up_s: Annotated[float, Field(ge=0, le=1e6)] | None = None  # as the UUT's maker declares
     radar_lag_us: Duration = 0  # the longest that a pulse takes to reach the receiver
+    step_db: Decibels | None = None  # the power of one step of integer samples
     notes: tuple[str, ...] = ()
     test: str | None = None  # the procedure that took it, which says how it is judged
     taken_utc: str | None = None  # when the watch began, in ISO 8601
@@ -86,3 +87,4 @@ class Levels(Model):
     uut: UutStrength = "only"
     unit: str
     band: Band | None = None
+    by_user: bool = False  # the threshold was given, not proposed

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 NO_POWER_DB = -200.0
+BLANK_DB = -180.0  # no receiver is this quiet: it is filler, or exact zeros after a calibration
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from dfsgen.bench.traces.model.envelope import Envelope
 from dfsgen.bench.traces.model.facts import Levels, Mark, Radar, Setup
 from dfsgen.bench.traces.model.intervals import Intervals, merge, on_time_us, radar_windows
-from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.traces.model.power import BLANK_DB, PowerBlock
 from dfsgen.bench.traces.store import frames as store
 from dfsgen.bench.traces.store.frames import OVERVIEW_US
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.iq import true_runs
 from dfsgen.waveforms.core.schema import require_version, validate
 
 _CELL = np.dtype([("peak_db", "f4"), ("energy", "f4"), ("observed_us", "f4")])
@@ -80,7 +81,7 @@ class Trace:
         return self._at > before
 
     def gaps(self, start_us: int, end_us: int) -> Intervals:
-        """What was not observed of a span, be it inside the record or beyond its ends."""
+        """What was not observed of a span, be it missing, blank or beyond the record's ends."""
         rows = [(start_us, self.start_us), *self._gaps_us, (self.end_us, end_us)]
         gaps = np.clip(np.array(rows, np.int64), start_us, end_us)
         return merge([gaps[gaps[:, 1] > gaps[:, 0]]], 0)
@@ -166,6 +167,9 @@ class Trace:
             self._gaps_us.append((before_us, frame.start_us))
         if frame.kind == store.CLIPPED_POWER:
             self._clipped_us.append((frame.start_us, frame.end_us))
+        for low, high in true_runs(peaks_db <= BLANK_DB):
+            blank_us = (span.start + low) * OVERVIEW_US, (span.start + high) * OVERVIEW_US
+            self._gaps_us.append((max(blank_us[0], frame.start_us), min(blank_us[1], frame.end_us)))
         self._frames.append(frame)
         self._peaks_db.append(float(peaks_db.max()))
 

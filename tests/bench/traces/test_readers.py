@@ -130,8 +130,8 @@ def test_a_missing_point_is_not_silence(judge, row):
 
 
 def test_a_table_of_edges_alone_holds_each_level(judge):
-    edges = [f"{a / 1e6 - 1},-40\n{b / 1e6 - 1},-inf\n" for a, b in leaving()]
-    found = judge("".join(edges) + "11,-inf\n", end_s=0)
+    edges = [f"{a / 1e6 - 1},-40\n{b / 1e6 - 1},-90\n" for a, b in leaving()]
+    found = judge("".join(edges) + "11,-90\n", end_s=0)
     assert (figures(found), found.verdict) == ((0.702, 30, 10), "pass")
 
 
@@ -208,7 +208,8 @@ def test_iq_gives_the_exact_figures(judge, tmp_path, rate_hz, noise_db, noise_li
     iq = samples(on, 10_300 * MS, rate_hz, noise_db=noise_db, noise_like=noise_like)
     found = judge(write_sigmf(tmp_path / "i", iq, rate_hz), 0.2, -40)
     assert figures(found) == pytest.approx((0.702, 30, 10), rel=0.003)
-    assert (found.verdict, found.levels.unit) == ("pass", "dBFS")
+    # With no noise, a silence cannot be told from a recorder that has stopped.
+    assert (found.verdict, found.levels.unit) == ("pass" if noise_db else "invalid", "dBFS")
 
 
 def test_raw_samples_and_a_narrow_band(judge, tmp_path):

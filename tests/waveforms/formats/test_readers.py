@@ -128,7 +128,6 @@ def test_a_file_that_cannot_be_read_is_refused_by_cause(tmp_path, name, data, ca
         ({"core:num_channels": 2}, {}, "several channels"),
         ({"core:dataset": "x.wav"}, {}, "another format"),
         ({}, {"captures": [{"core:frequency": 5e9}, {"core:frequency": 6e9}]}, "several centre"),
-        ({}, {"captures": [{"core:global_index": 0}, {"core:global_index": 9}]}, "leaves out"),
         ({}, {"annotations": [{"core:sample_start": 8000, "core:sample_count": 1}]}, "truncated"),
     ],
 )

@@ -1,0 +1,152 @@
+"""Files whose silence proves nothing."""
+
+import json
+
+import numpy as np
+import pytest
+
+from dfsgen.bench.traces.analysis.whole import Question, analyse
+from dfsgen.bench.traces.importers.importing import IqOptions, open_any
+from dfsgen.bench.traces.model.facts import Radar
+from dfsgen.waveforms.standards.standard import load_standard
+from support.air import MS, NOISE_DB, S, leaving, packets, recorded, samples, swept, write_sigmf
+from support.command import dfsgen
+
+FCC = load_standard("fcc-2016")
+RADAR = {"radar_start_s": 0.975, "radar_end_s": 1.0}
+
+
+def judged(path, options=None, **asked):
+    trace, _ = open_any(path, options or IqOptions(), path.with_name("scratch.dfstrace"))
+    found = analyse(trace, FCC, Question(**asked))
+    path.with_name("scratch.dfstrace").unlink()
+    return found
+
+
+def table(tmp_path, times_s, levels, digits=6):
+    rows = (f"{time:.{digits}f},{level:.2f}" for time, level in zip(times_s, levels, strict=True))
+    (tmp_path / "t.csv").write_text("\n".join(["time_s,level_dbm", *rows]))
+    return tmp_path / "t.csv"
+
+
+@pytest.mark.parametrize("filler", [-200, -999, -np.inf, -150])
+def test_filler_in_a_table_was_not_observed(tmp_path, filler):
+    times_s, levels = swept(leaving(), dwell_us=1000)
+    levels[times_s >= 5] = filler
+    found = judged(table(tmp_path, times_s, levels), **RADAR)
+    assert found.verdict == "invalid" and "not observed" in " ".join(found.reasons)
+
+
+@pytest.mark.parametrize("zeros_us", [(5 * S, 13 * S), (12 * S, 12 * S + 3 * MS)])
+def test_exact_zeros_were_not_observed(tmp_path, zeros_us):
+    iq = samples(leaving(), 13 * S, 1e5)
+    assert judged(write_sigmf(tmp_path / "a", iq, 1e5), **RADAR).verdict == "pass"
+    iq[zeros_us[0] // 10 : zeros_us[1] // 10] = 0
+    assert judged(write_sigmf(tmp_path / "a", iq, 1e5), **RADAR).verdict == "invalid"
+
+
+def test_a_receiver_that_delivers_zeros_observes_nothing():
+    trace = recorded([*leaving(), (5 * S, 13 * S, -200)]).trace
+    assert trace.unobserved_us(0, 13 * S) == 8 * S
+
+
+@pytest.mark.parametrize("dwell_us", [300, 1000, 1050, 1500, 2400])
+def test_rounded_times_are_sound_and_missing_rows_still_show(tmp_path, dwell_us):
+    times_s, levels = swept(leaving(), dwell_us=dwell_us)
+    found = judged(table(tmp_path, times_s, levels, 3), **RADAR)
+    assert found.verdict == "pass"
+    assert found.closing.move_time_s == pytest.approx(0.702, abs=(dwell_us + 500) / 1e6)
+    kept = (times_s < 2) | (times_s > 11.5)
+    found = judged(table(tmp_path, times_s[kept], levels[kept], 3), **RADAR)
+    assert (found.verdict, found.closing.unobserved_ms) == ("invalid", pytest.approx(9500, abs=5))
+
+
+def test_missing_rows_show_among_jittered_times(tmp_path):
+    times_s, levels = swept(leaving(), dwell_us=1000)
+    times_s = times_s + np.random.default_rng(3).uniform(0, 0.9e-3, len(times_s))
+    kept = (times_s < 2) | (times_s > 11.5)
+    assert judged(table(tmp_path, times_s, levels), **RADAR).verdict == "pass"
+    assert judged(table(tmp_path, times_s[kept], levels[kept]), **RADAR).verdict == "invalid"
+
+
+def with_captures(meta, *captures):
+    document = json.loads(meta.read_text())
+    document["captures"] = [{"core:frequency": 5.5e9} | capture for capture in captures]
+    meta.write_text(json.dumps(document))
+    return meta
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({}, {"core:global_index": 1_300_000}),
+        ({"core:global_index": 7}, {"core:global_index": 1_300_007}),
+        ({"core:datetime": "2026-03-03T23:59:59Z"}, {"core:datetime": "2026-03-04T00:00:12Z"}),
+    ],
+)
+def test_a_frame_after_a_gap_between_captures_is_as_late_as_it_was(tmp_path, first, second):
+    iq = samples([*leaving(), (2 * S, 2 * S + 2 * MS)], 13 * S, 1e5)
+    starts = {"core:sample_start": 0}, {"core:sample_start": 200_000}
+    meta = with_captures(
+        write_sigmf(tmp_path / "a", iq, 1e5), starts[0] | first, starts[1] | second
+    )
+    found = judged(meta, **RADAR)
+    assert (found.verdict, found.closing.move_time_s) == ("fail", pytest.approx(12.002, abs=1e-4))
+    assert found.closing.unobserved_ms == 11_000
+
+
+@pytest.mark.parametrize(("second", "start_us"), [("001428", 1448), ("000100", 120), ("0", 120)])
+def test_measure_times_pulses_by_their_captures(tmp_path, second, start_us):
+    iq = samples([(20, 22, -10), (120, 122, -10)], 200, 1e7)
+    meta = with_captures(
+        write_sigmf(tmp_path / "a", iq, 1e7),
+        {"core:sample_start": 0, "core:datetime": "2026-03-03T10:00:00.000000Z"},
+        {"core:sample_start": 1000, "core:datetime": f"2026-03-03T10:00:00.{second}Z"},
+    )
+    rows = dfsgen("measure", meta).stdout.split()[1:]
+    assert [float(row.split(",")[0]) for row in rows] == pytest.approx([20, start_us], abs=0.11)
+
+
+def test_faint_beacons_are_explained_or_the_verdict_is_invalid():
+    beacons = [(*row, NOISE_DB + 20) for row in packets(1000, 13 * S, 300, 102_400)]
+    on = [*leaving(), *(row for row in beacons if row[0] > 2 * S)]
+    found = analyse(recorded(on).trace, FCC, Question())
+    assert found.verdict == "invalid" and "20 dB over the noise" in found.reasons[0]
+    found = analyse(recorded(on).trace, FCC, Question(threshold_db=-60))
+    assert found.verdict == "pass" and found.notes[0].startswith("Warning: signals at about -70")
+    acks = [(end + 16, end + 48, NOISE_DB + 20) for _, end in leaving()]
+    assert analyse(recorded(on + acks, uut="stronger").trace, FCC, Question()).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("on_us", "period_us", "dwell_us", "verdict"),
+    [
+        (50, 1000, 300, "invalid"),
+        (100, 2000, 1500, "invalid"),
+        (600, 2000, 20, "pass"),
+        (320, 2000, 40, "invalid"),  # 16 %, which reads 18 % where frames straddle the bins
+        (100, 2000, 20, "fail"),
+    ],
+)
+def test_an_upper_bound_does_not_pass_a_least_loading(
+    tmp_path, on_us, period_us, dwell_us, verdict
+):
+    on = packets(10, S, on_us, period_us)
+    found = judged(table(tmp_path, *swept(on, S, dwell_us)), loading=True)
+    assert found.verdict == verdict
+    assert ("sweep time" in " ".join(found.reasons)) == (verdict == "invalid")
+
+
+@pytest.mark.parametrize(("noise_steps", "verdict"), [(0.3, "pass"), (0.12, "invalid")])
+def test_noise_under_one_step_is_no_transmission(tmp_path, noise_steps, verdict):
+    iq = samples(leaving(), 13 * S, 1e5, noise_db=None, noise_like=False) * 1500
+    parts = iq.view(np.float32) + np.random.default_rng(4).normal(0, noise_steps, 2 * len(iq))
+    np.rint(parts).astype(np.int8).tofile(tmp_path / "a.ci8")
+    assert judged(tmp_path / "a.ci8", IqOptions(1e5, datatype="ci8"), **RADAR).verdict == verdict
+
+
+def test_no_row_passes_on_time_that_a_second_radar_cut_off():
+    recorder = recorded(leaving())
+    recorder.radar(Radar(start_us=S + 100 * MS, end_us=S + 125 * MS))
+    closing = analyse(recorder.trace, FCC, Question(radar_number=1)).closing
+    assert (closing.move_verdict, closing.closing_verdict) == ("invalid", "invalid")
