@@ -136,7 +136,8 @@ def _evened(times_us: NDArray[np.float64], unit_us: float) -> NDArray[np.float64
     ):
         return times_us
     rows = np.arange(len(times_us))
-    line_us = np.polyval(np.polyfit(rows, times_us - times_us[0], 1), rows) + times_us[0]
-    if np.ptp(times_us - line_us) > 1.1 * unit_us:
-        return times_us
-    return line_us - line_us[0] + times_us[0]
+    slope_us = np.polyfit(rows, times_us - times_us[0], 1)[0]
+    for step_us in (round(slope_us), slope_us):  # an analyser's is mostly a round figure
+        if np.ptp(times_us - rows * step_us) <= 1.1 * unit_us:
+            return times_us[0] + rows * step_us
+    return times_us
