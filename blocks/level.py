@@ -12,7 +12,7 @@ from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.levels.budget import whole_db
 from dfsgen.bench.levels.reach import lo_offset_mhz, occupied
 from dfsgen.bench.transmit.response import require_response
-from dfsgen.bench.transmit.setting import HIGHEST_AMPLITUDE, bench_setting, highest_bare_gain_db
+from dfsgen.bench.transmit.setting import HIGHEST_AMPLITUDE, bench_setting, require_bare_gain
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import AMPLITUDE
@@ -96,12 +96,7 @@ class BenchLevel:
         if self._response:
             self._response.require_for(side.facts)
         else:
-            most_db = highest_bare_gain_db(side.facts, self._bench.most_output_dbm(self.center_mhz))
-            if self.gain_db > most_db:
-                raise InputError(
-                    f"A gain of {self.gain_db:g} dB may give more than {self._bench.source} "
-                    f"allows. Keep it to {most_db:g} dB, or calibrate."
-                )
+            require_bare_gain(self._bench, side.facts, self.gain_db, [self.center_mhz])
         side.tune(self.center_mhz, self.lo_offset_mhz)
         given_db = side.set_gain(self.gain_db)
         if self._response and abs(given_db - self.gain_db) > 0.02:

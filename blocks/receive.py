@@ -55,6 +55,7 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         self._first_s: float | None = None
         self._watches: list[_Watch] = []
         self._grabs: list[_Grab] = []
+        self._taps: list[Callable[[IQ, float], None]] = []
         self._progress = threading.Condition()
         self.set_output_multiple(max(1024, 1 << int(rate_hz * _CALL_S).bit_length() - 1))
 
@@ -81,6 +82,17 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         finally:
             with self._progress:
                 self._watches.remove(watch)
+
+    @contextmanager
+    def tap(self, deliver: Callable[[IQ, float], None]) -> Iterator[None]:
+        """Deliver the samples themselves, with the time of the first. They must be copied."""
+        with self._progress:
+            self._taps.append(deliver)
+        try:
+            yield
+        finally:
+            with self._progress:
+                self._taps.remove(deliver)
 
     def capture(self, duration_s: float, center_mhz: float, offset_db: float = 0.0) -> Capture:
         """The next samples that come with no gap among them."""
@@ -149,6 +161,8 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
                 watch.started = True
             if block := watch.meter.feed(iq):
                 watch.deliver(block)
+        for deliver in self._taps:
+            deliver(iq, self.time_s)
         for grab in self._grabs:
             if not grab.filled:
                 grab.start_s = self.time_s

@@ -16,7 +16,7 @@ from dfsgen.bench.runs.simulated import simulated_job, simulated_wiring
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import simulated_bench
 from dfsgen.bench.simulated.control import SimulatedControl, SimulatedLink
-from dfsgen.blocks.drivers.simulated import SimulatedRadio
+from dfsgen.blocks.drivers.simulated import open_simulated
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.standards.standard import Standard
 
@@ -45,7 +45,7 @@ def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
     if last:
         left_on = job.bench.channel(mode.bandwidth_mhz if mode else None)
         control.resume(last.end_s or 0.0, mode, left_on)
-    with closing(SimulatedRadio(bench, job.bench.settings.radio.rate_hz)) as radio:
+    with closing(open_simulated(bench, job.bench.settings.radio.rate_hz, job.bench)) as radio:
         about = {"model": "simulated", "rate_hz": radio.rate_hz, "notes": []}
         versions = {"gnuradio": gr.version()}
         yield Rig(radio, SimulatedLink(bench), control, lambda: about, versions, mode)

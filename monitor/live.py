@@ -7,10 +7,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from dfsgen.bench.instruments.radio import Radio
 from dfsgen.bench.traces.analysis.spectrum import BandwidthMeter, spectra
 from dfsgen.bench.traces.model.facts import POWER_ON, Levels, Radar
 from dfsgen.bench.traces.model.power import to_db
+from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_planned
 from dfsgen.monitor.messages import UNFINISHED, WATERFALL_BINS, Fire, Line, PowerOn, Tuning
 from dfsgen.monitor.remote import Remote

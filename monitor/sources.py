@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dfsgen.bench.instruments.radio import Radio
 from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.budget import Budget, level_budget
@@ -19,6 +18,7 @@ from dfsgen.bench.traces.importers.iq_file import IqFile
 from dfsgen.bench.traces.model.capture import Capture
 from dfsgen.bench.traces.model.facts import RESTARTED, Setup, UutStrength
 from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.bench.transmit.radio import Radio
 from dfsgen.monitor.messages import Tuning
 from dfsgen.monitor.records import Records
 from dfsgen.waveforms.core.channel import Band, Channel
@@ -83,7 +83,7 @@ def _pacer(start_s: float) -> Callable[[float], None]:
 
 @contextmanager
 def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -> Iterator[Source]:
-    from dfsgen.blocks.drivers.simulated import SimulatedRadio
+    from dfsgen.blocks.drivers.simulated import open_simulated
 
     def budget(standard: Standard) -> Budget:
         return level_budget(standard, None, losses_db=[Wiring().radio_to_device_db])
@@ -134,7 +134,7 @@ def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -
         )
 
     with (
-        closing(SimulatedRadio(bench, max(DEFAULT_RATE_HZ, 2e6 * channel.bandwidth_mhz))) as radio,
+        closing(open_simulated(bench, max(DEFAULT_RATE_HZ, 2e6 * channel.bandwidth_mhz))) as radio,
         closing(Records(watch.path, watch.tuning, begin)) as records,
     ):
         pace = _pacer(bench.now_s())

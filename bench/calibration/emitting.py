@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from dfsgen.bench.config.calibration import Point, TestSignal
-from dfsgen.bench.instruments.radio import RealRadio
+from dfsgen.bench.transmit.radio import Radio
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.iq import IQ, Segment
 from dfsgen.waveforms.core.pulses import Pulse
@@ -22,7 +22,7 @@ _SETTLE_S = 0.02
 _ATTEMPTS = 4
 
 
-def read_at(radio: RealRadio, point: Point, signal: TestSignal, read: Callable[[], float]) -> float:
+def read_at(radio: Radio, point: Point, signal: TestSignal, read: Callable[[], float]) -> float:
     """Send for as long as `read` takes. A reading during which the radio faltered is repeated."""
     make = _carrier if signal == "carrier" else _pulses
     iq = make(point.offset_mhz, radio.rate_hz)

@@ -4,10 +4,10 @@ import datetime
 import math
 
 from dfsgen.bench.config.calibration import Leakage, Point, ReceiveSide
-from dfsgen.bench.instruments.radio import Drive, Plan, RealRadio
 from dfsgen.bench.levels.bench import Bench
+from dfsgen.bench.transmit.radio import Drive, Radio
 from dfsgen.bench.transmit.response import Response
-from dfsgen.bench.transmit.sending import send_planned
+from dfsgen.bench.transmit.sending import Plan, send_planned
 from dfsgen.bench.transmit.setting import choose_gain, highest_bare_gain_db
 from dfsgen.bench.transmit.witness import Hearing, Witness
 from dfsgen.waveforms.core.channel import Band
@@ -16,7 +16,7 @@ from dfsgen.waveforms.core.pulses import Pulse, Trial
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import AMPLITUDE
 
-_PULSES, _WIDTH_US, _PRI_US = 10, 50.0, 500.0  # long enough to have a flat top in 1 us bins
+_PULSES, _WIDTH_US, _PRI_US = 10, 50.0, 500.0
 _WATCHED_MHZ = 4.0
 _LO_MHZ = 6.0  # outside what is watched
 _ATTEMPTS = 3
@@ -27,7 +27,7 @@ def probe_trial(frequency_mhz: float) -> Trial:
     return Trial("none", "probe", 1, pulses, frequency_mhz, _PULSES * _PRI_US, pulses[-1].end_us)
 
 
-def measure_leakage(radio: RealRadio, bench: Bench, rx_gain_db: float) -> Leakage:
+def measure_leakage(radio: Radio, bench: Bench, rx_gain_db: float) -> Leakage:
     """With both ports terminated. What is under the noise is taken to be as strong as the noise."""
     found = []
     centers_mhz = [band.center_mhz for band in bench.standard.bands.ranges_mhz]
@@ -49,7 +49,7 @@ def measure_leakage(radio: RealRadio, bench: Bench, rx_gain_db: float) -> Leakag
 
 
 def calibrate_receiver(
-    radio: RealRadio, bench: Bench, response: Response, leakage: Leakage, rx_gain_db: float
+    radio: Radio, bench: Bench, response: Response, leakage: Leakage, rx_gain_db: float
 ) -> ReceiveSide:
     """Through `paths.radio_to_receiver`, at the test's level. The receiver must be in dBFS."""
     response.require_for(radio.facts)
@@ -82,20 +82,19 @@ def calibrate_receiver(
     )
 
 
-def _point(radio: RealRadio, frequency_mhz: float, gain_db: float) -> Point:
+def _point(radio: Radio, frequency_mhz: float, gain_db: float) -> Point:
     lo_mhz = min(_LO_MHZ, radio.facts.room_mhz / 2)
     return Point(frequency_mhz=frequency_mhz, gain_db=gain_db, lo_offset_mhz=lo_mhz)
 
 
-def _hear(radio: RealRadio, point: Point, amplitude: float, leakage_db: float | None) -> Witness:
+def _hear(radio: Radio, point: Point, amplitude: float, leakage_db: float | None) -> Witness:
     """What the receiver made of a train that was sent without fault and observed without a gap."""
     trial = probe_trial(point.frequency_mhz)
-    hearing = Hearing(Band.around(point.frequency_mhz, _WATCHED_MHZ), None, leakage_db)
+    hearing = Hearing(Band.around(point.frequency_mhz, _WATCHED_MHZ), leakage_db)
     for _ in range(_ATTEMPTS):
         radio.set_point(point)
-        sent = send_planned(
-            radio, trial, Plan(Drive(amplitude, None), trial.pulses, False, hearing)
-        )
+        plan = Plan(Drive(amplitude, point.gain_db, None), trial.pulses)
+        sent = send_planned(radio, trial, plan, hearing=hearing)
         if sent.witness and not sent.witness.unobserved:
             return sent.witness
     raise BenchError(f"The loop-back failed: {'; '.join(sent.problems)}. Run dfsgen doctor.")

@@ -16,10 +16,10 @@ from dfsgen.bench.config.calibration import (
     read_stored,
     write_stored,
 )
-from dfsgen.bench.instruments.radio import RealRadio
 from dfsgen.bench.instruments.scpi import Instrument
 from dfsgen.bench.levels.paths import RfPath
 from dfsgen.bench.levels.touchstone import TwoPort
+from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.response import Response
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.render import AMPLITUDE
@@ -36,7 +36,7 @@ class Hookup:
     signal: TestSignal
     uncertainty_db: float
 
-    def read_dbm(self, radio: RealRadio, point: Point) -> float:
+    def read_dbm(self, radio: Radio, point: Point) -> float:
         """At the connector."""
         loss_db = self.path.loss_db(point.tone_mhz)
         dbm = read_at(radio, point, self.signal, lambda: self.instrument.read_dbm(point.tone_mhz))
@@ -48,7 +48,7 @@ def progress_path(path: Path) -> Path:
 
 
 def calibrate(
-    radio: RealRadio, hookup: Hookup, grid: Grid, path: Path, taken: Callable[[Reading], None]
+    radio: Radio, hookup: Hookup, grid: Grid, path: Path, taken: Callable[[Reading], None]
 ) -> Calibration:
     """Each reading is kept in a file beside `path`, which itself changes only at the end."""
     parts = [part.name if isinstance(part, TwoPort) else part for part in hookup.path.parts]
@@ -107,7 +107,7 @@ def _require_resumable(earlier: Calibration, head: Calibration, partial: Path) -
 
 
 def check_drift(
-    radio: RealRadio, hookup: Hookup, response: Response, near_mhz: float, cap_dbm: float
+    radio: Radio, hookup: Hookup, response: Response, near_mhz: float, cap_dbm: float
 ) -> list[tuple[Reading, float]]:
     """A few stored readings, each with how much more the radio gives now."""
     response.require_for(radio.facts)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.bench.instruments.radio import Radio
 from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.simulated.bench import SimulatedBench
 from dfsgen.bench.simulated.front_end import Arrival
@@ -13,6 +12,7 @@ from dfsgen.bench.traces.analysis.closing import Closing, measure_closing
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.bench.traces.views.picture import columns, limit_lines
+from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.sending import SentTrial, send_trial
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.iq import Segment

@@ -8,10 +8,10 @@ from typing import Any
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.watching import on_air
-from dfsgen.bench.instruments.radio import Radio
 from dfsgen.bench.links.control import BenchControl, Control
 from dfsgen.bench.links.link import Link, LinkContext, Operator
 from dfsgen.bench.record.entries import Mode
+from dfsgen.bench.transmit.radio import Radio
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,11 +4,11 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from dfsgen.bench.engine.job import Job
-from dfsgen.bench.instruments.radio import Radio
 from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.traces.analysis.activity import Loading, measure_loading
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.bench.transmit.radio import Radio
 from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.core.errors import BenchError
 

@@ -1,19 +1,16 @@
-"""What the test needs from a radio, be it a USRP or the simulated bench.
+"""What dfsgen needs from a radio's driver, be it a USRP's or the simulated bench's.
 
 Times are seconds on the radio's clock, counted from about when it was opened, so that a float
 holds them to well under a nanosecond.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol
 
-from dfsgen.bench.config.calibration import Point, RadioFacts
+from dfsgen.bench.config.calibration import RadioFacts
+from dfsgen.bench.config.models import RadioModel
 from dfsgen.bench.instruments.receiver import Receiver
-from dfsgen.bench.transmit.witness import Hearing
 from dfsgen.waveforms.core.iq import Segment
-from dfsgen.waveforms.core.pulses import Pulse, Trial
-from dfsgen.waveforms.render import Amplitude
 
 
 class Clock(Protocol):
@@ -23,26 +20,30 @@ class Clock(Protocol):
         """Return once the time has passed, and every open watch has been given all up to it."""
 
 
-@dataclass(frozen=True, slots=True)
-class Drive:
-    """How to render for a radio as it is now tuned."""
+class Driver(Protocol):
+    """It does as it is told. Levels, limits and the witness are `transmit.radio.Radio`'s."""
 
-    amplitude: Amplitude
-    level_dbm: float | None  # the pulse top at the radio's connector; None if uncalibrated
-    lead_us: float = 100.0  # of zeros in front of each burst
-
-
-class Radio(Protocol):
     @property
     def simulated(self) -> bool: ...
 
     @property
-    def rate_hz(self) -> float:
-        """The rate that the radio really has."""
+    def armed(self) -> bool:
+        """Whether it can emit."""
 
     @property
-    def lead_s(self) -> float:
-        """How far ahead a trial has to be scheduled."""
+    def facts(self) -> RadioFacts:
+        """With the rate that it really has."""
+
+    @property
+    def model(self) -> RadioModel: ...
+
+    @property
+    def about(self) -> dict[str, Any]:
+        """What else the record of a run should say of it."""
+
+    @property
+    def has_power_reference(self) -> bool:
+        """Whether it knows its own output in dBm."""
 
     @property
     def clock(self) -> Clock: ...
@@ -51,8 +52,14 @@ class Radio(Protocol):
     def receiver(self) -> Receiver | None:
         """None on a bench with no receive path."""
 
-    def tune(self, center_mhz: float, level_dbm: float | None) -> Drive:
-        """In silence, get ready to send pulses of this level at the radio's connector."""
+    def tune(self, center_mhz: float, lo_offset_mhz: float) -> float:
+        """Wait for silence, and tune. Return the LO's offset as it came out."""
+
+    def set_gain(self, gain_db: float) -> float:
+        """Return the step that it took."""
+
+    def set_power_reference(self, full_scale_dbm: float) -> tuple[float, float]:
+        """Return the gain that it took, and what a full-scale tone then gives."""
 
     def send(self, bursts: Iterable[Segment], at_s: float) -> list[str]:
         """Send bursts whose sample 0 is at `at_s`, and wait until the last has gone.
@@ -60,34 +67,10 @@ class Radio(Protocol):
         Return the reasons why they cannot be vouched for: none if all went out on time.
         """
 
-    def close(self) -> None:
-        """Fall silent and release the radio."""
-
-
-@dataclass(frozen=True, slots=True)
-class Plan:
-    """How a radio, as it is now tuned, will send one trial."""
-
-    drive: Drive
-    pulses: tuple[Pulse, ...]  # all, but for hops outside its window
-    retunes: bool = False  # it tunes to each hop, and no hop is silent
-    hearing: Hearing | None = None  # None if no receiver can witness it
-
-
-@runtime_checkable
-class RealRadio(Radio, Protocol):
-    """A radio with an analogue side: an LO to keep out of the way, and a gain to calibrate."""
-
-    @property
-    def facts(self) -> RadioFacts: ...
-
-    def plan(self, trial: Trial, level_dbm: float | None) -> Plan:
-        """In silence, tune for this trial and set its level."""
-
-    def set_point(self, point: Point) -> None:
-        """In silence, set frequency, LO and gain as given. The caller answers for the level."""
-
     def send_hops(
         self, bursts: Sequence[Segment], frequencies_mhz: Sequence[float], at_s: float
     ) -> list[str]:
         """As `send`, and in the silence before each burst, tune to its frequency."""
+
+    def close(self) -> None:
+        """Fall silent and release the radio."""

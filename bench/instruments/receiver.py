@@ -4,12 +4,19 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Protocol
 
+from dfsgen.bench.config.calibration import ReceiveSide
+from dfsgen.bench.instruments.excerpts import Excerpts
 from dfsgen.bench.traces.model.capture import Capture
 from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.waveforms.core.channel import Band
 
 
 class Receiver(Protocol):
+    calibration: ReceiveSide | None  # set by the one who has checked that it is this radio's
+
+    @property
+    def gain_db(self) -> float: ...
+
     @property
     def unit(self) -> str:
         """Of the levels: "dBm" when calibrated, else "dBFS"."""
@@ -28,3 +35,9 @@ class Receiver(Protocol):
 
     def capture(self, band: Band, duration_s: float) -> Capture:
         """The next samples, with as much of `band` as fits. It never retunes under a watch."""
+
+    def window_for(self, band: Band) -> Band:
+        """What it would see if asked for this band now."""
+
+    def listen(self, band: Band) -> AbstractContextManager[Excerpts]:
+        """While open, keep the samples of the spans that the caller puts in the excerpts."""

@@ -105,6 +105,11 @@ def sent_pulses(trial: Trial, rate_hz: float, room_mhz: float, hop: Hop) -> list
     return pulses
 
 
+def tones_mhz(pulses: Iterable[Pulse]) -> list[float]:
+    """The pulses' frequencies, with the ends of their chirps."""
+    return sorted({p.frequency_mhz + k * p.chirp_mhz / 2 for p in pulses for k in (-1, 0, 1)})
+
+
 def require_sendable(
     selection: Selection, rate_hz: float, room_mhz: float, hop: Hop, model: RadioModel | None
 ) -> None:

@@ -7,10 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from dfsgen.bench.config.calibration import ReceiveSide
+from dfsgen.bench.instruments.excerpts import Excerpts
 from dfsgen.bench.levels.budget import Budget
 from dfsgen.bench.simulated.access_point import AccessPoint
 from dfsgen.bench.simulated.air import Air, radar_powers, run_length_power
 from dfsgen.bench.simulated.behaviour import Behaviour
+from dfsgen.bench.simulated.excerpts import around_pulses
 from dfsgen.bench.simulated.front_end import Arrival
 from dfsgen.bench.simulated.noise import complex_noise, generator, noise_dbm
 from dfsgen.bench.traces.model.capture import Capture
@@ -47,6 +50,8 @@ class SimulatedBench:
 
     unit = "dBm"
     widest_mhz = 320.0
+    gain_db = 0.0
+    calibration: ReceiveSide | None = None
 
     def __init__(self, device: AccessPoint, wiring: Wiring, seed: int) -> None:
         self.device = device
@@ -55,6 +60,7 @@ class SimulatedBench:
         self._seed = seed
         self._now_s = 0.0
         self._watches: list[_Watch] = []
+        self._excerpts: Excerpts | None = None
 
     def now_s(self) -> float:
         return self._now_s
@@ -83,6 +89,26 @@ class SimulatedBench:
             watch.radar += [
                 (start, end, mw * gain) for start, end, mw in radar_powers(burst, watch.band)
             ]
+        if self._excerpts:
+            rows = self.device.transmissions(
+                burst.start_s, burst.start_s + len(burst.iq) / burst.rate_hz
+            )
+            gain_db, floor_dbm = -self.wiring.radio_to_monitor_db, self.floor_dbm(Band(0, 1))
+            for piece in around_pulses(
+                burst, self._excerpts.spans_s, gain_db, self._air, rows, floor_dbm, self._seed
+            ):
+                self._excerpts.feed(piece)
+
+    def window_for(self, band: Band) -> Band:
+        return Band.around(band.center_mhz, self.widest_mhz)
+
+    @contextmanager
+    def listen(self, band: Band) -> Iterator[Excerpts]:
+        self._excerpts = Excerpts(0.0, lambda _: 0.0)
+        try:
+            yield self._excerpts
+        finally:
+            self._excerpts = None
 
     @contextmanager
     def watch(self, band: Band, deliver: Callable[[PowerBlock], None]) -> Iterator[None]:

@@ -7,16 +7,29 @@ from itertools import pairwise
 
 import numpy as np
 
-from dfsgen.bench.instruments.radio import Drive, Plan, Radio, RealRadio
+from dfsgen.bench.config.calibration import LEAKAGE_AGAIN
+from dfsgen.bench.levels.reach import retune_limit, sent_pulses, tones_mhz
 from dfsgen.bench.traces.model.facts import Radar
 from dfsgen.bench.traces.model.power import to_us
-from dfsgen.bench.transmit.witness import Listener, Witness
+from dfsgen.bench.transmit.pulse_tops import spans_s
+from dfsgen.bench.transmit.radio import Drive, Radio
+from dfsgen.bench.transmit.witness import LEVEL_SLACK_DB, Hearing, Witness, witness
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.iq import Segment
 from dfsgen.waveforms.core.pulses import Pulse, Trial, by_burst
-from dfsgen.waveforms.render import EDGE_SAMPLES, render_bursts, rendered_pulses
+from dfsgen.waveforms.render import EDGE_SAMPLES, Amplitude, render_bursts
 
 _CHIRP_POINTS = 17  # at which the radio's response is looked up along a chirp
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """How a radio, as it is now tuned, will send one trial."""
+
+    drive: Drive
+    pulses: tuple[Pulse, ...]  # all, but for hops outside its window
+    retunes: bool = False  # it tunes to each hop, and no hop is silent
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,36 +86,46 @@ def send_trial(
 
 
 def plan_trial(radio: Radio, trial: Trial, level_dbm: float | None) -> Plan:
-    """In silence, tune for the trial and set its level."""
-    if isinstance(radio, RealRadio):
-        return radio.plan(trial, level_dbm)
-    pulses = tuple(rendered_pulses(trial, radio.rate_hz))
-    return Plan(radio.tune(trial.center_mhz, level_dbm), pulses)
+    """In silence, tune for the trial and set its level. Tuning may blind a watch that is open."""
+    hop = radio.settings.hop
+    retunes = trial.hopping and hop == "retune"
+    if retunes and (limit := retune_limit(radio.driver.model)):
+        raise InputError(limit)
+    pulses = sent_pulses(trial, radio.rate_hz, radio.facts.room_mhz, hop)
+    first_mhz = pulses[0].frequency_mhz if retunes else None
+    drive = radio.tune(trial.center_mhz, level_dbm, tones_mhz(pulses), first_mhz)
+    return Plan(drive, tuple(pulses), retunes)
 
 
-def send_planned(radio: Radio, trial: Trial, plan: Plan, at_s: float | None = None) -> SentTrial:
-    """The part of `send_trial` after the tuning, for those who set the radio themselves."""
-    bursts = _render(trial, plan, radio.rate_hz)
-    audible = [p for p in plan.pulses if plan.hearing and plan.hearing.band.holds(p.frequency_mhz)]
+def send_planned(
+    radio: Radio,
+    trial: Trial,
+    plan: Plan,
+    at_s: float | None = None,
+    hearing: Hearing | None = None,
+) -> SentTrial:
+    """The part of `send_trial` after the tuning. A `hearing` replaces what the bench expects."""
+    bursts = _render(trial, plan, radio.rate_hz, radio.settings.lead_zeros_us)
+    hearing = hearing or _hearing(radio, trial, plan)
+    audible = [p for p in plan.pulses if hearing and hearing.band.holds(p.frequency_mhz)]
     with ExitStack() as stack:
-        listener = None
-        if audible and plan.hearing and radio.receiver:
-            listener = Listener(plan.hearing)
-            stack.enter_context(radio.receiver.watch(plan.hearing.band, listener.take))
+        excerpts = None
+        if audible and hearing and radio.receiver:
+            excerpts = stack.enter_context(radio.receiver.listen(hearing.band))
         if at_s is None:
             at_s = radio.clock.now_s() + radio.lead_s
         at_s = math.ceil(round(at_s * radio.rate_hz, 3)) / radio.rate_hz  # it starts on a sample
         sent = SentTrial(trial, plan.pulses, at_s, plan.drive.level_dbm, ())
-        until_s, witness = sent.radar_end_s, None
-        if listener:
-            times_s = replace(sent, pulses=tuple(audible)).pulse_times_s
-            until_s = max(until_s, listener.expect(times_s))
+        until_s = sent.radar_end_s
+        if excerpts:
+            excerpts.spans_s = spans_s(audible, at_s, excerpts.lag_us)
+            until_s = max(until_s, excerpts.spans_s[-1][1])
 
         if not bursts:
             problems = ["no pulse of this trial lies within the radio's bandwidth"]
-        elif plan.retunes and isinstance(radio, RealRadio):
+        elif plan.retunes:
             hops_mhz = [hop[0].frequency_mhz for hop in by_burst(plan.pulses)]
-            problems = radio.send_hops(bursts, hops_mhz, at_s)
+            problems = radio.driver.send_hops(bursts, hops_mhz, at_s)
         else:
             problems = radio.send(bursts, at_s)
         if not problems:
@@ -110,37 +133,62 @@ def send_planned(radio: Radio, trial: Trial, plan: Plan, at_s: float | None = No
                 radio.clock.wait_until(until_s)
             except BenchError as error:
                 problems = [str(error)]
-        if listener and not problems:
-            witness = listener.witness()
-            problems = witness.problems
-    return replace(sent, problems=tuple(problems), witness=witness)
+    if problems or not (excerpts and hearing):
+        return replace(sent, problems=tuple(problems))
+    heard = witness(audible, at_s, excerpts, hearing)
+    return replace(sent, problems=tuple(heard.problems), witness=heard)
 
 
-def _render(trial: Trial, plan: Plan, rate_hz: float) -> list[Segment]:
-    drive = plan.drive
+def _hearing(radio: Radio, trial: Trial, plan: Plan) -> Hearing | None:
+    """None if no receiver is to witness the trial."""
+    receiver, drive, center_mhz = radio.receiver, plan.drive, trial.center_mhz
+    if not (receiver and radio.settings.witness and plan.pulses):
+        return None
+    window = receiver.window_for(Band.around(center_mhz, 1e3 if trial.hopping else 0))
+    heard_mhz = {p.frequency_mhz for p in plan.pulses if window.holds(p.frequency_mhz)}
+    if not heard_mhz:
+        radio.note("Some trials lay outside the band being watched, and had no witness.")
+    leakage_dbfs = None
+    if radio.leakage:
+        top = drive.amplitude(0.0) if callable(drive.amplitude) else drive.amplitude
+        leakage_dbfs = radio.leakage.at_gains_dbfs(drive.gain_db, receiver.gain_db)
+        leakage_dbfs += 20 * math.log10(top)
+    else:
+        radio.note(f"The witness may be hearing only the radio's own leakage. {LEAKAGE_AGAIN}")
+    loop = radio.bench.paths.get("radio_to_receiver") if radio.bench else None
+    if not loop or receiver.unit != "dBm" or drive.level_dbm is None:
+        return Hearing(window, leakage_dbfs)
+    expected_dbm = {
+        mhz: drive.level_dbm + radio.slope_db(center_mhz, mhz) - loop.loss_db(mhz)
+        for mhz in heard_mhz
+    }
+    return Hearing(window, leakage_dbfs, expected_dbm, LEVEL_SLACK_DB + (loop.uncertainty_db or 0))
+
+
+def _render(trial: Trial, plan: Plan, rate_hz: float, lead_us: float) -> list[Segment]:
+    amplitude = plan.drive.amplitude
     if not plan.pulses:
         return []
     if not plan.retunes:
-        return _bursts(replace(trial, pulses=plan.pulses), drive, rate_hz)
+        return _bursts(replace(trial, pulses=plan.pulses), amplitude, rate_hz, lead_us)
     bursts: list[Segment] = []
     for hop in by_burst(plan.pulses):
-        top = drive.amplitude
-        top = top(hop[0].frequency_mhz - trial.center_mhz) if callable(top) else top
-        alone = replace(trial, pulses=hop, center_mhz=hop[0].frequency_mhz)
-        (burst,) = _bursts(alone, replace(drive, amplitude=top), rate_hz)
+        hop_mhz = hop[0].frequency_mhz
+        top = amplitude(hop_mhz - trial.center_mhz) if callable(amplitude) else amplitude
+        (burst,) = _bursts(replace(trial, pulses=hop, center_mhz=hop_mhz), top, rate_hz, lead_us)
         if bursts and burst.start_sample <= bursts[-1].end_sample:
             raise InputError(
-                f"With {drive.lead_us:g} us of zeros in front of each hop there is no time to "
+                f"With {lead_us:g} us of zeros in front of each hop there is no time to "
                 "retune. Lower radio.lead_zeros_us, or hop in baseband."
             )
         bursts.append(burst)
     return bursts
 
 
-def _bursts(trial: Trial, drive: Drive, rate_hz: float) -> list[Segment]:
+def _bursts(trial: Trial, amplitude: Amplitude, rate_hz: float, lead_us: float) -> list[Segment]:
     """The trial's bursts, with each chirp shaped so that its top is flat after the radio."""
-    bursts = list(render_bursts(trial, rate_hz, drive.amplitude, drive.lead_us))
-    if not callable(amplitude := drive.amplitude):
+    bursts = list(render_bursts(trial, rate_hz, amplitude, lead_us))
+    if not callable(amplitude):
         return bursts
     along, per_us = np.linspace(-0.5, 0.5, _CHIRP_POINTS), rate_hz / 1e6
     for pulse in (pulse for pulse in trial.pulses if pulse.chirp_mhz):

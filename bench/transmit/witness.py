@@ -1,33 +1,32 @@
-"""The receiver's word on a trial: pulses heard against pulses planned."""
+"""The receiver's word on a trial: pulses heard against pulses planned, and their level."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from statistics import median
 
-import numpy as np
-from numpy.typing import NDArray
-
-from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.instruments.excerpts import Excerpts
+from dfsgen.bench.transmit.pulse_tops import Top, measure_tops
 from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.pulses import Pulse
 
 OVER_LEAKAGE_DB = 20.0
-_OVER_FLOOR_DB = 8.0
-_UNDER_EXPECTED_DB = 10.0  # 1 us bins and a narrow filter read a short pulse low
-_OVER_EXPECTED_DB = 3.0  # twice the uncertainty that a conducted level may have
-_LEAST_ALONE = 3  # pulses clear of traffic, to judge the level by
-_EARLY_US = 5
-_LATE_US = 60  # the delay through both halves of a radio
-_QUIET_US = 100  # before a pulse, to learn the floor from
+LEVEL_SLACK_DB = 2.0
+_SIGMAS = 3.0  # noise alone exceeds this many times its r.m.s. once in 8,000
+_FAINTEST = 0.3  # of a pulse's amplitude: anything weaker is something else
+_LEAST_HEARD, _LEAST_SHARE = 3, 0.25  # of the pulses, when traffic hides the others
+_TINY = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
 class Hearing:
-    """Where and how loud the receiver should hear a trial. Levels are in its unit."""
+    """Where and how loud the receiver should hear a trial."""
 
     band: Band
-    expected_db: float | None = None
-    leakage_db: float | None = None
+    leakage_dbfs: float | None = None
+    expected_dbm: Mapping[float, float] | None = None  # by the pulse's frequency
+    slack_db: float = LEVEL_SLACK_DB
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,86 +34,86 @@ class Witness:
     planned: int  # the pulses within the receiver's window
     heard: int
     unobserved: int  # those that fell into a gap in the samples
-    level_db: float | None  # the median pulse top; true only for pulses of several microseconds
     proven: bool  # the leakage is known, so what was heard came through the cable
+    hidden: int = 0  # those under traffic too strong to tell whether they were there
+    level_db: float | None = None  # the median pulse top, in the receiver's unit
+    lag_us: float = 0.0  # from their time stamps to their return
     only_leakage: bool = False
     clipped: bool = False
-    excess_db: float = 0.0  # by which even the weakest pulse was over the expected level
+    wrong_by_db: float = 0.0  # the level of the worst burst, if that is beyond the slack
 
     @property
     def problems(self) -> list[str]:
-        if self.excess_db > _OVER_EXPECTED_DB:
-            return [
-                f"the receiver heard the pulses {self.excess_db:.1f} dB over their level; check "
-                "paths.radio_to_receiver, then run dfsgen calibrate --check"
-            ]
-        if self.heard == self.planned:
-            return []
-        problem = f"the receiver heard {self.heard} of {self.planned} pulses"
+        count = f"the receiver heard {self.heard} of {self.planned} pulses"
+        quorum = min(self.planned, max(_LEAST_HEARD, _LEAST_SHARE * self.planned))
         if self.unobserved:
-            problem += f", and lost its samples during {self.unobserved}"
-        elif self.only_leakage:
-            problem += f" at {OVER_LEAKAGE_DB:g} dB over the radio's own leakage; check the cables"
-        return [problem]
+            return [f"{count}, and lost its samples during {self.unobserved}"]
+        if self.only_leakage:
+            return [
+                f"{count} at {OVER_LEAKAGE_DB:g} dB over the radio's own leakage; check the cables"
+            ]
+        if self.wrong_by_db and self.heard >= quorum:
+            side = "over" if self.wrong_by_db > 0 else "under"
+            remedy = "check paths.radio_to_receiver, then run dfsgen calibrate --check"
+            return [
+                f"the receiver heard the pulses {abs(self.wrong_by_db):.1f} dB {side} their level; "
+                + ("it clips, so lower radio.rx_gain_db" if self.clipped else remedy)
+            ]
+        if self.heard + self.hidden < self.planned:
+            return [count]
+        if self.heard < quorum:
+            return [
+                f"{count}, and traffic or noise hid the rest; the radar has to be the strongest "
+                "signal at the receive port"
+            ]
+        return []
 
 
-class Listener:
-    """Keeps the power around each planned pulse, and nothing else."""
+def witness(
+    pulses: Sequence[Pulse], start_s: float, excerpts: Excerpts, hearing: Hearing
+) -> Witness:
+    tops, lag_us = measure_tops(pulses, start_s, excerpts)
+    planned, proven = len(pulses), hearing.leakage_dbfs is not None
+    if not tops:
+        return Witness(planned, 0, planned, proven)
+    clear = [top for top in tops if top.amplitude > _SIGMAS * top.noise]
+    usual = median(top.amplitude for top in clear) if clear else math.inf
 
-    def __init__(self, hearing: Hearing) -> None:
-        self._hearing = hearing
-        self._slots: list[tuple[int, NDArray[np.float32]]] = []
-        self._clipped = False
+    def expected(top: Top) -> float:
+        dbm = hearing.expected_dbm
+        return 10 ** (dbm[top.pulse.frequency_mhz] / 20) if dbm else usual
 
-    def expect(self, times_s: Sequence[tuple[float, float]]) -> float:
-        """Take each pulse's start and end, and return until when to listen."""
-        spans = [
-            (math.floor(start_s * 1e6) - _QUIET_US, math.ceil(end_s * 1e6) + _LATE_US)
-            for start_s, end_s in times_s
-        ]
-        self._slots = [(first, np.full(end - first, np.nan, np.float32)) for first, end in spans]
-        return spans[-1][1] / 1e6
+    leakage_dbfs = -math.inf if hearing.leakage_dbfs is None else hearing.leakage_dbfs
+    least = 10 ** ((leakage_dbfs + OVER_LEAKAGE_DB) / 20)
+    by_cable = [top for top in clear if top.amplitude >= least * top.full_scale]
+    heard = [top for top in by_cable if top.amplitude >= _FAINTEST * expected(top)]
+    # Noise can take a pulse under the mark that it has to pass, if that mark is half its height.
+    hidden = sum(
+        top.amplitude <= _SIGMAS * top.noise and 2 * _SIGMAS * top.noise > expected(top)
+        for top in tops
+    )
+    errors_db = [
+        _error_db([(t.amplitude / expected(t), t.noise / expected(t)) for t in burst], hearing)
+        for _, burst in groupby(heard if hearing.expected_dbm else (), lambda top: top.pulse.burst)
+    ]
+    return Witness(
+        planned,
+        len(heard),
+        planned - len(tops),
+        proven,
+        hidden,
+        level_db=20 * math.log10(median(top.amplitude for top in heard or tops) + _TINY),
+        lag_us=lag_us,
+        only_leakage=len(clear) > planned / 2 and len(by_cable) < len(clear) / 2,
+        clipped=any(top.clipped for top in tops),
+        wrong_by_db=max(errors_db, key=abs, default=0.0),
+    )
 
-    def take(self, block: PowerBlock) -> None:
-        slots = self._slots
-        passed = bisect_right(slots, block.start_us, key=lambda slot: slot[0] + len(slot[1]))
-        for index in range(passed, len(slots)):
-            first_us, levels_db = slots[index]
-            if first_us >= block.end_us:
-                break
-            low, high = max(first_us, block.start_us), min(first_us + len(levels_db), block.end_us)
-            piece = block.levels_db[low - block.start_us : high - block.start_us]
-            levels_db[low - first_us : high - first_us] = piece
-            self._clipped |= block.clipped
 
-    def witness(self) -> Witness:
-        hearing, planned = self._hearing, len(self._slots)
-        whole = [levels_db for _, levels_db in self._slots if not np.isnan(levels_db).any()]
-        proven = hearing.leakage_db is not None
-        if not whole:
-            return Witness(planned, 0, planned, None, proven)
-        slots = [levels_db[_QUIET_US - _EARLY_US :] for levels_db in whole]
-        peaks_db = np.array([slot.max() for slot in slots])
-        least_db = float(np.percentile(np.concatenate(whole), 25)) + _OVER_FLOOR_DB
-        audible = int((peaks_db >= least_db).sum())
-        if hearing.expected_db is not None:
-            least_db = max(least_db, hearing.expected_db - _UNDER_EXPECTED_DB)
-        leak_db = -math.inf if hearing.leakage_db is None else hearing.leakage_db + OVER_LEAKAGE_DB
-        return Witness(
-            planned,
-            heard=int((peaks_db >= max(least_db, leak_db)).sum()),
-            unobserved=planned - len(whole),
-            level_db=float(np.median([np.median(s[s >= s.max() - 6]) for s in slots])),
-            proven=proven,
-            only_leakage=audible == planned and bool(np.median(peaks_db) < leak_db),
-            clipped=self._clipped,
-            excess_db=self._excess_db(whole),
-        )
-
-    def _excess_db(self, slots: Sequence[NDArray[np.float32]]) -> float:
-        """Traffic can only add to a pulse, so go by the weakest of those with quiet around."""
-        expected_db, first = self._hearing.expected_db, _QUIET_US - _EARLY_US
-        if expected_db is None:
-            return 0.0
-        peaks_db = [s[first:].max() for s in slots if max(s[:first].max(), s[-1]) < expected_db]
-        return float(min(peaks_db)) - expected_db if len(peaks_db) >= _LEAST_ALONE else 0.0
+def _error_db(burst: Sequence[tuple[float, float]], hearing: Hearing) -> float:
+    """From amplitudes and noises as shares of the expected; 0 if it may lie within the slack."""
+    weights = [1 / max(noise, 0.01) ** 2 for _, noise in burst]
+    mean = sum(w * share for w, (share, _) in zip(weights, burst, strict=True)) / sum(weights)
+    doubt = _SIGMAS * math.hypot(*(w * n for w, (_, n) in zip(weights, burst, strict=True)))
+    doubt, slack = doubt / sum(weights), 10 ** (hearing.slack_db / 20)
+    return 0.0 if 1 / slack - doubt <= mean <= slack + doubt else 20 * math.log10(mean)

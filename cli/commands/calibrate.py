@@ -19,11 +19,11 @@ from dfsgen.bench.config.calibration import (
     read_stored,
     write_stored,
 )
-from dfsgen.bench.instruments.radio import RealRadio
 from dfsgen.bench.instruments.scpi import Instrument, ScpiInstrument
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.paths import RfPath, read_parts
 from dfsgen.bench.levels.uncertainty import ASSUMED_DB
+from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.response import WIDEST_STEP_MHZ, Response, require_response
 from dfsgen.cli.level_options import PATH_PART, bench_option
 from dfsgen.cli.options import BAND, MHZ, NUMBER, json_option
@@ -127,7 +127,7 @@ def command(
             _transmit(radio, hookup, grid, bench, restart, as_json)
 
 
-def _open(bench: Bench, response: Response | None) -> Any:
+def _open(bench: Bench, response: Response | None) -> Radio:
     from dfsgen.blocks.drivers.uhd.radio import open_usrp
 
     rate_hz = response.calibration.radio.rate_hz if response else None
@@ -135,7 +135,7 @@ def _open(bench: Bench, response: Response | None) -> Any:
 
 
 def _transmit(
-    radio: RealRadio, hookup: Hookup, grid: Grid, bench: Bench, restart: bool, as_json: bool
+    radio: Radio, hookup: Hookup, grid: Grid, bench: Bench, restart: bool, as_json: bool
 ) -> None:
     def taken(reading: Reading) -> None:
         if sys.stderr.isatty():
@@ -156,9 +156,7 @@ def _transmit(
         click.echo("Now wire the bench up, and run dfsgen calibrate --receive.")
 
 
-def _check(
-    radio: RealRadio, hookup: Hookup, bench: Bench, response: Response, as_json: bool
-) -> None:
+def _check(radio: Radio, hookup: Hookup, bench: Bench, response: Response, as_json: bool) -> None:
     center_mhz, allowed_db = bench.channel().center_mhz, ASSUMED_DB["drift_db"]
     drifts = check_drift(radio, hookup, response, center_mhz, bench.most_output_dbm(center_mhz))
     worst_db = max((drift_db for _, drift_db in drifts), key=abs)
@@ -184,7 +182,7 @@ def _receive(bench: Bench, response: Response, as_json: bool) -> None:
         raise InputError(f"A loop-back counts only above the radio's leakage. {LEAKAGE_AGAIN}")
     with closing(_open(bench, response)) as radio:
         assert radio.receiver
-        leakage.require_for(radio.facts, radio.receiver.side.facts.port, path)
+        leakage.require_for(radio.facts, bench.settings.radio.rx_port, path)
         side = calibrate_receiver(radio, bench, response, leakage, radio.receiver.gain_db)
     write_stored(response.source, response.calibration.model_copy(update={"receive": side}))
     if as_json:

@@ -36,7 +36,7 @@ _QUICK_TESTS = ("cac-initial", "cac-end", "channel-loading", "channel-move", "no
 @click.option("--out", type=click.Path(path_type=Path), default="dfsgen-demo", show_default=True)
 @json_option
 def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: bool) -> None:
-    from dfsgen.blocks.drivers.simulated import SimulatedRadio
+    from dfsgen.blocks.drivers.simulated import open_simulated
 
     selection = select_trials(standard, count=1, seed=seed)
     channel = selection.placement.channel
@@ -51,7 +51,7 @@ def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: b
     results = []
     with closing(ChildWindow("dfsgen.monitor.demo_window", heading, visible=visible)) as window:
         with (
-            closing(SimulatedRadio(bench, DEFAULT_RATE_HZ)) as radio,
+            closing(open_simulated(bench, DEFAULT_RATE_HZ)) as radio,
             progress("Sending", selection.total) as advance,
         ):
             for trial in selection.trials():

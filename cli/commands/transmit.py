@@ -150,7 +150,7 @@ def _unarmed(job: Job) -> Generator[Row, None, None]:
 
 
 def _to_simulated(job: Job, name: str) -> Generator[Row, None, None]:
-    from dfsgen.blocks.drivers.simulated import SimulatedRadio
+    from dfsgen.blocks.drivers.simulated import open_simulated
 
     selection, placement = job.selection, job.selection.placement
     selection.require_rate(job.settings.rate_hz)
@@ -158,7 +158,7 @@ def _to_simulated(job: Job, name: str) -> Generator[Row, None, None]:
     bench = simulated_bench(
         selection.standard, placement.channel, budget, behaviour_named(name), selection.seed or 0
     )
-    with closing(SimulatedRadio(bench, job.settings.rate_hz)) as radio:
+    with closing(open_simulated(bench, job.settings.rate_hz)) as radio:
         for trial in selection.trials():
             bench.wait_until(bench.device.power_on(bench.now_s()))
             known = len(bench.device.detections)
@@ -167,13 +167,17 @@ def _to_simulated(job: Job, name: str) -> Generator[Row, None, None]:
 
 
 def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
-    from dfsgen.blocks.drivers.uhd.radio import UsrpRadio
+    from dfsgen.blocks.drivers.uhd.radio import open_usrp
 
     hop = job.settings.hop
     if (expected := expected_radio(job.settings, job.target.bench))[0] is not UNKNOWN:
         require_sendable(job.selection, expected[1], math.inf, hop, None)
-    with closing(UsrpRadio(job.settings, job.target.bench, job.gain_db, armed=True)) as radio:
-        require_sendable(job.selection, radio.rate_hz, radio.facts.room_mhz, hop, radio.model)
+    changed = job.settings.model_dump(include={"args", "rate_hz", "hop"})
+    source = job.target.bench or job.settings.args
+    with closing(open_usrp(source, gain_db=job.gain_db, armed=True, **changed)) as radio:
+        require_sendable(
+            job.selection, radio.rate_hz, radio.facts.room_mhz, hop, radio.driver.model
+        )
         radio.channels = [job.selection.placement.channel.band]
         ready_s = 0.0
         for trial in job.selection.trials():

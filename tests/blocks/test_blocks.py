@@ -12,7 +12,7 @@ from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import simulated_bench
 from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.blocks import Flowgraph, RadarSource, ZeroSpan
-from dfsgen.blocks.drivers.simulated import SimulatedRadio
+from dfsgen.blocks.drivers.simulated import open_simulated
 from dfsgen.blocks.flowgraph import Guarded, guarded
 from dfsgen.waveforms import InputError, draw_trials, place, render_trial
 from support.trials import FCC, first_trial
@@ -122,7 +122,7 @@ def test_in_a_plain_top_block_the_error_is_logged_and_kept(caplog):
 def radio():
     budget = level_budget(FCC, 200, losses_db=[56])
     bench = simulated_bench(FCC, place(FCC).channel, budget, Behaviour(), 1)
-    with closing(SimulatedRadio(bench, 40e6)) as radio:
+    with closing(open_simulated(bench, 40e6)) as radio:
         yield radio
 
 

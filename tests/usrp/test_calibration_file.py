@@ -13,10 +13,8 @@ from hypothesis import strategies as st
 from dfsgen.bench.calibration.sweeps import Grid, ImplausibleError, sweep
 from dfsgen.bench.config.calibration import Calibration, Leakage, read_stored
 from dfsgen.bench.levels.bench import load_bench
-from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.bench.transmit.response import Response, load_response
 from dfsgen.bench.transmit.setting import bench_setting, choose_gain, require_clean
-from dfsgen.bench.transmit.witness import Hearing, Listener, Witness
 from dfsgen.waveforms import InputError
 from dfsgen.waveforms.core.channel import Band
 from fake_usrp import FakeUsrp
@@ -119,34 +117,6 @@ def test_a_lost_minus_sign_stops_the_sweep(crooked, wrong):
     readings = iter(-dbm if index == wrong else dbm for index, dbm in enumerate((-30, -25)))
     with pytest.raises(ImplausibleError, match="over the cap"):
         sweep(crooked[1].calibration.radio, Grid(Band(5500, 5500), 0), lambda *_: next(readings))
-
-
-@pytest.mark.parametrize(
-    ("top_db", "at_us", "hearing", "heard"),
-    [
-        (-30, 500, {"leakage_db": -50}, 1),
-        (-30.1, 500, {"leakage_db": -50}, 0),
-        (-30, 500, {"expected_db": -20}, 1),
-        (-30.1, 500, {"expected_db": -20}, 0),
-        (-73, 500, {}, 0),
-        (-30, 550, {}, 1),
-        (-30, 490, {}, 0),
-        (-30, 570, {}, 0),
-    ],
-)
-def test_a_pulse_is_heard_only_at_its_time_and_level(top_db, at_us, hearing, heard):
-    listener = Listener(Hearing(Band(0, 1), **hearing))
-    listener.expect([(500e-6, 501e-6)])
-    levels_db = np.full(1000, -80, np.float32)
-    levels_db[at_us] = top_db
-    for first in range(0, 1000, 125):
-        listener.take(PowerBlock(first, levels_db[first : first + 125]))
-    assert listener.witness().heard == heard
-
-
-def test_one_missing_pulse_is_a_problem():
-    assert Witness(18, 17, 0, -24.0, True).problems == ["the receiver heard 17 of 18 pulses"]
-    assert Witness(18, 18, 0, -24.0, True).problems == []
 
 
 def test_the_clean_range_ends_where_the_docs_say():

@@ -46,7 +46,7 @@ def test_a_slow_link_and_a_wrong_pad_fail(fake_usrp):
     assert "lost" in checks["Receive rate"]["found"]
     fake = fake_usrp(loop_db=20)
     assert (
-        "Expected -24.0"
+        "3.0 dB under"
         in doctor("--bench", bench(fake), "--arm", env=fake.env)["Loop-back"]["found"]
     )
 

@@ -4,14 +4,10 @@ import subprocess
 import sys
 import time
 
-import numpy as np
 import pytest
 
-from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.bench.transmit.sending import send_trial
-from dfsgen.bench.transmit.witness import Hearing, Listener
 from dfsgen.waveforms import BenchError, Pulse
-from dfsgen.waveforms.core.channel import Band
 from fake_usrp.driving import opened
 from support.command import dfsgen_json
 from support.trials import first_trial, made_up_trial
@@ -109,8 +105,8 @@ from dfsgen.blocks.drivers.uhd.radio import open_usrp
 from dfsgen.waveforms.core.iq import Segment
 
 radio = open_usrp(sys.argv[1], gain_db=20, armed=True)
-sink = radio._side.block  # as a traceback may hold it
-radio._sender._feed(Segment(0, numpy.ones(1000, "c8") / 2), radio.clock.now_s() + 0.3)
+sink = radio.driver._side.block  # as a traceback may hold it
+radio.driver._sender._feed(Segment(0, numpy.ones(1000, "c8") / 2), radio.clock.now_s() + 0.3)
 radio.close()
 time.sleep(0.7)
 """
@@ -123,26 +119,15 @@ def test_a_report_that_comes_after_the_stop_does_not_abort_the_process(fake_usrp
 
 
 @pytest.mark.parametrize(
-    ("error_db", "traffic_dbm", "counts"), [(4, -33, False), (2, -33, True), (0, -15, True)]
+    ("error_db", "traffic_dbm", "cause"),
+    [(2.5, -33, "over"), (-2.5, -33, "under"), (1.7, -33, ""), (-1.7, -33, ""), (0, -15, "")],
 )
-def test_a_radio_over_its_calibration_is_found_out(fake_usrp, error_db, traffic_dbm, counts):
+def test_a_radio_off_its_calibration_is_found_out(fake_usrp, error_db, traffic_dbm, cause):
     fake = fake_usrp()
     fake.calibrate(fake.bench_file())
     fake.keys["error_db"] = error_db
     fake.add_traffic(period_us=1000, on_us=400, dbm=traffic_dbm)
     with opened(fake, calibrated=False) as radio:
         sent = send_trial(radio, first_trial("3"), -7)
-    assert bool(sent.problems) != counts
-    assert counts or "dB over their level" in sent.problems[0]
-
-
-def test_frames_that_begin_right_after_each_pulse_are_not_taken_for_its_level():
-    levels_db = np.full(5000, -90, np.float32)
-    starts_us = [1000, 2000, 3000, 4000]
-    for start_us in starts_us:
-        levels_db[start_us : start_us + 5] = -40
-        levels_db[start_us + 20 : start_us + 500] = -30
-    listener = Listener(Hearing(Band(0, 1), expected_db=-40))
-    listener.expect([(start_us / 1e6, (start_us + 5) / 1e6) for start_us in starts_us])
-    listener.take(PowerBlock(0, levels_db))
-    assert listener.witness().problems == []
+    assert len(sent.problems) == bool(cause)
+    assert not cause or f"2.5 dB {cause} their level" in sent.problems[0]

@@ -11,10 +11,11 @@ from dfsgen.bench.doctor.health import Check, checked
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.reach import window_mhz
 from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.bench.transmit.setting import highest_bare_gain_db
-from dfsgen.blocks.drivers.uhd.radio import UsrpRadio, open_usrp
+from dfsgen.blocks.drivers.uhd.radio import open_usrp
 from dfsgen.blocks.drivers.uhd.side import find_radios
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -71,28 +72,31 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
         yield checked("Loop-back", lambda: _loop_back(bench, radio, center_mhz))
 
 
-def _identity(radio: UsrpRadio, center_mhz: float) -> Check:
+def _identity(radio: Radio, center_mhz: float) -> Check:
     facts = radio.facts
     assert radio.receiver
     radio.receiver.capture(Band.around(center_mhz, 1), 0.001)  # does it tune there, and lock?
     found = (
-        f"{facts}, front end {radio.front_end}, {show(facts.rate_hz / 1e6)} MS/s, window "
+        f"{facts}, front end {radio.driver.about['front_end']}, "
+        f"{show(facts.rate_hz / 1e6)} MS/s, window "
         f"{show(window_mhz(facts.rate_hz, facts.room_mhz))} MHz, gain {facts.lowest_gain_db:g} to "
         f"{facts.highest_gain_db:g} dB, {radio.settings.clock_source} clock"
     )
     return Check("", "warning" if radio.notes else "ok", found, " ".join(radio.notes))
 
 
-def _calibrated_radio(radio: UsrpRadio, bench: Bench) -> Check:
+def _calibrated_radio(radio: Radio, bench: Bench) -> Check:
     if not (response := load_response(bench)):
         return Check("", "skipped", "There is no calibration.")
     port = bench.settings.radio.tx_port  # unarmed, the radio is open on its receive port
-    rate_hz = radio.model.rate_for(radio.settings.rate_hz, response.calibration.radio.rate_hz)
+    rate_hz = radio.driver.model.rate_for(
+        radio.settings.rate_hz, response.calibration.radio.rate_hz
+    )
     response.require_for(radio.facts.model_copy(update={"port": port, "rate_hz": rate_hz}))
     return Check("", "ok", "Serial, port and rate agree.")
 
 
-def _receive_rate(radio: UsrpRadio, center_mhz: float) -> Check:
+def _receive_rate(radio: Radio, center_mhz: float) -> Check:
     assert radio.receiver
     spans_us: list[tuple[int, int]] = []
 
@@ -108,7 +112,7 @@ def _receive_rate(radio: UsrpRadio, center_mhz: float) -> Check:
     return Check("", "ok", f"{found} with no gap.")
 
 
-def _transmit_rate(radio: UsrpRadio, center_mhz: float) -> Check:
+def _transmit_rate(radio: Radio, center_mhz: float) -> Check:
     radio.tune(center_mhz, None)
     zeros = np.zeros(round(_STREAM_S * radio.rate_hz), np.complex64)
     problems = radio.send([Segment(0, zeros)], radio.clock.now_s() + radio.lead_s)
@@ -118,7 +122,7 @@ def _transmit_rate(radio: UsrpRadio, center_mhz: float) -> Check:
     return Check("", "ok", f"{found}, on time.")
 
 
-def _leakage(radio: UsrpRadio, bench: Bench) -> Check:
+def _leakage(radio: Radio, bench: Bench) -> Check:
     assert radio.receiver
     leakage = measure_leakage(radio, bench, radio.receiver.gain_db)
     write_stored(path := bench.file(bench.settings.radio.leakage), leakage)
@@ -129,7 +133,7 @@ def _leakage(radio: UsrpRadio, bench: Bench) -> Check:
     return Check("", "ok", found, "Wire the bench up again, and run dfsgen doctor --arm.")
 
 
-def _loop_back(bench: Bench, seen: UsrpRadio, center_mhz: float) -> Check:
+def _loop_back(bench: Bench, seen: Radio, center_mhz: float) -> Check:
     """One train, as a trial would go: at the test's level, or else at a gain that is safe."""
     gain_db, level_dbm = None, bench.budget(center_mhz).radio_dbm
     if not (load_response(bench) or bench.settings.radio.power_reference):

@@ -11,6 +11,7 @@ import numpy as np
 
 import dfsgen.bench.traces.dsp.resolution  # noqa: F401  (slow to load, so not during the first trial)
 from dfsgen.bench.config.calibration import ReceiveSide
+from dfsgen.bench.instruments.excerpts import Excerpts
 from dfsgen.bench.levels.reach import lo_offset_mhz, window_mhz
 from dfsgen.bench.traces.model.capture import Capture
 from dfsgen.bench.traces.model.power import PowerBlock
@@ -27,6 +28,7 @@ _LOWEST_RATE_HZ = 5e6  # still follows a pulse of 1 us
 _BUFFER_S = 0.1  # between the source and the sink, for when Python is busy elsewhere
 _SLACK_MHZ = 1e-3
 _LAST_PACKET_S = 0.05  # for the packet with which the FPGA closes a stream
+_LAG_US = 60.0  # the most through both halves of a radio
 _STAMP_SLACK_S = 0.001
 
 
@@ -59,6 +61,11 @@ class UsrpReceiver:
                 f"The receiver's calibration covers {covered}, not {show(frequency_mhz)} MHz. "
                 "Run dfsgen calibrate with a --band that holds it."
             )
+        return self._table_db(frequency_mhz)
+
+    def _table_db(self, frequency_mhz: float) -> float:
+        if not (table := self.calibration):
+            return 0.0
         return float(np.interp(frequency_mhz, table.frequencies_mhz, table.offsets_db))
 
     @contextmanager
@@ -76,6 +83,23 @@ class UsrpReceiver:
             self._wait_until(self._clock.estimate_s())  # so that all from now on is observed
             yield
 
+    @contextmanager
+    def listen(self, band: Band) -> Iterator[Excerpts]:
+        with self._streaming(band) as (sink, window):
+            model, rate_hz, center_mhz = self.side.model, sink.rate_hz, window.center_mhz
+            ratio = round(self.side.clock_hz / rate_hz)
+            self.offset_db(center_mhz)  # refuses a frequency that is not calibrated
+
+            def offset_db(tone_mhz: float) -> float:
+                droop_db = model.droop_db(ratio, (tone_mhz - center_mhz) * 1e6 / rate_hz)
+                return self._table_db(tone_mhz) + droop_db
+
+            excerpts = Excerpts(_LAG_US, offset_db)
+            with sink.tap(
+                lambda iq, start_s: excerpts.feed(Capture(iq, start_s, rate_hz, center_mhz, window))
+            ):
+                yield excerpts
+
     def capture(self, band: Band, duration_s: float) -> Capture:
         with self._streaming(band) as (sink, window):
             center_mhz = window.center_mhz
@@ -83,7 +107,6 @@ class UsrpReceiver:
         return replace(capture, window=window)
 
     def window_for(self, band: Band) -> Band:
-        """What it would see if asked for this band now."""
         room_mhz = self.side.facts.room_mhz
         width_mhz = window_mhz(self._rate_for(band), room_mhz)
         return self.window or Band.around(band.center_mhz, width_mhz)

@@ -1,0 +1,204 @@
+"""Any driver, with what makes its output known and safe: the bench, its files and its limits."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dfsgen.bench.config.calibration import Point
+from dfsgen.bench.config.models import UNKNOWN
+from dfsgen.bench.config.settings import RadioSettings
+from dfsgen.bench.instruments.radio import Driver
+from dfsgen.bench.levels.bench import Bench
+from dfsgen.bench.levels.reach import lo_offset_mhz, occupied
+from dfsgen.bench.levels.uncertainty import level_uncertainty
+from dfsgen.bench.transmit.files import Files
+from dfsgen.bench.transmit.response import AGAIN
+from dfsgen.bench.transmit.setting import choose_gain, require_bare_gain, require_clean
+from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.iq import Segment
+from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.render import AMPLITUDE, Amplitude
+
+
+@dataclass(frozen=True, slots=True)
+class Drive:
+    """How to render for a radio as it is now tuned."""
+
+    amplitude: Amplitude
+    gain_db: float
+    level_dbm: float | None  # the pulse top at the radio's connector; None if uncalibrated
+
+
+class Radio:
+    """Its level is by a bare `gain_db`, or else a calibration, or else its power reference."""
+
+    def __init__(
+        self,
+        driver: Driver,
+        settings: RadioSettings,
+        bench: Bench | None,
+        files: Files,
+        gain_db: float | None = None,
+    ) -> None:
+        self.driver, self.settings, self.bench = driver, settings, bench
+        self.clock, self.receiver, self.simulated = driver.clock, driver.receiver, driver.simulated
+        self.facts, self.rate_hz, self.lead_s = driver.facts, driver.facts.rate_hz, settings.lead_s
+        self.notes: list[str] = []
+        self.channels = bench.channel_bands if bench else []  # the LO stays out of these
+        self.leakage = files.leakage
+        self._response = files.response if driver.armed and gain_db is None else None
+        self._limits = None if driver.simulated else bench  # a simulated port takes any level
+        self._take_up(files)
+        self._gain_db = driver.set_gain(gain_db) if driver.armed and gain_db is not None else None
+        self._source = self._level_source() if driver.armed else None
+        if driver.model is UNKNOWN:
+            self.note(f"dfsgen does not know the {self.facts.model}, and goes by what it reports.")
+        if not math.isclose(self.rate_hz, settings.rate_hz):
+            self.note(
+                f"The radio runs at {show(self.rate_hz / 1e6)} MS/s, not "
+                f"{show(settings.rate_hz / 1e6)}; pulses are made for that rate."
+            )
+
+    def describe(self) -> dict[str, Any]:
+        """For the record of a run. Its notes grow as trials are sent."""
+        calibration = self._response.calibration if self._response else None
+        uncertainty = None
+        if self.bench and self._source and self._gain_db is None:
+            instrument_db = calibration.instrument_uncertainty_db if calibration else None
+            uncertainty = level_uncertainty(self.bench.radar_path, instrument_db)
+        about = {"date", "instrument", "instrument_uncertainty_db", "reference_plane", "signal"}
+        return {
+            **self.facts.model_dump(include={"model", "serial", "port", "rate_hz"}),
+            **self.driver.about,
+            "clock_source": self.settings.clock_source,
+            "hop": self.settings.hop,
+            "level_source": self._source,
+            "gain_db": self._gain_db,
+            "calibration": calibration and calibration.model_dump(mode="json", include=about),
+            "uncertainty_db": uncertainty and round(uncertainty.total_db, 2),
+            "allowed_uncertainty_db": uncertainty and uncertainty.allowed_db,
+            "receive_unit": self.receiver and self.receiver.unit,
+            "receive_gain_db": self.receiver and self.receiver.gain_db,
+            "notes": self.notes + (uncertainty.notes if uncertainty else []),
+        }
+
+    def tune(
+        self,
+        center_mhz: float,
+        level_dbm: float | None,
+        tones_mhz: Sequence[float] = (),
+        first_hop_mhz: float | None = None,
+    ) -> Drive:
+        """In silence, get ready to send these tones; with a first hop, by tuning to each."""
+        tones_mhz, retuned = tones_mhz or [center_mhz], first_hop_mhz is not None
+        self._require_allowed(center_mhz, level_dbm, tones_mhz)
+        signal = occupied([center_mhz] if retuned else tones_mhz)
+        wanted_mhz = lo_offset_mhz(signal, center_mhz, self.channels, self.facts.room_mhz)
+        lo_mhz = self.driver.tune(first_hop_mhz or center_mhz, wanted_mhz)
+        if retuned:
+            self.note("Hopping by retuning is unconfirmed on hardware, and the LO hops along.")
+        for band in self.channels:
+            if band.holds(center_mhz + lo_mhz) and not retuned:
+                self.note(
+                    f"For some trials this radio cannot put its LO outside {band}, so the LO's "
+                    "leakage is in the channel during their bursts."
+                )
+        if self._gain_db is not None:
+            return Drive(AMPLITUDE, self.driver.set_gain(self._gain_db), None)
+        if level_dbm is None:
+            raise InputError("With no level there has to be a gain. Add --uncalibrated --gain DB.")
+        if not self._response:
+            return self._by_reference(level_dbm, retuned)
+        gain_db, amplitude = choose_gain(
+            self._response,
+            center_mhz,
+            tones_mhz,
+            lambda tone_mhz: level_dbm + self.slope_db(center_mhz, tone_mhz),
+            lo_mhz,
+            retuned,
+        )
+        given_db = self.driver.set_gain(gain_db)
+        scale = 10 ** ((gain_db - given_db) / 20)
+        return Drive(lambda offset_mhz: scale * amplitude(offset_mhz), given_db, level_dbm)
+
+    def slope_db(self, center_mhz: float, tone_mhz: float) -> float:
+        """How much more a tone needs to be the same at the device, whose path may slope."""
+        path = self.bench.radar_path if self.bench else None
+        return path.loss_db(tone_mhz) - path.loss_db(center_mhz) if path else 0.0
+
+    def set_point(self, point: Point) -> None:
+        """In silence, set frequency, LO and gain as given. The caller answers for the level."""
+        self.driver.tune(point.frequency_mhz, point.lo_offset_mhz)
+        if abs((given_db := self.driver.set_gain(point.gain_db)) - point.gain_db) > 0.02:
+            raise BenchError(f"The radio took a gain of {given_db:g} dB, not {point.gain_db:g}.")
+
+    def send(self, bursts: Iterable[Segment], at_s: float) -> list[str]:
+        return self.driver.send(bursts, at_s)
+
+    def close(self) -> None:
+        self.driver.close()
+
+    def note(self, *notes: str) -> None:
+        self.notes += [note for note in notes if note not in self.notes]
+
+    def _require_allowed(
+        self, center_mhz: float, level_dbm: float | None, tones_mhz: Sequence[float]
+    ) -> None:
+        """The bench's cap, and the protection of the radio's ports."""
+        if self._limits and self._gain_db is not None:
+            require_bare_gain(self._limits, self.facts, self._gain_db, tones_mhz)
+        elif self._limits and level_dbm is not None:
+            for mhz in tones_mhz:
+                self._limits.require_allowed(mhz, level_dbm + self.slope_db(center_mhz, mhz))
+
+    def _by_reference(self, level_dbm: float, retuned: bool) -> Drive:
+        if retuned:  # UHD would change the gain with each retune, and not on time
+            raise InputError(
+                "UHD's power reference cannot level hops that retune. Run dfsgen calibrate."
+            )
+        wanted_dbm = level_dbm - 20 * math.log10(AMPLITUDE)
+        gain_db, full_scale_dbm = self.driver.set_power_reference(wanted_dbm)
+        amplitude = 10 ** ((level_dbm - full_scale_dbm) / 20)
+        require_clean(amplitude, level_dbm)
+        return Drive(amplitude, gain_db, level_dbm)
+
+    def _level_source(self) -> str:
+        if self._gain_db is not None:
+            return "uncalibrated"
+        if self._response:
+            return "calibration"
+        if not self.driver.has_power_reference:
+            raise BenchError(
+                "This radio has no power reference, so its level in dBm is unknown. Run "
+                "dfsgen calibrate, or send with --uncalibrated --gain DB."
+            )
+        self.note("The level is by UHD's power reference, with no correction for droop.")
+        return "UHD power reference"
+
+    def _take_up(self, files: Files) -> None:
+        """Refuse what was measured on another radio, and give the receiver its calibration."""
+        settings, receiver, response = self.settings, self.receiver, files.response
+        if self._response:
+            self._response.require_for(self.facts)
+        if self.bench and self.leakage:
+            path = self.bench.file(settings.leakage)
+            self.leakage.require_for(self.facts, settings.rx_port, path)
+        if not response:
+            return
+        radio, table = response.calibration.radio, response.calibration.receive
+        if (radio.model, radio.serial) != (self.facts.model, self.facts.serial):
+            self.note(f"{response.source} is of {radio}, and is not used. {AGAIN}")
+            return
+        self.note(*response.age_notes(settings.calibration_days))
+        if (
+            receiver
+            and table
+            and (table.port, table.gain_db) == (settings.rx_port, receiver.gain_db)
+        ):
+            receiver.calibration = table
+        elif receiver:
+            self.note(
+                "The receiver is not calibrated at this port and gain, so traces are in dBFS. "
+                "Run dfsgen calibrate --receive."
+            )
