@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
+from dfsgen.bench.insight.comparison import Comparison, move_text, rate_text
 from dfsgen.bench.record.entries import Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import summarise, summary_document
@@ -52,6 +53,37 @@ def write_junit(record: Record, path: Path) -> None:
     for test in map(omission_text, record.header.left_out):
         case = SubElement(suite, "testcase", classname=name, name=test)
         SubElement(case, "skipped", message="Required, and left out of this run.")
+    _write_suite(suite, path)
+
+
+def write_comparison_junit(found: Comparison, path: Path) -> None:
+    """A case for each type, which fails if that type is worse."""
+    name = "dfsgen.simulated.compare" if found.simulated else "dfsgen.compare"
+    suite = Element("testsuite", name=name)
+
+    def add(title: str, element: str | None, text: str) -> None:
+        case = SubElement(suite, "testcase", classname=name, name=printable(title))
+        if element:
+            SubElement(case, element, message=printable(text))
+        SubElement(case, "system-out").text = printable(text)
+
+    for each in found.types:
+        text = (
+            f"Detected {rate_text(each.old_detected, each.old_trials)} before, and "
+            f"{rate_text(each.new_detected, each.new_trials)} now "
+            f"({each.method}, p = {each.p_value:.2g}). {each.flips}"
+        )
+        add(each.title, "failure" if each.worse else None, text.strip())
+    for title, reason in found.not_compared.items():
+        add(title, "skipped", f"Not compared: {reason}.")
+    for move in found.moves:
+        add(f"Channel move, {move.title}", "skipped", f"Shown, and not judged. {move_text(move)}")
+    if found.unsettled:
+        add("Both runs are valid", "error", " ".join(found.unsettled))
+    _write_suite(suite, path)
+
+
+def _write_suite(suite: Element, path: Path) -> None:
     for key, found in (
         ("tests", "testcase"),
         ("failures", "*/failure"),

@@ -16,6 +16,7 @@ from dfsgen.bench.report.document import (
 )
 from dfsgen.bench.report.figures import figure_blocks
 from dfsgen.bench.report.gallery import Gallery, trace_of
+from dfsgen.bench.report.misses import miss_blocks
 from dfsgen.bench.report.trials import trial_tables
 from dfsgen.bench.report.wording import figures_of, result_title
 from dfsgen.bench.traces.views.plot import draw_trace
@@ -42,6 +43,7 @@ def _section(record: Record, result: Result, gallery: Gallery) -> Iterator[Block
         yield Bullets(result.notes)
     simulated = record.header.settings.simulated is not None
     yield from figure_blocks(result.figures, gallery, simulated)
+    yield from miss_blocks(record, result, gallery)
     steps = record.steps_of(result.case)
     valid = [step for step in steps if step.outcome != "invalid"]
     # Without a valid attempt, the last one's plots may show what is wrong with the bench.

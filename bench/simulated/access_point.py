@@ -151,7 +151,10 @@ class AccessPoint:
             and 0 <= pulse.time_s - self.detections[-1].time_s < self.behaviour.reaction_s
         ):
             return False
-        if not self.behaviour.hears_chirps and abs(pulse.chirp_mhz) > _UNCHIRPED_MHZ:
+        if abs(pulse.chirp_mhz) > _UNCHIRPED_MHZ:
+            if not self.behaviour.hears_chirps:
+                return False
+        elif pulse.width_us > (self.behaviour.widest_short_us or math.inf):
             return False
         if self.state_at(pulse.time_s) not in ("checking", "operating"):
             return False

@@ -20,6 +20,7 @@ class Behaviour:
     announcements: int = 5  # channel-switch beacons after that
     detection_share: float = 1.0  # of its channel, around the centre
     hears_chirps: bool = True
+    widest_short_us: float | None = None  # it takes no unchirped pulse that is wider
     cac_s: float | None = None  # instead of the rule's, and the extra
     return_s: float | None = None  # from detection until it transmits again, likewise
     control_ms: float = 0.0  # of further control frames, in the seconds after it stops data
@@ -35,6 +36,7 @@ DEVICES = {
     "deaf": replace(_GOOD, threshold_offset_db=4),
     "narrow": replace(_GOOD, detection_share=0.6),
     "no-chirp": replace(_GOOD, hears_chirps=False),
+    "blind-wide": replace(_GOOD, widest_short_us=15),
     "slow-move": replace(_GOOD, last_frame_s=11),
     "chatty": replace(_GOOD, control_ms=90),
     "short-cac": replace(_GOOD, cac_s=50),

@@ -30,6 +30,7 @@ class TrialList:
     trials: list[Observed]
     findings: list[Finding] = field(default_factory=list)  # about the list itself
     outcomes: dict[str, list[bool]] = field(default_factory=dict)  # by type; True is a detection
+    entries: dict[tuple[str, int], Entry] = field(default_factory=dict)  # by type and number
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,6 +144,7 @@ def _from_entries(entries: list[Entry], standard: Standard, wanted: list[str]) -
             pairs = [(e, replace(trial, number=n)) for n, (e, trial) in enumerate(pairs, 1)]
         for entry, trial in sorted(pairs, key=lambda pair: pair[1].number):
             found.trials.append(trial)
+            found.entries[name, trial.number] = entry
             found.findings.extend(remarks(entry, trial, standard.signal(name)))
             if entry.detected is not None:
                 found.outcomes.setdefault(name, []).append(entry.detected)
