@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench
+.PHONY: setup demo test lint bench prove
 
 setup: .venv/ready
 
@@ -23,3 +23,6 @@ test: lint
 
 bench: setup
 	sh scripts/isolated.sh $(BIN)/python benchmarks/all.py
+
+prove: setup
+	sh scripts/isolated.sh $(BIN)/python benchmarks/insight.py

@@ -8,6 +8,7 @@ from dfsgen.bench.insight.parameters import PARAMETERS, Side
 from dfsgen.bench.insight.splits import Cut, Cuts
 
 FALSE_ALARM_BOUND = 0.05
+_LEVEL = FALSE_ALARM_BOUND / 2  # the rest is kept for misses that are not quite independent
 _SIDES: tuple[Side, ...] = ("above", "below")
 
 
@@ -81,15 +82,19 @@ def find_causes(outcomes: Outcomes) -> list[Finding]:
     groups, found = groups_of(outcomes), []
     while candidates := [(group, *each) for group in groups for each in group.candidates()]:
         group, name, cut = min(candidates, key=lambda each: float(f"{each[2].score:.9e}"))
-        if cut.score > FALSE_ALARM_BOUND:
-            break
-        chance = sum(cuts.chance_of(cut.score) for each in groups for cuts in each.cuts.values())
-        if chance > FALSE_ALARM_BOUND:
-            break
+        chance = 0.0
+        for cuts in (cuts for each in groups for cuts in each.cuts.values()):
+            chance += cuts.chance_of(cut.score)
+            if chance > _LEVEL:
+                return sorted(found, key=_chance)
         found.append(_finding(group, name, cut, chance))
         rest = [t for t, out in zip(group.trials, group.beyond(name, cut), strict=True) if not out]
         groups[groups.index(group)] = Group(group.title, rest, [*group.found, found[-1]])
-    return sorted(found, key=lambda finding: finding.p_value)
+    return sorted(found, key=_chance)
+
+
+def _chance(finding: Finding) -> float:
+    return finding.p_value
 
 
 def unexplained(outcomes: Outcomes, findings: list[Finding]) -> Iterator[str]:
