@@ -79,9 +79,10 @@ def find_causes(outcomes: Outcomes) -> list[Finding]:
     The sharpest cut of all is a finding if its chances, summed over every type and parameter, stay
     within the bound. Its trials are then set aside, and the rest are searched in the same way.
     """
-    groups, found = groups_of(outcomes), []
+    groups = groups_of(outcomes)
+    found: list[Finding] = []
     while candidates := [(group, *each) for group in groups for each in group.candidates()]:
-        group, name, cut = min(candidates, key=lambda each: float(f"{each[2].score:.9e}"))
+        group, name, cut = min(candidates, key=lambda each: round(each[2].score, 8))
         chance = 0.0
         for cuts in (cuts for each in groups for cuts in each.cuts.values()):
             chance += cuts.chance_of(cut.score)

@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dfsgen.bench.insight.causes import FALSE_ALARM_BOUND
 from dfsgen.bench.insight.outcomes import Outcomes, ScoredTrial, type_title
 from dfsgen.bench.record.figures import Shutdown
 from dfsgen.bench.record.store import Record
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.units import show
 
+# Under the 5 % that is promised, since trials are not quite independent; five flips still count.
+_LEVEL = 1 / 30
 _TIE = 1 + 1e-9
 
 
@@ -177,7 +178,7 @@ def _judged(tested: list[Tested]) -> list[TypeChange]:
     while left:
         p_value = left[0][0].p_value * _TIE
         chance = sum(possible[possible <= p_value].max(initial=0) for _, possible in left)
-        if chance > FALSE_ALARM_BOUND:
+        if chance > _LEVEL:
             break
         worse.add(left.pop(0)[0].title)
     return [replace(change, worse=change.title in worse) for change, _ in tested]
@@ -186,8 +187,8 @@ def _judged(tested: list[Tested]) -> list[TypeChange]:
 def _too_few(change: TypeChange) -> bool:
     fewest = min(change.old_trials, change.new_trials)
     if change.method == "paired":
-        return 0.5**fewest > FALSE_ALARM_BOUND
-    return 1 / math.comb(change.old_trials + change.new_trials, fewest) > FALSE_ALARM_BOUND
+        return 0.5**fewest > _LEVEL
+    return 1 / math.comb(change.old_trials + change.new_trials, fewest) > _LEVEL
 
 
 def _moves(old: Outcomes, new: Outcomes) -> list[MoveChange]:

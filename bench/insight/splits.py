@@ -15,11 +15,11 @@ from scipy.special import gammaln
 from dfsgen.bench.insight.parameters import Side
 
 _MOST_CUTS = 100  # a longer list is cut at evenly spaced ranks
-_TIE = 1 + 1e-9  # scores that differ by rounding alone are equal
+_TIE = 1e-9  # scores that differ by rounding alone are equal
 
 
 class Cut(NamedTuple):
-    score: float  # Fisher's p, with no allowance for the other cuts
+    score: float  # the log of Fisher's p, which itself underflows on a long list
     side: Side  # on which the misses lie
     between: tuple[float, float]  # the nearest values on its two sides
 
@@ -40,10 +40,10 @@ class Cuts:
         counts, below = np.arange(self._misses + 1), sizes[:, None]
         self._log_rest = _log_choose(self._trials - below, self._misses - counts)
         self._log_rest -= _log_choose(self._trials, self._misses)
-        chances = np.exp(_log_choose(below, counts) + self._log_rest)
+        log_chances = _log_choose(below, counts) + self._log_rest
         self._scores: dict[Side, NDArray[np.float64]] = {
-            "above": np.cumsum(chances, axis=1),
-            "below": np.cumsum(chances[:, ::-1], axis=1)[:, ::-1],
+            "above": np.logaddexp.accumulate(log_chances, axis=1),
+            "below": np.logaddexp.accumulate(log_chances[:, ::-1], axis=1)[:, ::-1],
         }
 
     def __len__(self) -> int:
@@ -57,7 +57,7 @@ class Cuts:
 
     def chance_of(self, score: float) -> float:
         """That random misses give some cut, on either side, a score as low as this."""
-        reached = np.minimum(self._scores["above"], self._scores["below"]) <= score * _TIE
+        reached = np.minimum(self._scores["above"], self._scores["below"]) <= score + _TIE
         share = self._misses / self._trials
         # Walk as if each trial missed with this probability, which keeps the numbers in range.
         # Dividing that weight out again leaves the number of paths.

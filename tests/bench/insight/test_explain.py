@@ -27,7 +27,7 @@ def listed(tmp_path, headings, rows, **options):
 def test_a_cut_is_scored_by_fishers_test():
     missed = [False] * 15 + [True] + [True] * 6 + [False] + [True] * 7
     cut = Cuts([0] * 16 + [1] * 14, missed).best("above")
-    assert cut.score == pytest.approx(fisher_exact([[13, 1], [1, 15]], "greater")[1])
+    assert np.exp(cut.score) == pytest.approx(fisher_exact([[13, 1], [1, 15]], "greater")[1])
 
 
 @pytest.mark.parametrize("misses", [1, 4, 9])
@@ -39,7 +39,7 @@ def test_the_chance_of_the_best_cut_is_that_of_counting_every_placing(misses):
     ]
     best = np.array([min(c.best("above").score, c.best("below").score) for c in every])
     for score in np.unique(best):
-        assert every[0].chance_of(score) == pytest.approx(np.mean(best <= score * (1 + 1e-9)))
+        assert every[0].chance_of(score) == pytest.approx(np.mean(best <= score + 1e-9))
 
 
 @pytest.mark.parametrize(("types", "chance"), [("4", 0.4), ("123456", 0.2)])
