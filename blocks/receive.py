@@ -1,5 +1,6 @@
 """The end of the receive flowgraph: samples with `rx_time` tags in, power blocks out."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -51,8 +52,9 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         self.rate_hz = rate_hz
         self.gaps = 0
         self._epoch = epoch or DeviceTime(0, 0.0)
-        self._tag_s, self._since_tag = 0.0, 0
-        self._first_s: float | None = None
+        self._tag_s, self._since_tag, self._begun = 0.0, 0, False
+        self._not_before_s = -math.inf
+        self._ask_again: Callable[[], None] = lambda: None
         self._watches: list[_Watch] = []
         self._grabs: list[_Grab] = []
         self._taps: list[Callable[[IQ, float], None]] = []
@@ -64,6 +66,10 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         """Of the next sample."""
         with self._progress:
             return self._tag_s + self._since_tag / self.rate_hz
+
+    def refuse_stamps_before(self, time_s: float, ask_again: Callable[[], None]) -> None:
+        """Drop the samples that follow an earlier time tag, and call for a new tag."""
+        self._not_before_s, self._ask_again = time_s, ask_again
 
     @contextmanager
     def watch(
@@ -110,12 +116,6 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         grab.iq *= np.float32(10 ** (offset_db / 20))
         return Capture(grab.iq, grab.start_s, self.rate_hz, center_mhz, window, clipped)
 
-    def first_s(self) -> float:
-        """Wait for the stream's first sample, and return its time."""
-        with self._progress:
-            self._wait(lambda: self._first_s is not None)
-        return self._first_s or 0.0
-
     def wait_until(self, time_s: float) -> None:
         """Return once every watch has been given all up to this time."""
         with self._progress:
@@ -142,9 +142,12 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
                 raise BenchError("The radio has stopped delivering samples. Check its cable.")
 
     def _set_time(self, time_s: float) -> None:
+        if time_s < self._not_before_s:
+            self._ask_again()
+            return
         if abs(time_s - self.time_s) * self.rate_hz < 0.5:
             return  # a retune also sends the tag, with nothing lost
-        self.gaps += self._first_s is not None
+        self.gaps += self._begun
         self._tag_s, self._since_tag = time_s, 0
         for watch in self._watches:
             watch.started = False
@@ -153,7 +156,7 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
                 grab.filled = 0
 
     def _take(self, iq: IQ) -> None:
-        if not len(iq):
+        if not len(iq) or self._tag_s < self._not_before_s:
             return
         for watch in self._watches:
             if not watch.started:
@@ -169,6 +172,5 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
             piece = iq[: len(grab.iq) - grab.filled]
             grab.iq[grab.filled : grab.filled + len(piece)] = piece
             grab.filled += len(piece)
-        if self._first_s is None:
-            self._first_s = self.time_s
         self._since_tag += len(iq)
+        self._begun = True

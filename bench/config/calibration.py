@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.schema import Model, require_version, validate
 from dfsgen.waveforms.core.staging import staged_file
@@ -88,6 +89,14 @@ class ReceiveSide(Model):
         if list(self.frequencies_mhz) != sorted(set(self.frequencies_mhz)):
             raise ValueError("the frequencies must rise")
         return self
+
+    def require_covers(self, frequency_mhz: float) -> None:
+        covered = Band(self.frequencies_mhz[0], self.frequencies_mhz[-1])
+        if not covered.holds(frequency_mhz, 1e-3):
+            raise InputError(
+                f"The receiver's calibration covers {covered}, not {show(frequency_mhz)} MHz. "
+                "Run dfsgen calibrate with a --band that holds it."
+            )
 
 
 class Calibration(Model):

@@ -66,6 +66,10 @@ class Bench:
             self.standard, device.eirp_mw, gain_dbi, [loss_db], device.psd_dbm_per_mhz
         )
 
+    def slope_db(self, center_mhz: float, tone_mhz: float) -> float:
+        """How much more a tone needs to be the same at the device, whose path may slope."""
+        return self.radar_path.loss_db(tone_mhz) - self.radar_path.loss_db(center_mhz)
+
     def arriving_dbm(self, side: Side, key: str, frequency_mhz: float) -> float:
         """A device's mean power at the radio's end of the path named `key`."""
         device, path = self.devices[side], self.paths[key]
@@ -108,6 +112,11 @@ class Bench:
                     f"{show(frequency_mhz)} MHz, and over {MOST_INPUT_DBM:g} dBm can damage the "
                     f"radio. Add {whole_db(level_dbm - MOST_INPUT_DBM)} dB of attenuation there."
                 )
+
+    def require_safe_devices(self) -> None:
+        """Refuse devices that could damage the radio in any of their modes, whatever it sends."""
+        for band in self.channel_bands:
+            self.require_safe(band.center_mhz, -math.inf)
 
     def require_allowed(self, frequency_mhz: float, radio_dbm: float) -> None:
         """Refuse a pulse top that is over the file's cap, or unsafe."""

@@ -45,6 +45,13 @@ def occupied(frequencies_mhz: Iterable[float]) -> Band:
     return Band(ordered[0] - SKIRT_MHZ, ordered[-1] + SKIRT_MHZ)
 
 
+def wanted_lo_mhz(
+    center_mhz: float, tones: Sequence[float], retuned: bool, avoid: Sequence[Band], room_mhz: float
+) -> float:
+    """The LO's offset for a trial. A radio that is `retuned` has each tone at its centre."""
+    return lo_offset_mhz(occupied([center_mhz] if retuned else tones), center_mhz, avoid, room_mhz)
+
+
 def retune_limit(model: RadioModel) -> str | None:
     if model.timed_retune:
         return None
@@ -128,7 +135,9 @@ def require_sendable(
         sent_pulses(trial, rate_hz, room_mhz, hop)
 
 
-def expected_radio(settings: RadioSettings, bench: Bench | None) -> tuple[RadioModel, float]:
+def expected_radio(
+    settings: RadioSettings, bench: Bench | None, *, calibrated: bool = True
+) -> tuple[RadioModel, float]:
     """The model and the rate it will run at, by UHD's arguments and the bench's calibration."""
     model, stored = model_in_args(settings.args), None
     if bench and settings.args != SIMULATED_ARGS:
@@ -136,7 +145,9 @@ def expected_radio(settings: RadioSettings, bench: Bench | None) -> tuple[RadioM
             stored = read_stored(bench.file(settings.calibration), Calibration)
     if stored and model is UNKNOWN:
         model = model_named(stored.radio.model)
-    return model, model.rate_for(settings.rate_hz, stored.radio.rate_hz if stored else None)
+    return model, model.rate_for(
+        settings.rate_hz, stored.radio.rate_hz if stored and calibrated else None
+    )
 
 
 def unknown_limits(settings: RadioSettings, bench: Bench | None) -> list[str]:

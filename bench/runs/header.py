@@ -1,6 +1,7 @@
 """What a record says before its first step: settings, plan, levels and deviations."""
 
 import hashlib
+from dataclasses import replace
 
 from dfsgen.bench.engine.case import Task
 from dfsgen.bench.engine.job import Job
@@ -10,7 +11,9 @@ from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.record.entries import Header, Level, Planned, Settings
 from dfsgen.bench.record.store import now_utc
 from dfsgen.bench.runs.plan import left_out, plan_tests
+from dfsgen.bench.transmit.coverage import require_coverage
 from dfsgen.bench.transmit.response import load_response
+from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.placement import place
 
@@ -18,7 +21,8 @@ from dfsgen.waveforms.standards.placement import place
 def make_header(job: Job) -> Header:
     """Raises InputError for a job that could not be carried through."""
     plan, tasks = plan_tests(job)
-    _require_levels(job, tasks)
+    if not job.simulated:
+        _require_coverage(job, tasks)
     levels = [_level(job, bandwidth_mhz) for bandwidth_mhz in job.bandwidths_mhz]
     settings = Settings(
         seed=job.seed,
@@ -42,12 +46,30 @@ def make_header(job: Job) -> Header:
     )
 
 
-def _require_levels(job: Job, tasks: list[Task]) -> None:
-    """A level that the bench does not allow is refused now, not after an hour."""
-    radars = {(task.trial.center_mhz, task.extra_db) for task in tasks if task.trial}
-    for frequency_mhz, extra_db in sorted(radars, key=lambda radar: -radar[1]):
-        if not job.simulated and (level_dbm := job.radio_dbm(frequency_mhz, extra_db)) is not None:
-            job.bench.require_allowed(frequency_mhz, level_dbm)
+def _require_coverage(job: Job, tasks: list[Task]) -> None:
+    """What the bench does not allow or cover is refused now, not after an hour."""
+    radars: dict[tuple[Trial, float], None] = {}
+    for task in tasks:
+        if not (trial := task.trial):
+            continue
+        radars[trial, task.extra_db] = None
+        placement = place(
+            job.standard, job.bench.channel(task.mode.bandwidth_mhz if task.mode else None)
+        )
+        roams = task.mode and trial.center_mhz != placement.frequency_mhz
+        if roams and not any(pulse.chirp_mhz for pulse in trial.pulses):
+            # Where it goes depends on the device, which may detect out to the channel's edges.
+            for edge_mhz in placement.detection_band:
+                pulse = replace(trial.pulses[0], frequency_mhz=edge_mhz)
+                radars[replace(trial, pulses=(pulse,), center_mhz=edge_mhz), task.extra_db] = None
+    strongest_first = sorted(radars, key=lambda radar: -radar[1])
+    channels = [job.bench.channel(bandwidth_mhz) for bandwidth_mhz in job.bandwidths_mhz]
+    require_coverage(
+        job.bench,
+        [(trial, job.radio_dbm(trial.center_mhz, extra_db)) for trial, extra_db in strongest_first],
+        [mhz for channel in channels for mhz in (channel.center_mhz, channel.primary_mhz)],
+        job.gain_db,
+    )
 
 
 def _level(job: Job, bandwidth_mhz: float) -> Level:

@@ -10,7 +10,7 @@ from dfsgen.bench.config.models import UNKNOWN
 from dfsgen.bench.config.settings import RadioSettings
 from dfsgen.bench.instruments.radio import Driver
 from dfsgen.bench.levels.bench import Bench
-from dfsgen.bench.levels.reach import lo_offset_mhz, occupied
+from dfsgen.bench.levels.reach import wanted_lo_mhz
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.bench.transmit.files import Files
 from dfsgen.bench.transmit.response import AGAIN
@@ -19,6 +19,9 @@ from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.iq import Segment
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import AMPLITUDE, Amplitude
+
+# UHD would change the gain with each retune, and not on time.
+NO_RETUNED_REFERENCE = "UHD's power reference cannot level hops that retune. Run dfsgen calibrate."
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +52,8 @@ class Radio:
         self.leakage = files.leakage
         self._response = files.response if driver.armed and gain_db is None else None
         self._limits = None if driver.simulated else bench  # a simulated port takes any level
+        if self._limits:
+            self._limits.require_safe_devices()
         self._take_up(files)
         self._gain_db = driver.set_gain(gain_db) if driver.armed and gain_db is not None else None
         self._source = self._level_source() if driver.armed else None
@@ -93,8 +98,9 @@ class Radio:
         """In silence, get ready to send these tones; with a first hop, by tuning to each."""
         tones_mhz, retuned = tones_mhz or [center_mhz], first_hop_mhz is not None
         self._require_allowed(center_mhz, level_dbm, tones_mhz)
-        signal = occupied([center_mhz] if retuned else tones_mhz)
-        wanted_mhz = lo_offset_mhz(signal, center_mhz, self.channels, self.facts.room_mhz)
+        wanted_mhz = wanted_lo_mhz(
+            center_mhz, tones_mhz, retuned, self.channels, self.facts.room_mhz
+        )
         lo_mhz = self.driver.tune(first_hop_mhz or center_mhz, wanted_mhz)
         if retuned:
             self.note("Hopping by retuning is unconfirmed on hardware, and the LO hops along.")
@@ -114,18 +120,13 @@ class Radio:
             self._response,
             center_mhz,
             tones_mhz,
-            lambda tone_mhz: level_dbm + self.slope_db(center_mhz, tone_mhz),
+            lambda mhz: level_dbm + (self.bench.slope_db(center_mhz, mhz) if self.bench else 0.0),
             lo_mhz,
             retuned,
         )
         given_db = self.driver.set_gain(gain_db)
         scale = 10 ** ((gain_db - given_db) / 20)
         return Drive(lambda offset_mhz: scale * amplitude(offset_mhz), given_db, level_dbm)
-
-    def slope_db(self, center_mhz: float, tone_mhz: float) -> float:
-        """How much more a tone needs to be the same at the device, whose path may slope."""
-        path = self.bench.radar_path if self.bench else None
-        return path.loss_db(tone_mhz) - path.loss_db(center_mhz) if path else 0.0
 
     def set_point(self, point: Point) -> None:
         """In silence, set frequency, LO and gain as given. The caller answers for the level."""
@@ -150,13 +151,13 @@ class Radio:
             require_bare_gain(self._limits, self.facts, self._gain_db, tones_mhz)
         elif self._limits and level_dbm is not None:
             for mhz in tones_mhz:
-                self._limits.require_allowed(mhz, level_dbm + self.slope_db(center_mhz, mhz))
+                self._limits.require_allowed(
+                    mhz, level_dbm + self._limits.slope_db(center_mhz, mhz)
+                )
 
     def _by_reference(self, level_dbm: float, retuned: bool) -> Drive:
-        if retuned:  # UHD would change the gain with each retune, and not on time
-            raise InputError(
-                "UHD's power reference cannot level hops that retune. Run dfsgen calibrate."
-            )
+        if retuned:
+            raise InputError(NO_RETUNED_REFERENCE)
         wanted_dbm = level_dbm - 20 * math.log10(AMPLITUDE)
         gain_db, full_scale_dbm = self.driver.set_power_reference(wanted_dbm)
         amplitude = 10 ** ((level_dbm - full_scale_dbm) / 20)

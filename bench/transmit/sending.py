@@ -105,7 +105,7 @@ def send_planned(
     hearing: Hearing | None = None,
 ) -> SentTrial:
     """The part of `send_trial` after the tuning. A `hearing` replaces what the bench expects."""
-    bursts = _render(trial, plan, radio.rate_hz, radio.settings.lead_zeros_us)
+    bursts = render_plan(trial, plan, radio.rate_hz, radio.settings.lead_zeros_us)
     hearing = hearing or _hearing(radio, trial, plan)
     audible = [p for p in plan.pulses if hearing and hearing.band.holds(p.frequency_mhz)]
     with ExitStack() as stack:
@@ -155,17 +155,18 @@ def _hearing(radio: Radio, trial: Trial, plan: Plan) -> Hearing | None:
         leakage_dbfs += 20 * math.log10(top)
     else:
         radio.note(f"The witness may be hearing only the radio's own leakage. {LEAKAGE_AGAIN}")
-    loop = radio.bench.paths.get("radio_to_receiver") if radio.bench else None
-    if not loop or receiver.unit != "dBm" or drive.level_dbm is None:
+    bench = radio.bench
+    loop = bench.paths.get("radio_to_receiver") if bench else None
+    if not (bench and loop) or receiver.unit != "dBm" or drive.level_dbm is None:
         return Hearing(window, leakage_dbfs)
     expected_dbm = {
-        mhz: drive.level_dbm + radio.slope_db(center_mhz, mhz) - loop.loss_db(mhz)
+        mhz: drive.level_dbm + bench.slope_db(center_mhz, mhz) - loop.loss_db(mhz)
         for mhz in heard_mhz
     }
     return Hearing(window, leakage_dbfs, expected_dbm, LEVEL_SLACK_DB + (loop.uncertainty_db or 0))
 
 
-def _render(trial: Trial, plan: Plan, rate_hz: float, lead_us: float) -> list[Segment]:
+def render_plan(trial: Trial, plan: Plan, rate_hz: float, lead_us: float) -> list[Segment]:
     amplitude = plan.drive.amplitude
     if not plan.pulses:
         return []

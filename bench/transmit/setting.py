@@ -70,13 +70,13 @@ def highest_bare_gain_db(radio: RadioFacts, cap_dbm: float) -> float:
 
 
 def require_bare_gain(
-    bench: Bench, radio: RadioFacts, gain_db: float, tones_mhz: Sequence[float]
+    bench: Bench, radio: RadioFacts | None, gain_db: float, tones_mhz: Sequence[float]
 ) -> None:
     """The cap and the ports' protection hold for a bare gain, by the most such a radio gives."""
     cap_dbm = min(map(bench.most_output_dbm, tones_mhz))
     for tone_mhz in tones_mhz:
         bench.require_safe(tone_mhz, cap_dbm)
-    if gain_db > (most_db := highest_bare_gain_db(radio, cap_dbm)):
+    if radio and gain_db > (most_db := highest_bare_gain_db(radio, cap_dbm)):
         raise InputError(
             f"A gain of {gain_db:g} dB may give more than the {cap_dbm:+.1f} dBm that "
             f"{bench.source} allows (radio.max_output_dbm, and the receive port's limit). "

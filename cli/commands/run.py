@@ -18,6 +18,7 @@ from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.runs.runner import Ending, OpenRig, as_recorded, perform
 from dfsgen.bench.runs.simulated import simulated_job
 from dfsgen.bench.simulated.behaviour import DEVICES
+from dfsgen.bench.transmit.coverage import missing_calibration
 from dfsgen.bench.transmit.response import require_response
 from dfsgen.cli import run_output
 from dfsgen.cli.operator import TerminalOperator
@@ -32,6 +33,7 @@ from dfsgen.cli.options import (
     parsed,
     split_list,
 )
+from dfsgen.cli.output import warn
 from dfsgen.waveforms.core.channel import parse_channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.schema import validate
@@ -127,6 +129,8 @@ def command(
         job = simulated_job(simulate or "", standard, seed, names, channel, bandwidths_mhz, rate_hz)
     header = make_header(as_recorded(job, record))
     if dry_run:
+        if bench_path and gain_db is None:
+            warn(*missing_calibration(job.bench))
         run_output.print_plan(job, header, as_json)
         return
     if bench_path and not arm:

@@ -117,6 +117,9 @@ def command(
         if bench:
             bench.require_allowed(selection.placement.frequency_mhz, budget.radio_dbm)
 
+    if bench and not simulate:  # --channel may have moved the devices
+        bench.require_safe(selection.placement.channel.center_mhz, -math.inf)
+
     if simulate:
         rows = _to_simulated(job, simulate)
     else:
@@ -135,7 +138,7 @@ def command(
 
 def _unarmed(job: Job) -> Generator[Row, None, None]:
     settings, bench = job.settings, job.target.bench
-    model, rate_hz = expected_radio(settings, bench)
+    model, rate_hz = expected_radio(settings, bench, calibrated=job.gain_db is None)
     room_mhz = model.analogue_mhz / 2
     job.notes += unknown_limits(settings, bench)
     known = None if model is UNKNOWN else model
@@ -170,8 +173,6 @@ def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
     from dfsgen.blocks.drivers.uhd.radio import open_usrp
 
     hop = job.settings.hop
-    if (expected := expected_radio(job.settings, job.target.bench))[0] is not UNKNOWN:
-        require_sendable(job.selection, expected[1], math.inf, hop, None)
     changed = job.settings.model_dump(include={"args", "rate_hz", "hop"})
     source = job.target.bench or job.settings.args
     with closing(open_usrp(source, gain_db=job.gain_db, armed=True, **changed)) as radio:

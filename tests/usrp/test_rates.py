@@ -1,12 +1,15 @@
 """The rate that each model is run at, and what is asked of UHD."""
 
+from dataclasses import replace
+
 import pytest
 
 from dfsgen.bench.config.models import model_named, with_deep_buffers
 from dfsgen.bench.transmit.sending import send_trial
+from dfsgen.waveforms import Pulse
 from fake_usrp.driving import assert_on_air, opened
 from support.command import dfsgen_json
-from support.trials import first_trial
+from support.trials import first_trial, made_up_trial
 
 
 @pytest.mark.parametrize(
@@ -63,3 +66,29 @@ def test_an_unknown_model_says_that_its_limits_are_unknown():
     for args, unknown in (("addr=192.0.2.2", True), ("type=x300", False)):
         plan = dfsgen_json("transmit", "--device", args, "--path", 50, "--type", 1, "--trials", 1)
         assert any("limits are unknown" in note for note in plan["notes"]) == unknown
+
+
+def test_a_calibration_made_at_an_odd_ratio_keeps_its_rate_and_its_level(fake_usrp):
+    fake = fake_usrp(profile="x310")
+    fake.calibrate(fake.bench_file(), rate_hz=40e6)
+    with opened(fake, calibrated=False) as radio:
+        sent = send_trial(radio, first_trial("6"), -16)
+    assert (sent.problems, fake.bursts()[0].rate_hz) == ((), 40e6)
+    assert_on_air(fake.pulses(), sent.pulses, sent.start_s)
+
+
+@pytest.mark.parametrize(("profile", "rate_hz"), [("x310", 200e6 / 6), ("n210", 25e6)])
+def test_hops_at_the_edge_of_the_receivers_window_are_held_to_their_level(
+    fake_usrp, profile, rate_hz
+):
+    """At a ratio of 6 the receiver droops by 2 dB there."""
+    edge_mhz = 0.39e-6 * rate_hz
+    hops = [Pulse(k * 500, 1, 5500 + edge_mhz * (k % 3 - 1), burst=k + 1) for k in range(9)]
+    for error_db, counts in ((-1.5, True), (1.5, True), (2.6, False)):
+        fake = fake_usrp(profile=profile)
+        fake.calibrate(fake.bench_file(rate_hz=rate_hz))
+        fake.keys["error_db"] = error_db
+        with opened(fake, calibrated=False, rate_hz=rate_hz) as radio:
+            sent = send_trial(radio, replace(made_up_trial(hops), hopping=True), -9)
+        assert (not sent.problems) == counts
+        assert sent.witness.level_db == pytest.approx(-9 - 17 + error_db, abs=0.3)

@@ -67,3 +67,12 @@ def test_unarmed_it_cannot_emit(fake_usrp):
         ):
             pass
     assert fake.log("burst") == []
+
+
+@pytest.mark.parametrize("profile", ["b210", "n210", "x310", "n310", "x410"])
+def test_every_watch_has_the_radios_time_however_long_the_pause(fake_usrp, profile):
+    with opened(fake_usrp(profile=profile, delay_us=12)) as radio:
+        for idle_s in (0, 0, 0.002, 0.7, 5):
+            radio.clock.wait_until(radio.clock.now_s() + idle_s)
+            witness = send_trial(radio, first_trial("1"), -7).witness
+            assert (witness.heard, witness.lag_us) == (18, pytest.approx(12, abs=0.3))

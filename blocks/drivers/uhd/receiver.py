@@ -2,12 +2,12 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
+import pmt
 
 import dfsgen.bench.traces.dsp.resolution  # noqa: F401  (slow to load, so not during the first trial)
 from dfsgen.bench.config.calibration import ReceiveSide
@@ -16,20 +16,18 @@ from dfsgen.bench.levels.reach import lo_offset_mhz, window_mhz
 from dfsgen.bench.traces.model.capture import Capture
 from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.blocks.drivers.uhd.clock import UsrpClock
-from dfsgen.blocks.drivers.uhd.side import UsrpSide, answering
+from dfsgen.blocks.drivers.uhd.side import UsrpSide
 from dfsgen.blocks.flowgraph import Flowgraph
 from dfsgen.blocks.receive import PowerSink
 from dfsgen.waveforms.core.channel import Band
-from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import USABLE_FRACTION
 
 _LOWEST_RATE_HZ = 5e6  # still follows a pulse of 1 us
 _BUFFER_S = 0.1  # between the source and the sink, for when Python is busy elsewhere
 _SLACK_MHZ = 1e-3
-_LAST_PACKET_S = 0.05  # for the packet with which the FPGA closes a stream
 _LAG_US = 60.0  # the most through both halves of a radio
-_STAMP_SLACK_S = 0.001
 
 
 class UsrpReceiver:
@@ -43,7 +41,6 @@ class UsrpReceiver:
         self.window: Band | None = None  # while it streams
         self._running: tuple[Flowgraph, PowerSink] | None = None
         self._users = 0
-        self._stopped_at: float | None = None
         self._lock = threading.RLock()
         clock.caught_up = self._wait_until
 
@@ -53,14 +50,8 @@ class UsrpReceiver:
 
     def offset_db(self, frequency_mhz: float) -> float:
         """From dB full scale to `unit`."""
-        if not (table := self.calibration):
-            return 0.0
-        covered = Band(table.frequencies_mhz[0], table.frequencies_mhz[-1])
-        if not covered.holds(frequency_mhz, _SLACK_MHZ):
-            raise InputError(
-                f"The receiver's calibration covers {covered}, not {show(frequency_mhz)} MHz. "
-                "Run dfsgen calibrate with a --band that holds it."
-            )
+        if self.calibration:
+            self.calibration.require_covers(frequency_mhz)
         return self._table_db(frequency_mhz)
 
     def _table_db(self, frequency_mhz: float) -> float:
@@ -122,7 +113,6 @@ class UsrpReceiver:
                 finally:
                     flowgraph.disconnect_all()
                     sink.on_error = None  # a cycle, which would keep the buffers for long
-                    self._stopped_at = time.monotonic()
 
     @contextmanager
     def _streaming(self, band: Band) -> Iterator[tuple[PowerSink, Band]]:
@@ -142,38 +132,24 @@ class UsrpReceiver:
 
     def _start(self, band: Band) -> None:
         side, room_mhz = self.side, self.side.facts.room_mhz
-        self._clock.read()  # a radio that has hung is found out here, and not in a call below
-        self._drain()
-        asked_s = self._clock.read()
+        asked_s = self._clock.read()  # a radio that has hung is found out here, and not below
         side.set_rate(self._rate_for(band))
         window = Band.around(band.center_mhz, window_mhz(side.rate_hz, room_mhz))
         side.tune(band.center_mhz, lo_offset_mhz(window, band.center_mhz, [window], room_mhz))
         side.block.set_max_output_buffer(0, -1)  # GNU Radio keeps the last size as a limit
         side.block.set_min_output_buffer(0, round(_BUFFER_S * side.rate_hz))
         flowgraph, sink = Flowgraph("dfsgen receive"), PowerSink(side.rate_hz, self._clock.epoch)
+        # The FPGA closes a stream with one more packet, after gr-uhd has stopped reading. Only a
+        # stream's first packet gives its time, so that one would date the whole of this watch.
+        # A second stop() would drop it, but an N2x0 answers that with another stray packet.
+        sink.refuse_stamps_before(asked_s, self._ask_for_time)
         flowgraph.connect(side.block, sink)
         flowgraph.start()
         self._running, self.window = (flowgraph, sink), window
-        try:
-            if (early_s := asked_s - sink.first_s()) > _STAMP_SLACK_S:
-                raise BenchError(
-                    f"The receiver's first samples are stamped {early_s * 1e3:.0f} ms before they "
-                    "were asked for, so no time in this watch would be right. Run dfsgen doctor."
-                )
-        except BaseException:
-            self.close()
-            raise
 
-    def _drain(self) -> None:
-        """Drop the packet that closed the last stream, which comes after gr-uhd has stopped.
-
-        Only a stream's first packet gives its time, so that one would date the whole next watch.
-        gr-uhd's `stop()` reads what is waiting, and crashes if there has been no stream.
-        """
-        if self._stopped_at is not None:
-            time.sleep(max(0.0, self._stopped_at + _LAST_PACKET_S - time.monotonic()))
-            with answering():
-                self.side.block.stop()
+    def _ask_for_time(self) -> None:
+        command = pmt.dict_add(pmt.make_dict(), pmt.intern("tag"), pmt.PMT_T)
+        self.side.block.to_basic_block()._post(pmt.intern("command"), command)
 
     def _rate_for(self, band: Band) -> float:
         """The lowest that holds the band. UHD's filters are flat at even ratios to the clock."""
