@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from dfsgen.waveforms.core.channel import parse_band
+from dfsgen.waveforms.core.channel import parse_band, parse_channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import parse_mhz, parse_rate_hz
 from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD, load_standard, standard_names
@@ -37,6 +37,13 @@ def _finite(typed: str) -> float:
     raise click.BadParameter(f"'{typed}' is not a number.")
 
 
+def _channel_key(typed: str) -> float:
+    """As the bench file has it: a channel's number, or a centre in MHz."""
+    center_mhz = parse_channel(typed).center_mhz
+    return float(typed) if typed.strip().isdecimal() and int(typed) < 1000 else center_mhz
+
+
+CHANNEL_KEY = parsed("channel", _channel_key)
 RATE = parsed("hz", parse_rate_hz)
 MHZ = parsed("mhz", parse_mhz)
 BAND = parsed("low:high", parse_band)

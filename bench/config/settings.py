@@ -4,7 +4,6 @@ import math
 from typing import Annotated, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
@@ -14,6 +13,7 @@ from pydantic import (
 )
 
 from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.config.report import FileName, Filled, Lab, ReportSettings, file_name
 from dfsgen.bench.config.run import RunSettings
 from dfsgen.waveforms.core.channel import parse_channel
 from dfsgen.waveforms.core.schema import Model
@@ -30,18 +30,12 @@ Hop = Literal["baseband", "retune"]
 Number = Annotated[float, Field(strict=True)]  # or `true` would be read as 1
 
 
-def _file_name(name: str) -> str:
-    if not name.strip() or "\0" in name or max(len(p.encode()) for p in name.split("/")) > 240:
-        raise ValueError("this is no file name")
-    return name
-
-
 def path_part(value: object) -> float | str:
     """A loss in dB, or the name of a Touchstone file or of a table."""
     if isinstance(value, str):
         number = parse_number(value.strip().lower().removesuffix("db"))
         if number is None and value.strip():
-            return _file_name(value)
+            return file_name(value)
         value = number
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("give a loss in dB, or the name of a Touchstone or CSV file")
@@ -67,10 +61,10 @@ class RadioSettings(Model):
     rate_hz: Annotated[float, BeforeValidator(_rate)] = 40e6
     clock_source: str = "internal"
     max_output_dbm: Annotated[Number, Field(ge=-100, le=30)] = 0.0
-    calibration: Annotated[str, AfterValidator(_file_name)] = "calibration.json"
+    calibration: FileName = "calibration.json"
     calibration_days: Annotated[Number, Field(gt=0)] = 365.0
     power_reference: StrictBool = False
-    leakage: Annotated[str, AfterValidator(_file_name)] = "leakage.json"
+    leakage: FileName = "leakage.json"
     rx_gain_db: Annotated[Number, Field(ge=0, le=100)] = 10.0
     witness: StrictBool = True
     hop: Hop = "baseband"
@@ -149,6 +143,7 @@ class PathSettings(Model):
     """Parts in series. A radiated path also crosses free space, through the bench's antenna."""
 
     losses: tuple[Annotated[float | str, PlainValidator(path_part)], ...] = ()
+    names: tuple[Filled, ...] = ()  # of those parts, for the budget and the report
     radiated: StrictBool = False
     distance_m: Annotated[Number, Field(ge=0.1, le=1000)] = 3.0
     antenna_gain_dbi: Annotated[Number, Field(ge=-20, le=50)] = 0.0
@@ -160,6 +155,8 @@ class PathSettings(Model):
             raise ValueError("a distance or an antenna gain needs radiated = true")
         if not (self.radiated or self.losses):
             raise ValueError("a conducted path needs its losses")
+        if self.names and len(self.names) != len(self.losses):
+            raise ValueError(f"there are {len(self.names)} names for {len(self.losses)} losses")
         return self
 
 
@@ -172,17 +169,13 @@ class Paths(Model):
     radio_to_receiver: PathSettings | None = None
 
 
-class Lab(Model):
-    name: str = ""
-    operator: str = ""
-
-
 class BenchSettings(Model):
     """A whole bench file."""
 
     format_version: int
     standard: str = DEFAULT_STANDARD
     lab: Lab = Lab()
+    report: ReportSettings = ReportSettings()
     radio: RadioSettings
     uut: Uut
     companion: Device | None = None
@@ -193,6 +186,12 @@ class BenchSettings(Model):
     @property
     def receives(self) -> bool:
         return self.paths.radio_to_receiver is not None
+
+    @property
+    def pictures(self) -> list[str]:
+        """The names of the files that the report shows."""
+        photographs = [photograph.file for photograph in self.report.photographs]
+        return [self.lab.logo, *photographs] if self.lab.logo else photographs
 
     @model_validator(mode="after")
     def _wired_whole(self) -> Self:

@@ -159,6 +159,7 @@ def parse_bench(text: str, folder: Path, source: str) -> Bench:
                     path.distance_m if path.radiated else None,
                     path.antenna_gain_dbi,
                     path.uncertainty_db,
+                    path.names,
                 )
         key = "link"
         link_kind(settings.link)
@@ -178,7 +179,7 @@ def template_text() -> str:
 
 def template_bench(standard: Standard | None = None, *, client: bool = False) -> Bench:
     """The bench that `init` writes. With `client`, the two devices change places."""
-    bench = parse_bench(template_text(), Path(), "the template")
+    bench = parse_bench(template_text().replace("# names =", "names ="), Path(), "the template")
     settings, paths = bench.settings, dict(bench.paths)
     if client:
         document = settings.model_dump(exclude_unset=True)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from dfsgen.bench.levels.loss_table import parse_loss_table
@@ -27,6 +28,7 @@ class RfPath:
     distance_m: float | None = None
     antenna_gain_dbi: float = 0.0
     uncertainty_db: float | None = None
+    names: tuple[str, ...] = ()  # one for each part, or none
 
     @property
     def radiated(self) -> bool:
@@ -35,10 +37,10 @@ class RfPath:
     def lines(self, frequency_mhz: float) -> list[tuple[str, float]]:
         """Each part's name and loss in dB."""
         lines = [
-            (part.name, part.loss_db(frequency_mhz))
+            (f"{name} ({part.name})" if name else part.name, part.loss_db(frequency_mhz))
             if isinstance(part, TwoPort)
-            else (f"Part {number}", part)
-            for number, part in enumerate(self.parts, 1)
+            else (name or "Fixed loss", part)
+            for part, name in zip_longest(self.parts, self.names)
         ]
         if self.distance_m is not None:
             wavelengths = self.distance_m * frequency_mhz / _LIGHT_M_PER_US

@@ -36,7 +36,7 @@ def simulated_job(
     document["uut"] |= {
         "name": f"Simulated {'client' if behaviour.uut_is_client else 'access point'}",
         "model": name,
-        "channel": channel or _usual_channel(standard),
+        "channel": channel or usual_channel(standard),
         "modes": [
             {"bandwidth_mhz": mhz, "occupied_mhz": round(mhz * OCCUPIED_SHARE, 3)}
             for mhz in bandwidths_mhz
@@ -64,7 +64,7 @@ def simulated_wiring(job: Job) -> Wiring:
     )
 
 
-def _usual_channel(standard: Standard) -> float:
+def usual_channel(standard: Standard) -> float:
     """By its number where it has one, so that wider modes bond as 802.11 has them."""
     center_mhz = default_channel(standard).center_mhz
     return {5500: 100, 5260: 52, 5745: 149}.get(round(center_mhz), center_mhz)

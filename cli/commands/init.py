@@ -1,27 +1,78 @@
-"""Write a bench file to start from."""
+"""Write a bench file to start from, which works for your edition, radio and device."""
 
 from pathlib import Path
+from typing import get_args
 
 import click
 
-from dfsgen.bench.levels.bench import template_text
-from dfsgen.cli.options import json_option
-from dfsgen.cli.output import print_json
+from dfsgen.bench.config.settings import DeclaredRole
+from dfsgen.bench.runs.example import RADIOS, example_bench
+from dfsgen.cli.options import CHANNEL_KEY, MHZ, complete_standard, completing, json_option
+from dfsgen.cli.output import print_json, warn
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.staging import staged_file
+from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD
 
 
-@click.command("init", help=__doc__, epilog="Example: dfsgen init bench.toml")
+@click.command(
+    "init",
+    help=__doc__,
+    epilog="Example: dfsgen init bench.toml --standard etsi-301893 --radio x310",
+)
 @click.argument("path", metavar="[FILE]", type=click.Path(path_type=Path), default="bench.toml")
+@click.option(
+    "--standard",
+    metavar="NAME",
+    default=DEFAULT_STANDARD,
+    show_default=True,
+    shell_complete=complete_standard,
+    help="An edition's name, or the path of a TOML file.",
+)
+@click.option(
+    "--radio",
+    metavar="NAME",
+    default="b200",
+    show_default=True,
+    shell_complete=completing(RADIOS.keys),
+    help=f"One of {', '.join(RADIOS)}; or its device arguments.",
+)
+@click.option(
+    "--role",
+    type=click.Choice(get_args(DeclaredRole)),
+    default="master",
+    show_default=True,
+    help="Of the device under test.",
+)
+@click.option(
+    "--channel", type=CHANNEL_KEY, help="Its number, or its centre. [default: one that needs DFS]"
+)
+@click.option(
+    "--bandwidth",
+    "bandwidths_mhz",
+    type=MHZ,
+    multiple=True,
+    help="A channel width of the device; may be repeated. [default: 20]",
+)
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 @json_option
-def command(path: Path, force: bool, as_json: bool) -> None:
+def command(
+    path: Path,
+    standard: str,
+    radio: str,
+    role: DeclaredRole,
+    channel: float | None,
+    bandwidths_mhz: tuple[float, ...],
+    force: bool,
+    as_json: bool,
+) -> None:
     if path.is_dir():
         path /= "bench.toml"
     if path.exists() and not force:
         raise InputError(f"{path} exists. Name another file, or add --force to replace it.")
+    example = example_bench(standard, radio, role, channel, bandwidths_mhz)
     with staged_file(path) as partial:
-        partial.write_text(template_text(), encoding="utf-8")
+        partial.write_text(example.text, encoding="utf-8")
+    warn(*example.limits)
     if as_json:
         print_json({"bench": str(path)})
     else:

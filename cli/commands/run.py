@@ -23,6 +23,7 @@ from dfsgen.bench.transmit.response import require_response
 from dfsgen.cli import run_output
 from dfsgen.cli.operator import TerminalOperator
 from dfsgen.cli.options import (
+    CHANNEL_KEY,
     MHZ,
     NUMBER,
     RATE,
@@ -30,23 +31,15 @@ from dfsgen.cli.options import (
     complete_standard,
     completing,
     json_option,
-    parsed,
     split_list,
 )
 from dfsgen.cli.output import warn
-from dfsgen.waveforms.core.channel import parse_channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.generation.trials import new_seed
 from dfsgen.waveforms.standards.standard import Standard, load_standard
 
 _STATUSES = {"fail": 1, "invalid": 3, "not-covered": 3}
-
-
-def _channel_key(typed: str) -> float:
-    """As the bench file has it: a channel's number, or a centre in MHz."""
-    center_mhz = parse_channel(typed).center_mhz
-    return float(typed) if typed.strip().isdecimal() and int(typed) < 1000 else center_mhz
 
 
 @click.command(
@@ -77,7 +70,7 @@ def _channel_key(typed: str) -> float:
     shell_complete=complete_standard,
     help="An edition, or a TOML file. [default: the bench file's, or fcc-2006]",
 )
-@click.option("--channel", type=parsed("channel", _channel_key), help="Its number, or its centre.")
+@click.option("--channel", type=CHANNEL_KEY, help="Its number, or its centre.")
 @click.option(
     "--bandwidth",
     "bandwidths_mhz",
