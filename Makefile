@@ -26,3 +26,4 @@ bench: setup
 
 prove: setup
 	sh scripts/isolated.sh $(BIN)/python benchmarks/insight.py
+	CI=true sh scripts/isolated.sh $(BIN)/pytest -s tests/usrp_runs/prove.py

@@ -128,6 +128,7 @@ struct Clock {
     std::atomic<int> brakes{0};
     bool followed = false, started = false;
     int leader = 0;
+    long wakings = 0;
     double stepped_s = 0;  // by the wall clock
 
     void change(Mode next) {
@@ -172,13 +173,15 @@ struct Clock {
         for (double pause_s = 0;; std::this_thread::sleep_for(std::chrono::duration<double>(pause_s))) {
             std::unique_lock lock(mutex);
             opened.wait(lock, [&] { return mode != WALL; });
+            const long wakings_before = wakings;
             lock.unlock();
             if (!host.idle()) {
                 pause_s = std::clamp(1.5 * pause_s, 30e-6, 1e-3);
                 continue;
             }
             lock.lock();
-            pause_s = mode == WALL || release() ? 0 : step();
+            // A wait may just have ended by the wall clock, and taken its deadline with it.
+            pause_s = mode == WALL || wakings != wakings_before || release() ? 0 : step();
         }
     }
 };
@@ -231,6 +234,7 @@ bool clock_wait(sem_t* bell, Rank rank, double due_s, double firm_s, double real
     sem_clockwait(bell, CLOCK_MONOTONIC, &until);
     lock.lock();
     the.waiters.remove(&waiter);
+    the.wakings++;
     return clock_reached(rank) >= due_s;
 }
 
