@@ -69,7 +69,7 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
         choice: dict[str, Any] = {
             "radar_types": split_list(values.pop("radar_types")),
             "count": values.pop("count"),
-            "numbers": _trial_numbers(values.pop("numbers")),
+            "numbers": trial_numbers(values.pop("numbers")),
         }
         where = {name: values.pop(name) for name in _PLACING}
         drawing = {name: values.pop(name) for name in _DRAWING}
@@ -133,7 +133,7 @@ def _one_off(edition: Standard, values: dict[str, Any], radar_types: object) -> 
     return one_off_standard(edition, train["width"], train["pri"], train["pulses"], chirp_mhz or 0)
 
 
-def _trial_numbers(typed: tuple[str, ...]) -> list[int]:
+def trial_numbers(typed: tuple[str, ...]) -> list[int]:
     numbers: list[int] = []
     for item in split_list(typed):
         match = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", item)

@@ -1,11 +1,12 @@
 """What a run is asked to do, and the frequencies and levels that follow from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from dfsgen.bench.config.run import RunSettings
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.links.kinds import link_kind
 from dfsgen.bench.links.link import LinkKind
+from dfsgen.bench.record.entries import Focus
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
@@ -24,6 +25,7 @@ class Job:
     only_mhz: tuple[float, ...] = ()  # of the declared bandwidths; none means all
     simulated: str | None = None  # the simulated device's name
     gain_db: float | None = None  # of an uncalibrated radio
+    focus: Focus = field(default_factory=Focus)
 
     def __post_init__(self) -> None:
         for width_mhz in self.only_mhz:

@@ -9,10 +9,13 @@ from dfsgen.bench.procedures import (
     cac_radar,
     cac_threshold,
     channel_move,
+    detection_map,
     false_alarms,
     function_check,
     loading,
+    misses,
     non_occupancy,
+    quick_check,
     sensitivity,
     spreading,
     statistical,
@@ -33,6 +36,9 @@ PROCEDURES: list[Procedure[Any]] = [
     spreading.UniformSpreading(),
     sensitivity.Sensitivity(),
     false_alarms.FalseAlarms(),
+    misses.Misses(),
+    detection_map.DetectionMap(),
+    quick_check.QuickCheck(),
 ]
 
 

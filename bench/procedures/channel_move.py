@@ -48,9 +48,12 @@ class ChannelMove(Procedure[tuple[list[Step], list[str]]]):
         return [Omission(name=self.name, radar_at="UUT" if job.relayed else "master")]
 
     def steps(self, case: Case) -> tuple[list[Step], list[str]]:
+        return self.moves(case, move_types(case.job))
+
+    def moves(self, case: Case, radar_types: tuple[str, ...]) -> tuple[list[Step], list[str]]:
         """The valid steps, and why the others were not: a breach in one type is still a fail."""
         steps, doubts = [], []
-        for name in move_types(case.job):
+        for name in radar_types:
             try:
                 steps.append(case.take(_task(case, next(case.draw(name)))))
             except NotCovered:

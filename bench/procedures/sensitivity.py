@@ -33,8 +33,8 @@ _HALF_PERCENT = 50.0
 
 
 def _types(job: Job) -> list[str]:
-    if job.settings.sensitivity_types:
-        return job.standard.select(job.settings.sensitivity_types)
+    if asked := job.focus.radar_types or job.settings.sensitivity_types:
+        return job.standard.select(asked)
     table = job.standard.procedures.statistical
     return [table.types[0] if table else next(iter(job.standard.signals))]
 

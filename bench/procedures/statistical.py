@@ -7,12 +7,13 @@ from fractions import Fraction
 from itertools import islice
 
 from dfsgen.bench.engine.case import Case
+from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.procedure import (
     RADAR_AT_THE_UUT,
     Procedure,
 )
 from dfsgen.bench.engine.trial import detects
-from dfsgen.bench.record.entries import Check, Result
+from dfsgen.bench.record.entries import Check, Omission, Result
 from dfsgen.bench.record.figures import (
     Aggregate,
     BandwidthFigures,
@@ -22,6 +23,7 @@ from dfsgen.bench.record.figures import (
 )
 from dfsgen.bench.record.wording import shortfalls
 from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Band
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.standards import scoring
 from dfsgen.waveforms.standards.placement import Placement
@@ -41,29 +43,38 @@ class Statistical(Procedure[dict[str, list[bool]]]):
     needs = (RADAR_AT_THE_UUT,)
     scores_trials = True
 
+    def omissions(self, job: Job) -> list[Omission]:
+        return [Omission(name="the rest of the statistical check")] if _only(job) else []
+
     def steps(self, case: Case) -> dict[str, list[bool]]:
         job, table = case.job, case.procedures.statistical
         assert table
         outcomes: dict[str, list[bool]] = {}
-        for name in table.types:
+        for name in statistical_types(job):
             signal = job.standard.signal(name)
             band = _measured_band(case) if isinstance(signal, Hopper) else None
             placement = job.placement(case.bandwidth_mhz, band)
             if not case.can_send(name, placement):
                 continue
-            trials, found = _trials(case, name, placement), outcomes.setdefault(name, [])
+            trials, found = statistical_trials(case, name, placement), outcomes.setdefault(name, [])
             wanted = signal.trials or job.settings.trials
+            if job.focus.trial_numbers:
+                chosen = _chosen(job, name, trials)
+                trials, wanted = iter(chosen), len(chosen)
             while wanted:
                 for trial in islice(trials, wanted):
                     key = f"type {name}, trial {trial.number}"
                     found.append(detects(case, key, trial, extra_db=table.extra_db))
                 so_far = scoring.score(job.standard, {name: found}, complete=False)
-                wanted = so_far.types[0].more_trials
+                wanted = 0 if job.focus.trial_numbers else so_far.types[0].more_trials
         return outcomes
 
     def judge(self, case: Case, found: dict[str, list[bool]]) -> Result:
         standard, measured = case.job.standard, _measured_band(case)
-        score = scoring.score(standard, found)
+        if case.job.focus.trial_numbers and not case.unsendable:
+            return _without_a_pass_mark(case, found)
+        every = {name: found.get(name, []) for name in statistical_types(case.job)}
+        score = scoring.score(standard, every, complete=False)
         rates = [_rate(each) for each in score.types]
         checks = [_check(f"Type {rate.type}", rate, rate.trials) for rate in rates]
         aggregate = None
@@ -80,7 +91,7 @@ class Statistical(Procedure[dict[str, list[bool]]]):
         verdict = _VERDICTS[score.verdict]
         return case.result(
             "not-covered" if case.unsendable and verdict != "fail" else verdict,
-            reason=" ".join([shortfalls(checks), *case.unsendable]).strip(),
+            reason=" ".join([shortfalls(checks), *case.unsendable, *_only(case.job)]).strip(),
             checks=checks,
             figures=DetectionFigures.of(
                 rates,
@@ -89,6 +100,58 @@ class Statistical(Procedure[dict[str, list[bool]]]):
                 hop_band_source=("measured" if measured else "declared") if hops else None,
             ),
         )
+
+
+def statistical_types(job: Job) -> list[str]:
+    """Those of the check, or as many of them as were asked for."""
+    table, asked = job.standard.procedures.statistical, job.focus.radar_types
+    every = list(table.types if table else job.standard.signals)
+    if stray := [name for name in asked if name not in every]:
+        raise InputError(
+            f"Type {stray[0]} is not in the statistical check of {job.standard.name}. "
+            f"Choose from {', '.join(every)}."
+        )
+    return [name for name in every if name in asked or not asked]
+
+
+def _chosen(job: Job, name: str, trials: Iterator[Trial]) -> list[Trial]:
+    signal, numbers = job.standard.signal(name), job.focus.trial_numbers
+    most = (signal.trials or job.settings.trials) * (2 if signal.retest else 1)
+    every = {trial.number: trial for trial in islice(trials, most)}
+    if stray := [number for number in numbers if number not in every]:
+        raise InputError(
+            f"The whole run has no trial {stray[0]} of Type {name}. "
+            f"Its {most} trials go from {min(every)} to {max(every)}."
+        )
+    return [trial for number, trial in every.items() if number in numbers]
+
+
+def _only(job: Job) -> list[str]:
+    """A sentence, if the check has been narrowed."""
+    table, types = job.standard.procedures.statistical, statistical_types(job)
+    if numbers := sorted(set(job.focus.trial_numbers)):
+        return [f"Only trial {', '.join(map(str, numbers))} of Type {', '.join(types)} was sent."]
+    return (
+        [f"Only Type {', '.join(types)} was sent."]
+        if table and len(types) < len(table.types)
+        else []
+    )
+
+
+def _without_a_pass_mark(case: Case, found: dict[str, list[bool]]) -> Result:
+    """Trials that were picked out are no sample, so a percentage of them decides nothing."""
+    numbers = sorted(set(case.job.focus.trial_numbers))
+    checks = [
+        Check(label=f"Type {name}, trial {number}, detected", value=hit, unit="trials", trials=1)
+        for name, hits in found.items()
+        for number, hit in zip(numbers, hits, strict=True)
+    ]
+    rates = [
+        Rate(type=name, trials=len(hits), detected=sum(hits), percent=100 * sum(hits) / len(hits))
+        for name, hits in found.items()
+    ]
+    (reason,) = _only(case.job)
+    return case.result(None, reason=reason, checks=checks, figures=DetectionFigures.of(rates))
 
 
 def _check(label: str, rate: Rate | Aggregate, trials: int | None) -> Check:
@@ -110,7 +173,7 @@ def _measured_band(case: Case) -> Band | None:
     return None
 
 
-def _trials(case: Case, name: str, placement: Placement) -> Iterator[Trial]:
+def statistical_trials(case: Case, name: str, placement: Placement) -> Iterator[Trial]:
     """The seed's trials. Where the edition asks for it, they take several frequencies in turn."""
     job, table = case.job, case.procedures.statistical
     placed_itself = isinstance(job.standard.signal(name), Hopper | LongPulse)

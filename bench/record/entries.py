@@ -5,7 +5,7 @@ Times in seconds are on the radio's clock, which is also the clock of the step's
 
 from typing import Any, Literal, NamedTuple
 
-from pydantic import AliasChoices, BaseModel, Field
+from pydantic import AliasChoices, BaseModel, Field, FiniteFloat
 
 from dfsgen.bench.config.settings import Side
 from dfsgen.bench.record.figures import Entry, Figures, Shutdown, Silence, Verdict
@@ -208,6 +208,25 @@ class Level(Entry):
     allowed_uncertainty_db: float | None
 
 
+class Miss(Entry):
+    """A trial that the device missed in an earlier run."""
+
+    bandwidth_mhz: float
+    radar: Radar
+
+
+class Focus(Entry):
+    """How the user has narrowed a run's tests. Left empty, each is as its edition has it."""
+
+    radar_types: list[str] = Field(default_factory=list)
+    trial_numbers: list[int] = Field(default_factory=list)
+    count: int | None = Field(default=None, ge=1, le=10_000)  # of trials; each test says of what
+    misses: list[Miss] = Field(default_factory=list)
+    sweeps: list[tuple[str, tuple[FiniteFloat, FiniteFloat] | None]] = Field(default_factory=list)
+    held: list[tuple[str, FiniteFloat]] = Field(default_factory=list)
+    hours: float | None = Field(default=None, gt=0, le=168)
+
+
 class Settings(Entry):
     """What makes a run the run that it is. A folder resumes only under the same."""
 
@@ -220,6 +239,7 @@ class Settings(Entry):
     gain_db: float | None = None  # of an uncalibrated radio
     calibration_sha256: str | None = None
     path_losses_db: list[float] = Field(default_factory=list)  # a Touchstone file moves them
+    focus: Focus = Focus()
 
 
 class Header(Entry):

@@ -172,6 +172,27 @@ class SensitivityFigures(Entry):
 class FalseAlarmFigures(Probability):
     kind: Literal["false-alarms"] = "false-alarms"
     watched_s: float
+    per_hour: float | None = None  # None, here and below, if every blank trial had an alarm
+    interval_per_hour: tuple[float | None, float | None] | None = None  # 95 %
+
+
+class MapAxis(Entry):
+    name: str
+    values: list[float]
+    standard: tuple[float, float | None]  # the type's own range; a level has no upper end
+
+    def holds(self, value: float) -> bool:
+        low, high = self.standard
+        return low <= value and (high is None or value <= high)
+
+
+class MapFigures(Entry):
+    kind: Literal["detection-map"] = "detection-map"
+    type: str  # whose ranges are drawn, and whose middle is held
+    axes: tuple[MapAxis, MapAxis]
+    held: dict[str, float]
+    points: list[tuple[float, float, bool]]  # each trial on the two axes, and if it was detected
+    percent: list[list[float]]  # smoothed; a row for each value of the second axis
 
 
 Figures = Annotated[
@@ -183,6 +204,7 @@ Figures = Annotated[
     | DetectionFigures
     | SpreadingFigures
     | SensitivityFigures
-    | FalseAlarmFigures,
+    | FalseAlarmFigures
+    | MapFigures,
     Field(discriminator="kind"),
 ]

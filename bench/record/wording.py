@@ -7,7 +7,7 @@ from dfsgen.bench.record.entries import Check, Omission
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.units import show
 
-_DIGITS = {"%": 2, "dBm": 1}
+_DIGITS = {"%": 2, "dBm": 1, "per hour": 2}
 _MARGIN_UNITS = {"%": "points", "dBm": "dB"}
 
 
@@ -66,6 +66,8 @@ def _result(check: Check) -> str:
         text = f"{round(check.value * check.trials / 100)} of {check.trials}, {text}"
     if check.interval and check.unit == "MHz":
         return f"{text} ({Band(*check.interval)})"
+    if check.interval and check.unit == "per hour":
+        return f"{text}, 95 % interval {'-'.join(show(end, 2) for end in check.interval)}"
     if check.interval:
         return f"{text}, 95 % interval {'-'.join(show(end, 1) for end in check.interval)} %"
     return text

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dfsgen.bench.insight.plots import draw_map
 from dfsgen.bench.record import figures as stored
 from dfsgen.bench.report.document import (
     Block,
@@ -36,6 +37,10 @@ def figure_blocks(
                 f"Each hopping trial has a hop within the {found.hop_band_source} detection band, "
                 f"{Band(*band_mhz)}."
             )
+        case stored.MapFigures():
+            figure = new_figure(5.5, simulated)
+            draw_map(figure, found)
+            yield gallery.add(figure, "Each mark is a trial. The shading is smoothed between them.")
         case stored.SensitivityFigures():
             for sweep in found.sweeps:
                 caption = f"Type {sweep.type}, with 95 % confidence intervals."

@@ -34,6 +34,7 @@ def make_header(job: Job) -> Header:
         gain_db=job.gain_db,
         calibration_sha256=_calibration_sha256(job),
         path_losses_db=[round(level.path_loss_db, 3) for level in levels],
+        focus=job.focus,
     )
     return Header(
         started_utc=now_utc(),

@@ -100,7 +100,7 @@ def replay_trials(
         Counter(trial.radar_type for trial in trials),
         numbers=tuple(sorted(set(numbers))),
         replay=Replay(file=path.name, sha256=file_sha256(path), conforming=conforming),
-        replayed=tuple(_playable(trial, standard, placement) for trial in trials),
+        replayed=tuple(playable(trial, standard, placement) for trial in trials),
     )
 
 
@@ -180,7 +180,7 @@ def _tuned(trial: Observed, standard: Standard, placement: Placement, move: bool
     return replace(trial, pulses=pulses, has_frequency=True, window=None)
 
 
-def _playable(trial: Observed, standard: Standard, placement: Placement) -> Trial:
+def playable(trial: Observed, standard: Standard, placement: Placement) -> Trial:
     signal, pulses = standard.signal(trial.radar_type), tuple(trial.pulses)
     end_us = pulses[-1].end_us
     for holds, problem in (

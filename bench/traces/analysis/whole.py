@@ -37,7 +37,8 @@ _IN_CHECK = ("cac-start", "cac-end")
 TRACE_TESTS = ("cac-initial", *_IN_CHECK, "channel-loading", "channel-move", "non-occupancy")
 # In these the link gives the outcome, and the trace vouches for the traffic; if need be, its load.
 _TRIALS = {"detection-bandwidth": False} | dict.fromkeys(
-    ("statistical", "function-check", "sensitivity", "false-alarms"), True
+    ("statistical", "function-check", "sensitivity", "false-alarms", "misses", "detection-map"),
+    True,
 )
 
 
