@@ -62,8 +62,8 @@ class DetectionMap(Procedure[MapFigures]):
             if hits
         ]
         reason = (
-            f"{across.name} against {up.name}, with {_listed(found.held)}. Trials crowd at the "
-            "edge, so these counts are no detection rates. The report draws the map."
+            f"{across.name} against {up.name}, with {_listed(found.held)}. These trains crowd at "
+            "the edge, so their counts are not the type's detection rate."
         )
         return case.result(None, reason=reason, checks=checks, figures=found)
 

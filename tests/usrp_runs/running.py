@@ -31,7 +31,8 @@ _SHORT_RUN = {
 
 def every_test():
     """From the catalogue, so that a new test cannot be forgotten here."""
-    return [procedure.name for procedure in PROCEDURES]
+    made_of_the_others = ("misses", "detection-map", "quick-check")  # their trials and move
+    return [procedure.name for procedure in PROCEDURES if procedure.name not in made_of_the_others]
 
 
 def short_edition(path, trials_per_step=1, types="123456"):
