@@ -108,7 +108,8 @@ class FakeUsrp:
     def bench_file(self, receives=True, **values):
         """The template with this radio. Each keyword replaces the first line with that key."""
         text = template_text()
-        for key, value in ({"args": self.args} | values).items():
+        ports = {"tx_port": self.profile.tx_port, "rx_port": self.profile.rx_port}
+        for key, value in ({"args": self.args} | ports | values).items():
             line = f"{key} = {json.dumps(value)}"
             text, found = re.subn(rf"(?m)^{key} = .*$", lambda _, line=line: line, text, count=1)
             assert found, key
@@ -212,7 +213,7 @@ class FakeUsrp:
         radio = RadioFacts(
             model=profile.board,
             serial=key("serial", "FAKE1"),
-            port="TX/RX",
+            port=profile.tx_port,
             rate_hz=rate_hz,
             room_mhz=min(0.4e-6 * clock_hz, profile.analogue_hz / 2e6),
             lowest_gain_db=0,
@@ -229,7 +230,7 @@ class FakeUsrp:
         offset_db = key("rx_full_scale_dbm", 0) - settings.rx_gain_db
         receive = ReceiveSide(
             date=common["date"],
-            port="RX2",
+            port=profile.rx_port,
             gain_db=settings.rx_gain_db,
             frequencies_mhz=band,
             offsets_db=(offset_db, offset_db),
@@ -248,7 +249,7 @@ class FakeUsrp:
         top_dbm = float(self.full_scale_dbm(rate_hz, clock_hz, 5500, 5500, top_db, 0))
         leakage = Leakage(
             **common,
-            rx_port="RX2",
+            rx_port=profile.rx_port,
             rx_gain_db=settings.rx_gain_db,
             tx_gain_db=top_db,
             frequency_mhz=5500,

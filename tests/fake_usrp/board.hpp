@@ -31,7 +31,7 @@ constexpr double LAZY_S[RANKS] = {0.05, 0, 0.25, 0};
 
 // A row of profiles.txt.
 struct Profile {
-    std::string name, family, board, front_end;
+    std::string name, family, board, front_end, tx_port, rx_port;
     double clock_hz, lowest_hz, highest_hz, analogue_hz, tx_gain_db, rx_gain_db, gain_step_db;
     double timed_rf, lo_step_hz, tune_s, one_chip, halfbands, packet, send, receive, link_mb_per_s;
 
@@ -39,7 +39,8 @@ struct Profile {
         std::ifstream table(PROFILES);
         for (std::string line; name != wanted;) {
             if (!std::getline(table, line)) throw uhd::value_error("no such profile: " + wanted);
-            std::istringstream(line) >> name >> family >> board >> front_end >> clock_hz >> lowest_hz
+            std::istringstream(line) >> name >> family >> board >> front_end >> tx_port >> rx_port
+                >> clock_hz >> lowest_hz
                 >> highest_hz >> analogue_hz >> tx_gain_db >> rx_gain_db >> gain_step_db >> timed_rf
                 >> lo_step_hz >> tune_s >> one_chip >> halfbands >> packet >> send >> receive
                 >> link_mb_per_s;

@@ -25,6 +25,7 @@
 namespace {
 
 constexpr double SHORT_STEP_S = 0.005, PACED_STEP_S = 0.02, LEAST_WAIT_S = 1e-6;
+constexpr double LEAST_PAUSE_S = 100e-6, LONGEST_PAUSE_S = 3e-3;  // between looks at a busy host
 
 double seconds(clockid_t which) {
     timespec now{};
@@ -176,12 +177,13 @@ struct Clock {
             const long wakings_before = wakings;
             lock.unlock();
             if (!host.idle()) {
-                pause_s = std::clamp(1.5 * pause_s, 30e-6, 1e-3);
+                pause_s = std::clamp(1.5 * pause_s, LEAST_PAUSE_S, LONGEST_PAUSE_S);
                 continue;
             }
             lock.lock();
             // A wait may just have ended by the wall clock, and taken its deadline with it.
             pause_s = mode == WALL || wakings != wakings_before || release() ? 0 : step();
+            pause_s = std::max(pause_s, LEAST_PAUSE_S);  // for those who were woken to finish
         }
     }
 };

@@ -123,8 +123,8 @@ class FakeUsrp : public uhd::device {
         _tree->create<int>(M + "/" + xx + "_codecs/A/gains");
         _tree->create<std::string>(F + "/name").set(p.front_end);
         _tree->create<std::string>(F + "/connection").set("IQ");
-        choice(F + "/antenna", xx == "tx" ? std::vector<std::string>{"TX/RX"}
-                                          : std::vector<std::string>{"TX/RX", "RX2"});
+        choice(F + "/antenna", xx == "tx" ? std::vector<std::string>{p.tx_port}
+                                          : std::vector<std::string>{p.tx_port, p.rx_port});
         sensor(F + "/sensors/lo_locked", "lo_unlocked");
         add_rate(D + "/rate", xx + "_rate");
         number(D + "/freq", xx + "_dsp",

@@ -13,7 +13,7 @@ _TOP_B2XX_HZ = 61.44e6
 def profile_named(name):
     heads, *rows = (line.split() for line in TABLE.read_text().splitlines() if line[0] != "#")
     (row,) = (row for row in rows if row[0] == name)
-    return SimpleNamespace(**dict(zip(heads, [*row[:4], *map(float, row[4:])], strict=True)))
+    return SimpleNamespace(**dict(zip(heads, [*row[:6], *map(float, row[6:])], strict=True)))
 
 
 def clock_hz(profile, rate_hz):

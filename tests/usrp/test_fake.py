@@ -115,6 +115,17 @@ def test_the_packet_after_stop_dates_the_next_stream(fake_usrp, profile):
     assert stamps_s(sink) == pytest.approx([stopped_s], abs=0.001)
 
 
+def test_an_n210_that_is_stopped_while_idle_sends_an_error_packet(fake_usrp, capfd):
+    source = side(fake_usrp(profile="n210"), 5e6)
+    for idle_stops, complains in ((0, False), (2, True)):
+        for _ in range(idle_stops):
+            time.sleep(0.05)
+            source.stop()
+        with receiving(source):
+            time.sleep(0.01)
+        assert ("rx error" in "".join(capfd.readouterr())) == complains
+
+
 @pytest.mark.parametrize(
     ("profile", "rate_hz", "droop_db"),
     [("x310", 40e6, 9.3), ("n310", 42e6, 8.7), ("x310", 50e6, 0)],

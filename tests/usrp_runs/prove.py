@@ -14,8 +14,8 @@ from usrp_runs.running import run
 
 @pytest.mark.timeout(0)
 def test_a_whole_run_agrees_with_the_device(fake_usrp):
-    fake, began_s = fake_usrp(), time.perf_counter()
-    print(f"\nA simulated device behind a fake B210. The run is in {fake.folder}", flush=True)
+    fake, began_s = fake_usrp(profile="x310"), time.perf_counter()
+    print(f"\nA simulated device behind a fake X310. The run is in {fake.folder}", flush=True)
     device = WifiDevice(load_standard("fcc-2016"), DEVICES["compliant"])
     done = run(fake, device, "fcc-2016", stderr=None)
     for test in done.document["tests"]:

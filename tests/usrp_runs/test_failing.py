@@ -19,7 +19,7 @@ def test_a_deaf_device_fails_every_test_with_a_radar(fake_usrp, profile):
     assert done["sensitivity"]["sweeps"][0]["crossing_dbm"] == pytest.approx(-64 + 4, abs=1.5)
 
 
-def test_a_frame_5_ms_over_the_move_time_fails_in_the_first_watch_of_a_radar(fake_usrp, profile):
+def test_a_frame_5_ms_over_the_move_time_fails(fake_usrp, profile):
     # It detects about 17 ms before the radar's end, and stops its data 40 ms after that.
     slow = hurried("slow-move", last_frame_s=MOVE_S - 0.019)
     done = short_run(fake_usrp(profile=profile), slow, ["channel-move"])
