@@ -1,4 +1,5 @@
 import ctypes
+import gc
 import itertools
 
 import pytest
@@ -25,6 +26,7 @@ def fake_usrp(isolated_network, fake_clock, tmp_path):
 
         _loaded["path"] = build.build()
         _loaded["library"] = ctypes.CDLL(str(_loaded["path"]))
+    gc.collect()  # freeing an earlier test's sink would stall this one for 0.1 s
     numbers = itertools.count(1)
 
     def make(**keys):
