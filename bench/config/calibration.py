@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import CALIBRATION
 from dfsgen.waveforms.core.schema import Model, require_version, validate
 from dfsgen.waveforms.core.staging import staged_file
 from dfsgen.waveforms.core.text import parse_json, read_text
@@ -148,7 +149,7 @@ def read_stored(path: Path, kind: type[_Stored]) -> _Stored | None:
     """None if there is no such file."""
     if not path.exists():
         return None
-    document = parse_json(read_text(path), path)
+    document = parse_json(read_text(path, CALIBRATION), path)
     version = document.get("format_version") if isinstance(document, dict) else None
     require_version(version, FORMAT_VERSION, str(path))
     return validate(document, kind, str(path))

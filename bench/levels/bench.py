@@ -15,6 +15,7 @@ from dfsgen.bench.links.kinds import link_kind
 from dfsgen.bench.traces.model.facts import UutStrength
 from dfsgen.waveforms.core.channel import Band, Channel, parse_channel
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import SETTINGS
 from dfsgen.waveforms.core.schema import parse_toml
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.core.units import show
@@ -141,7 +142,7 @@ class Bench:
 
 def load_bench(path: str | Path) -> Bench:
     path = Path(path)
-    return parse_bench(read_text(path), path.absolute().parent, str(path))
+    return parse_bench(read_text(path, SETTINGS), path.absolute().parent, str(path))
 
 
 def parse_bench(text: str, folder: Path, source: str) -> Bench:

@@ -11,10 +11,12 @@ from pathlib import Path
 from dfsgen.bench.levels.loss_table import parse_loss_table
 from dfsgen.bench.levels.touchstone import TwoPort, parse_touchstone
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import LOSS_FILE
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.core.units import show
 
 _LIGHT_M_PER_US = 299.792458
+_HEAD_CHARACTERS = 100_000  # in which an option line is looked for
 _TOUCHSTONE = r"\.(?:s\d+p|ts)"
 _OPTION_LINE = r"^[ \t]*#(?:[ \t]*(?:[kmg]?hz|db|ma|ri)\b)*[ \t]*[syzgh][ \t\n]|^[ \t]*\[version\]"
 _SHORT_OPTION_LINE = r"^[ \t]*#[ \t]*(?:$|!|(?:[kmg]?hz|db|ma|ri|r)\b)"  # S is the default
@@ -71,10 +73,11 @@ def read_part(path: Path) -> TwoPort:
         if not (pair := re.fullmatch(r" *(\d{1,2}) *- *(\d{1,2}) *", named[2])):
             raise InputError(f"{path}: name the ports in and out as in {named[1]}:1-3.")
         path, ports = path.with_name(named[1]), (int(pair[1]), int(pair[2]))
-    text = read_text(path)
-    if re.fullmatch(_TOUCHSTONE, path.suffix.lower()) or re.search(_OPTION_LINE, text, re.I | re.M):
+    text = read_text(path, LOSS_FILE)
+    head = text[:_HEAD_CHARACTERS]
+    if re.fullmatch(_TOUCHSTONE, path.suffix.lower()) or re.search(_OPTION_LINE, head, re.I | re.M):
         return parse_touchstone(text, path, ports)
-    if re.search(_SHORT_OPTION_LINE, text, re.I | re.M):  # or a table's heading
+    if re.search(_SHORT_OPTION_LINE, head, re.I | re.M):  # or a table's heading
         with suppress(InputError):
             return parse_touchstone(text, path)
     return parse_loss_table(text, path)

@@ -5,13 +5,17 @@ import csv
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import ANY_TEXT, LONGEST_LINE, TextLimit
 
-MAX_TEXT_BYTES = 200_000_000
+_BLOCK_BYTES = 1 << 16  # under the longest line, so that no line within one can be too long
+# Some analysers end each cell in a NUL, as C does a string. A long run of them is lost data.
+_STRING_END = re.compile(r'\0(?<!\0\0)\0{0,63}+(?=[,;\t\n" ]|\Z)')
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MARKED = re.compile(r"\d\"?\s*[,;|\t]")
 _GROUPED = {
@@ -23,20 +27,57 @@ _GROUPED = {
 }
 
 
-def read_text(path: Path) -> str:
-    """Decode UTF-8, UTF-16 or Windows-1252, and end every line with LF."""
+def read_text(path: Path, limit: TextLimit | Callable[[str], TextLimit] = ANY_TEXT) -> str:
+    """Decode UTF-8, UTF-16 or Windows-1252, and end every line with LF.
+
+    Where the kind of file shows only in its text, `limit` is a function of its beginning.
+    """
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > MAX_TEXT_BYTES
-            data = b"" if too_large else file.read(MAX_TEXT_BYTES + 1)
+            head = file.read(_BLOCK_BYTES)
+            beginning = _as_text(head, path)
+            most = limit if isinstance(limit, TextLimit) else limit(beginning)
+            blocks = _within(most, chain([head], iter(lambda: file.read(_BLOCK_BYTES), b"")), path)
+            if not file.seekable():
+                return _as_text(b"".join(blocks), path)
+            if path.stat().st_size > most.size_bytes:
+                raise _beyond(most, f"is over {most.megabytes} MB", path)
+            size = sum(map(len, blocks))  # a file that is refused is never held in memory
+            file.seek(0)
+            return _as_text(file.read(size), path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if too_large or len(data) > MAX_TEXT_BYTES:
-        raise InputError(f"{path} is over {MAX_TEXT_BYTES // 10**6} MB. Split it.")
-    text = _decode(data)
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _within(limit: TextLimit, blocks: Iterable[bytes], path: Path) -> Iterator[bytes]:
+    size = feeds = returns = line_bytes = 0
+    for block in blocks:
+        if (size := size + len(block)) > limit.size_bytes:
+            raise _beyond(limit, f"is over {limit.megabytes} MB", path)
+        if limit.lines:
+            ends = [end for end in (b"\n", b"\r") if end in block]
+            if line_bytes + min(map(block.find, ends), default=len(block)) > LONGEST_LINE:
+                raise InputError(
+                    f"{path} has a line of over {LONGEST_LINE:,} characters, which is the limit "
+                    f"for {limit.kind}. Save it with each row on a line of its own."
+                )
+            line_bytes = len(block) - 1 - max(map(block.rfind, ends), default=-1 - line_bytes)
+            feeds += block.count(b"\n")
+            returns += block.count(b"\r") if b"\r" in ends else 0
+            if max(feeds, returns) > limit.lines:
+                raise _beyond(limit, f"has over {limit.lines:,} lines", path)
+        yield block
+
+
+def _beyond(limit: TextLimit, fault: str, path: Path) -> InputError:
+    return InputError(f"{path} {fault}, which is the limit for {limit.kind}. {limit.remedy}.")
+
+
+def _as_text(data: bytes, path: Path) -> str:
+    text = _decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text and "\0" in (text := _STRING_END.sub("", text)):
+        raise InputError(f"{path} is not a text file, or is damaged: it holds NUL bytes.")
+    return text.rstrip("\x1a")
 
 
 def _decode(data: bytes) -> str:

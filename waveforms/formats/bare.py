@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import SETTINGS
 from dfsgen.waveforms.core.text import parse_number, read_text
 from dfsgen.waveforms.formats.kinds import FORMATS, MARKER_SUFFIX
 from dfsgen.waveforms.formats.labels import LabelledRecording
@@ -56,7 +57,7 @@ def read_bare(
 def _homework_rate_hz(path: Path) -> float | None:
     """The sheet that `dfsgen exercise` puts beside a student's captures states their rate."""
     sheet = path.with_name("README.txt")
-    stated = _HOMEWORK.search(read_text(sheet)) if sheet.is_file() else None
+    stated = _HOMEWORK.search(read_text(sheet, SETTINGS)) if sheet.is_file() else None
     return 1e6 * (parse_number(stated[1]) or 0) if stated else None
 
 

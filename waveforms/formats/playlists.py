@@ -10,6 +10,7 @@ import numpy as np
 
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.iq import IQ, Segment
+from dfsgen.waveforms.core.limits import PLAY_LIST
 from dfsgen.waveforms.core.schema import require_version
 from dfsgen.waveforms.core.text import delimited_rows, read_text
 from dfsgen.waveforms.formats.clips import Clip, Span, merged, rounded_up
@@ -97,7 +98,7 @@ class PlayedRecording:
 
 def _listed_steps(path: Path) -> Iterator[tuple[int, str, int, int]]:
     """Each row's line, file, repeats and samples, also after a spreadsheet has saved the list."""
-    rows = delimited_rows(read_text(path), str(path))
+    rows = delimited_rows(read_text(path, PLAY_LIST), str(path))
     named = (["_".join(cell.lower().split()) for cell in cells] for _, cells in rows)
     if not (header := next((names for names in named if set(names) >= set(_COLUMNS)), None)):
         raise InputError(f"{path} is not a play list. Its header should be {','.join(_COLUMNS)}.")

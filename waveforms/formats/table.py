@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import PULSE_TABLE
 from dfsgen.waveforms.core.pulses import Pulse, Trial
 from dfsgen.waveforms.core.text import delimited_rows, number_readings, parse_number, read_text
 
@@ -16,7 +17,6 @@ _VALUES = ("start_us", "width_us", "frequency_mhz", "chirp_mhz")
 COLUMNS = ("standard", "type", *_COUNTS, *_VALUES)
 HEADER = ",".join(COLUMNS) + "\n"
 _DIGIT = re.compile(r"\d")
-_MOST_LINES = 4_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,13 +49,11 @@ def is_table(text: str) -> bool:
 
 
 def read_table(path: Path) -> list[TableTrial]:
-    return parse_table(read_text(path), str(path))
+    return parse_table(read_text(path, PULSE_TABLE), str(path))
 
 
 def parse_table(text: str, path: str) -> list[TableTrial]:
     """Read a table, also after a spreadsheet has sorted it or saved it in its own way."""
-    if text.count("\n") > _MOST_LINES:
-        raise InputError(f"{path} has over {_MOST_LINES:,} lines. Split it.")
     rows = delimited_rows(text, path)
     places = _find_header(rows, path)
     trials: dict[tuple[str, str, int], list[Pulse]] = {}

@@ -8,6 +8,7 @@ from pathlib import Path
 from dfsgen.waveforms.conformance.findings import Finding, Observed
 from dfsgen.waveforms.conformance.identify import identify
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import PULSE_TABLE, TRIAL_LIST
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.formats.manifest import manifest_beside, named_standard
 from dfsgen.waveforms.formats.table import TableTrial, is_table, parse_table
@@ -69,7 +70,7 @@ def open_list(path: Path, columns: str | None = None, sheet: str | None = None) 
     elif sheet:
         raise InputError(f"{path} is no workbook, and has no sheets. Leave out --sheet.")
     else:
-        text = read_text(path)
+        text = read_text(path, lambda head: PULSE_TABLE if is_table(head) else TRIAL_LIST)
         if not columns and is_table(text):
             table = parse_table(text, str(path))
             return ListFile(path, {trial.standard for trial in table if trial.standard}, table)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.lists.entries import Entry, Layout, Row
@@ -20,6 +21,7 @@ from dfsgen.waveforms.lists.titles import Titles, read_side_by_side, type_label
 from dfsgen.waveforms.lists.values import is_empty, is_number
 
 MOST_TRIALS = 20_000
+_ROWS_TO_LEARN_FROM = 5000
 _SUMMARY = re.compile(r"total|average|mean|sum\b|aggregate|percent|limit|^m(in|ax)|%|:$")
 _WHOLE_SEQUENCE = 50  # so many hops on one line are a trial of their own
 
@@ -36,8 +38,9 @@ class Scanner:
         self._table = 0
 
     def scan(self, sheet: Sheet) -> None:
-        rows = list(sheet.rows)
-        self.reader.learn(cell for _, cells in rows[:5000] for cell in cells)
+        rows = iter(sheet.rows)
+        first = list(islice(rows, _ROWS_TO_LEARN_FROM))
+        self.reader.learn(cell for _, cells in first for cell in cells)
         self._titles, self._header = Titles(), self._given
         self._titles.read([sheet.name])
         self._title_lines: list[list[str]] = []  # since the last row of a table
@@ -46,7 +49,7 @@ class Scanner:
         headings: list[str] | None = None  # while the line before was a header
         unread, last_line = [], 0
         self._unheaded: str | None = None  # where rows went on after a break, with no new heading
-        for line, cells in rows:
+        for line, cells in chain(first, rows):
             place = f"sheet '{sheet.name}', row" if sheet.name else "line"
             where = f"{self._source}, {place} {line}"
             if not headings and (self._title_lines or line > last_line + 1):

@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.text import MAX_TEXT_BYTES, delimited_rows, separator_of
+from dfsgen.waveforms.core.limits import TRIAL_LIST
+from dfsgen.waveforms.core.text import delimited_rows, separator_of
 from dfsgen.waveforms.lists.headings import split_headings
 
-MOST_ROWS = 600_000
+_MOST_ROWS = TRIAL_LIST.lines or 0
+_LARGEST_SHEETS_MB, _LARGEST_REST_MB = 250, 20  # unpacked; strings and styles are held whole
+_SHEETS = "xl/worksheets/"
 _MOST_COLUMNS = 1000
 _OLD_FORMATS = (".xls", ".ods", ".numbers", ".pdf", ".doc", ".docx")
 _ABOUT_A_RUN = ("summary", "steps", "log")  # sheets that only repeat those of the types
@@ -44,20 +47,16 @@ def workbook_sheets(path: Path) -> list[Sheet]:
 
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 2 * MAX_TEXT_BYTES:
-                raise InputError(
-                    f"{path} unpacks to over {MAX_TEXT_BYTES // 500_000} MB. Split it."
-                )
+            _require_within_limits(archive, path)
             computed = not _has_bare_formulas(archive)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             with closing(load_workbook(path, read_only=True, data_only=computed)) as book:
-                sheets, left = [], MOST_ROWS
+                sheets = []
                 for sheet in book.worksheets:
                     sheet.reset_dimensions()  # some programs state them wrongly
-                    rows = list(_workbook_rows(sheet.iter_rows(values_only=True), left, path))
+                    rows = list(_workbook_rows(sheet.iter_rows(values_only=True), path))
                     sheets.append(Sheet(sheet.title, rows))
-                    left -= len(rows)
                 return sheets
     except InputError:
         raise
@@ -67,16 +66,44 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         ) from None
 
 
+def _require_within_limits(archive: zipfile.ZipFile, path: Path) -> None:
+    """Before openpyxl is given it, which takes a second for 20,000 rows."""
+    parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
+    sheets_mb = sum(part.file_size for part in parts if part.filename.startswith(_SHEETS)) / 1e6
+    rest_mb = sum(part.file_size for part in parts if "calcChain" not in part.filename) / 1e6
+    if sheets_mb > _LARGEST_SHEETS_MB or rest_mb - sheets_mb > _LARGEST_REST_MB:
+        raise InputError(
+            f"{path} unpacks to over {_LARGEST_SHEETS_MB} MB of sheets or {_LARGEST_REST_MB} MB "
+            "of text and styles, which are the limits for a workbook. Split it."
+        )
+    rows = 0
+    for block in _sheet_blocks(archive):
+        rows += sum(b"v>" in row or b"is>" in row for row in block.split(b"row>")[:-1])
+        if rows > _MOST_ROWS:
+            raise _too_many_rows(path)
+
+
+def _too_many_rows(path: Path) -> InputError:
+    return InputError(
+        f"{path} has over {_MOST_ROWS:,} rows, which is the limit for a workbook. Split it."
+    )
+
+
+def _sheet_blocks(archive: zipfile.ZipFile) -> Iterator[bytes]:
+    for name in archive.namelist():
+        if name.startswith(_SHEETS):
+            with archive.open(name) as file:
+                while block := file.read(1 << 20):
+                    yield block
+
+
 def _has_bare_formulas(archive: zipfile.ZipFile) -> bool:
     """A script writes formulas with no results. Read as results, they would be empty cells."""
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/"):
-            with archive.open(name) as file:
-                tail = b""
-                while block := file.read(1 << 20):
-                    if _BARE_FORMULA.search(tail + block):
-                        return True
-                    tail = block[-10_000:]
+    tail = b""
+    for block in _sheet_blocks(archive):
+        if _BARE_FORMULA.search(tail + block):
+            return True
+        tail = block[-10_000:]
     return False
 
 
@@ -99,13 +126,12 @@ def choose_sheets(sheets: list[Sheet], wanted: str | None, path: Path) -> list[S
 
 
 def _workbook_rows(
-    rows: Iterable[tuple[object, ...]], most: int, path: Path
+    rows: Iterable[tuple[object, ...]], path: Path
 ) -> Iterator[tuple[int, list[str]]]:
     for line, values in enumerate(rows, 1):
         cells = [_cell_text(value) for value in values[:_MOST_COLUMNS]]
-        most -= any(cells)
-        if most < 0 or line > 2**20:
-            raise InputError(f"{path} has over {MOST_ROWS:,} rows. Split it.")
+        if line > 2**20:  # Excel's last
+            raise _too_many_rows(path)
         if any(cells):
             yield line, cells
 
@@ -117,8 +143,6 @@ def _cell_text(value: object) -> str:
 
 
 def text_sheet(text: str, source: str) -> Sheet:
-    if text.count("\n") > MOST_ROWS:
-        raise InputError(f"{source} has over {MOST_ROWS:,} lines. Split it.")
     if (separator := separator_of(text)) == " ":
         return Sheet("", _spaced_rows(text), spaced=True)
     return Sheet("", delimited_rows(text, source, separator))

@@ -1,6 +1,7 @@
 """The numbers and outcomes in a list's cells."""
 
 import re
+from functools import lru_cache
 
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.text import number_readings
@@ -26,10 +27,12 @@ _PLAUSIBLE = {
 _PER_MHZ = {"MHz": 1, "GHz": 1e-3, "kHz": 1e3, "Hz": 1e6}
 
 
+@lru_cache(maxsize=4096)
 def is_empty(cell: str) -> bool:
     return bool(_NOTHING.fullmatch(cell.lower()))
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     match = _QUANTITY.fullmatch(plain(cell[:60]))
     return bool(match and number_readings(match["number"]))

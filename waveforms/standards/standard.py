@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import SETTINGS
 from dfsgen.waveforms.core.schema import Model, read_toml, validate_typed
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.standards.figures import Name, Sourced
@@ -144,7 +145,7 @@ def load_standard(name_or_path: str | Path = DEFAULT_STANDARD) -> Standard:
             f"There is no standard '{name}'. Choose from {', '.join(standard_names())}, "
             "or give the path of a TOML file."
         )
-    return parse_standard(read_text(Path(name)), name)
+    return parse_standard(read_text(Path(name), SETTINGS), name)
 
 
 def parse_standard(text: str, source: str) -> Standard:

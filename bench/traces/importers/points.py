@@ -20,6 +20,7 @@ _UNITS_US = (1e6, 1e5, 1e4, 1e3, 100.0, 10.0, 1.0)  # to which times may have be
 _COARSE_UNITS = 4  # in a step; with more, rounding cannot make it look like a missing row
 _LEAST_ODD_STEPS = 5
 _MOST_PIECES = 1000
+_MOST_GAPS = 5000  # each costs a frame of the record
 _BLOCK_POINTS, _BLOCK_US = 20_000, 10_000_000
 
 
@@ -61,8 +62,8 @@ def make_points(
         raise InputError(f"{source} has times and no levels. Export the trace again.")
     if (levels_db > -NO_POWER_DB).any():
         raise InputError(
-            f"{source} has a level of {np.nanmax(levels_db):g}, which cannot be in dB. Put the "
-            "level in the second column, and use semicolons between numbers with decimal commas."
+            f"{source} has a level of {np.nanmax(levels_db):g}, which cannot be in dB. Head the "
+            "columns time and level, and use semicolons between numbers with decimal commas."
         )
     levels_db = np.where(_is_filler(levels_db), np.nan, levels_db)
     times_us = _unrounded(times_us, source)
@@ -75,11 +76,22 @@ def make_points(
         before_gap = np.flatnonzero(steps_us >= _GAP_STEPS * longest_us)
         times_us = np.insert(times_us, before_gap + 1, times_us[before_gap] + step_us)
         levels_db = np.insert(levels_db, before_gap + 1, np.nan)
+    require_few_gaps(levels_db, source)
     # Points that share a microsecond give it their peak.
     starts_us, firsts = np.unique(np.floor(times_us + 0.499).astype(np.int64), return_index=True)
     end_us = max(starts_us[-1] + 1, round(times_us[-1] + step_us))
     peaks_db = np.fmax.reduceat(levels_db, firsts).astype(np.float32)
     return Points(np.append(starts_us, end_us), peaks_db, round(step_us, 4), even)
+
+
+def require_few_gaps(levels_db: NDArray[np.float64], source: str) -> None:
+    blank = np.isnan(levels_db)
+    if (gaps := np.count_nonzero(blank[1:] & ~blank[:-1])) > _MOST_GAPS:
+        raise InputError(
+            f"{source} has {gaps:,} gaps, where levels are blank or rows are missing, and the "
+            f"limit is {_MOST_GAPS:,}. Nothing was observed there. If the blank rows belong to "
+            "another trace, remove them; else export the trace again."
+        )
 
 
 def _is_filler(levels_db: NDArray[np.float64]) -> NDArray[np.bool_]:

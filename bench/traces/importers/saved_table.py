@@ -9,12 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from dfsgen.bench.traces.importers.points import require_few_gaps
 from dfsgen.bench.traces.model.facts import Levels, Mark, Radar, Setup
 from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.bench.traces.store import frames as store
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import TRACE_TABLE
 from dfsgen.waveforms.core.schema import require_version, validate
 from dfsgen.waveforms.core.text import delimited_rows, parse_json, parse_number, read_text
 
@@ -33,7 +35,7 @@ def is_saved_table(path: Path) -> bool:
 
 def read_saved_table(path: Path, scratch: Path) -> Trace:
     """Each row holds until the next, and one with no level was not observed."""
-    source, text = str(path), read_text(path)
+    source, text = str(path), read_text(path, TRACE_TABLE)
     version = re.search(rf"{SIGNATURE}\W*(\d{{1,9}})", text)
     require_version(version and int(version[1]), FORMAT_VERSION, source)
     facts: dict[str, list[object]] = {"setup": [], "radar": [], "mark": [], "levels": []}
@@ -53,6 +55,8 @@ def read_saved_table(path: Path, scratch: Path) -> Trace:
     edges_us = np.rint(rows[:, 0] * 1e6).astype(np.int64)
     if (np.diff(edges_us) <= 0).any() or edges_us[-1] - edges_us[0] > store.LONGEST_US:
         raise InputError(f"{source} has times that are rounded or out of order. Save it again.")
+
+    require_few_gaps(rows[:-1, 1], source)
 
     with closing(Recorder(validate(facts["setup"][0], Setup, source), scratch)) as recorder:
         peaks_db, means_db, clipped = rows[:-1, 1:].T.astype(np.float32)

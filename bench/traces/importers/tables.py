@@ -11,6 +11,7 @@ from dfsgen.bench.traces.importers.rows import Columns, Rows, cell_number
 from dfsgen.bench.traces.model.facts import Setup
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import TRACE_TABLE
 from dfsgen.waveforms.core.text import parse_number, read_text
 
 _TIME_UNITS_US = {
@@ -27,8 +28,13 @@ _LINEAR_UNITS = {"w": (10, 30.0), "mw": (10, 0.0), "v": (20, 13.01), "mv": (20, 
 _FREQUENCY_WORDS = {"freq", "frequency", "frequenz", "hz", "khz", "mhz", "ghz"}
 _TIME_WORDS = {"time", "t", "zeit", "timestamp", "elapsed", *_TIME_UNITS_US} - {"min"}
 _LEVEL_WORDS = {"level", "power", "amplitude", "pegel", "trace", *_DB_UNITS}
-_PEAK_DETECTORS = {"peak", "autopeak", "maxpeak", "pospeak", "positive", "positivepeak"}
+_ROWS_TO_TELL = 10  # a time from a level, by its values
+_PEAK_DETECTORS = {"peak", "autopeak", "maxpeak", "pospeak", "positive", "positivepeak", "pluspeak"}
+_POINTS = ("number of points", "values", "num points", "numberpoints")
+_CENTER = ("center freq", "center frequency", "start frequency", "frequency")
+_SECOND_IN_ROW = {"stop freq", "span freq", "rbw"}  # an N9340B writes two settings to a row
 _OTHER_FILES = ("limit", "amplitude correction", "measresult")
+_MOST_ASIDES = 50_000  # comments and other lines among and after the numbers
 _OTHER_MODES = ("spectrogram", "sem", "spurious")
 
 
@@ -42,7 +48,7 @@ class _Sweep:
 
 
 def read_table(path: Path) -> tuple[Setup, Points]:
-    rows = Rows(read_text(path), str(path))
+    rows = Rows(read_text(path, TRACE_TABLE), str(path))
     head = rows.peek()
     keys = {cells[0].lower() for cells in head}
     if head and head[0][0].lower() in _OTHER_FILES:
@@ -51,6 +57,8 @@ def read_table(path: Path) -> tuple[Setup, Points]:
         sweep = _read_export(rows, last_heading="data")
     elif "x-unit" in keys or any(map(_counts_values, head)):
         sweep = _read_export(rows, last_heading=None)
+    elif {"[trace]", "numberpoints"} <= keys:
+        sweep = _read_tektronix(rows)
     else:
         sweep = _read_plain(rows)
     if not sweep.columns.times:
@@ -83,7 +91,7 @@ def _read_export(rows: Rows, last_heading: str | None) -> _Sweep:
     settings: dict[str, list[str]] = {}
     swept = False
     while headings := rows.headings(last_heading):
-        settings |= {cells[0].lower(): cells[1:] for cells in headings}
+        settings |= _settings(headings)
         if mode := next((m for m in settings.get("mode", []) if m.lower() in _OTHER_MODES), None):
             raise InputError(f"{rows.source} is a {mode} export. Export a zero-span trace.")
         columns = rows.numbers(0, 1, Columns())
@@ -95,8 +103,21 @@ def _read_export(rows: Rows, last_heading: str | None) -> _Sweep:
     return _Sweep(Columns())
 
 
+def _read_tektronix(rows: Rows) -> _Sweep:
+    """The first trace. After [Trace] come its name and unit, its count, and its x axis."""
+    settings = _settings(rows.headings("[trace]"))
+    name_row, *own = rows.headings("numberpoints") + rows.headings()
+    settings |= _settings(own)
+    x_unit = _setting(settings, "xunits") or "".join(settings.get("xstart", [])[1:2])
+    settings |= {"x-unit": [x_unit or "no unit"], "y-unit": name_row[2:3]}
+    if _is_swept(settings):
+        raise _swept(rows.source)
+    level_first = "xunits" not in settings
+    return _exported(rows, settings, rows.numbers(int(level_first), 1 - level_first, Columns()))
+
+
 def _exported(rows: Rows, settings: dict[str, list[str]], columns: Columns) -> _Sweep:
-    promised = parse_number(_setting(settings, "number of points", "values"))
+    promised = parse_number(_setting(settings, *_POINTS))
     if promised and len(columns.times) < promised:
         raise InputError(
             f"{rows.source} is cut short or damaged after {len(columns.times):,} of its "
@@ -112,19 +133,19 @@ def _exported(rows: Rows, settings: dict[str, list[str]], columns: Columns) -> _
             "Export dBm against seconds."
         )
     notes = []
-    detector = _setting(settings, "detector")
+    detector = _setting(settings, "detector", "detection")
     if re.sub(r"\W", "", detector.lower()) not in _PEAK_DETECTORS:
         notes.append(
             f"The trace's detector is {detector[:20] or 'not named'}. Any but a peak detector "
             "can hide short transmissions."
         )
-    mode = _setting(settings, "trace type", "trace mode")
+    mode = _setting(settings, "trace type", "trace mode", "function")
     if re.search("aver|hold", mode.lower()):
         notes.append(f"The trace mode is {mode[:20]}, which mixes sweeps. Use clear/write.")
-    if any(map(_counts_values, rows.peek())):
+    if any(_counts_values(cells) or cells[0].lower() == "[trace]" for cells in rows.peek()):
         notes.append("The file holds more traces; the first in zero span was read.")
-    center_hz = parse_number(_setting(settings, "center freq", "start frequency"))
-    width_hz = parse_number(_setting(settings, "rbw"))
+    center_hz = parse_number(_setting(settings, *_CENTER))
+    width_hz = parse_number(_setting(settings, "rbw", "resolution bandwidth"))
     band = None
     if center_hz and width_hz and 0 < width_hz < center_hz < 1e12:
         band = Band.around(center_hz / 1e6, width_hz / 1e6)
@@ -138,8 +159,20 @@ def _counts_values(cells: list[str]) -> bool:
 def _is_swept(settings: dict[str, list[str]]) -> bool:
     if unit := _setting(settings, "x axis units", "x-unit"):
         return unit.lower().endswith("hz")
-    start, stop = (parse_number(_setting(settings, f"{e} frequency")) for e in ("start", "stop"))
-    return start != stop or bool(parse_number(_setting(settings, "span")))
+    start, stop = (
+        parse_number(_setting(settings, f"{end} frequency", f"{end} freq"))
+        for end in ("start", "stop")
+    )
+    return start != stop or bool(parse_number(_setting(settings, "span", "span freq")))
+
+
+def _settings(headings: list[list[str]]) -> dict[str, list[str]]:
+    return {
+        cell.lower().rstrip(": "): cells[place + 1 :]
+        for cells in headings
+        for place, cell in enumerate(cells)
+        if not place or cell.lower() in _SECOND_IN_ROW
+    }
 
 
 def _setting(settings: dict[str, list[str]], *names: str) -> str:
@@ -147,9 +180,11 @@ def _setting(settings: dict[str, list[str]], *names: str) -> str:
 
 
 def _read_plain(rows: Rows) -> _Sweep:
+    above = rows.headings()
+    settings = _settings(above)
     headings = [
         cells
-        for cells in rows.headings()
+        for cells in above
         if sum(map(bool, cells)) > 1 and all(parse_number(cell) is None for cell in cells)
     ]
     first = next(iter(rows.peek(1)), [])
@@ -157,24 +192,45 @@ def _read_plain(rows: Rows) -> _Sweep:
     usable = [
         i for i, cell in enumerate(first) if (cell and cell_number(cell) is not None) or words[i]
     ]
-    time_at = next((i for i in usable if words[i] & _TIME_WORDS), next(iter(usable), 0))
+    time_at = next((i for i in usable if words[i] & _TIME_WORDS), None)
+    if time_at is None:
+        time_at = _rising_column(rows.peek(), usable)
+        if _is_swept(settings) or any(words[i] & _FREQUENCY_WORDS for i in (time_at, *usable[:1])):
+            raise _swept(rows.source)
     others = [i for i in usable if i != time_at] or [time_at + 1]
-    if words[time_at] & _FREQUENCY_WORDS and not words[time_at] & _TIME_WORDS:
-        raise _swept(rows.source)
     named = [i for i in others if words[i] & (_LEVEL_WORDS | _LINEAR_UNITS.keys())] or others
     level_at = next((i for i in named if words[i] & {"max", "peak", "maximum"}), named[0])
 
     columns = rows.numbers(time_at, level_at, Columns())
-    stray = None
+    stray, asides = None, 0
     while row := rows.take():
+        if (asides := asides + 1) > _MOST_ASIDES:
+            raise InputError(
+                f"{rows.source} has over {_MOST_ASIDES:,} lines with no time. Remove them."
+            )
         comment = re.match(r"[#%](?![A-Z/0]+[!?]?$)", row[1][0]) or row[1] in headings  # not #N/A
         stray = stray or (None if comment else row)
         count = len(columns.times)
         if len(rows.numbers(time_at, level_at, columns).times) > count and stray:
             raise InputError(f"{rows.source}, line {stray[0]} has no time. Mend or remove it.")
     time_unit = next((unit for unit in _TIME_UNITS_US if unit in words[time_at]), "s")
-    level_unit = next((u for u in (*_DB_UNITS, *_LINEAR_UNITS) if u in words[level_at]), "dbm")
+    stated = words[level_at] | {*re.findall(r"unit:(\w+)\)", " ".join(settings))}
+    level_unit = next((unit for unit in (*_DB_UNITS, *_LINEAR_UNITS) if unit in stated), "dbm")
+    if _setting(settings, "span", "span freq") and _setting(settings, *_CENTER):  # an analyser's
+        return _exported(rows, settings | {"x-unit": [time_unit], "y-unit": [level_unit]}, columns)
     return _Sweep(columns, time_unit, level_unit)
+
+
+def _rising_column(head: list[list[str]], usable: list[int]) -> int:
+    """Where no heading names the time: the first column, unless only the second one rises."""
+    if len(usable) < 2:
+        return next(iter(usable), 0)
+    pairs = [[cell_number(row[i]) for i in usable[:2]] for row in head if len(row) > usable[1]]
+    first, second = np.diff(np.array([p for p in pairs if None not in p]).reshape(-1, 2), axis=0).T
+    if len(first) < _ROWS_TO_TELL or (second < 0).any() or not second.any():
+        return usable[0]
+    is_level = (first < 0).sum() > 1 or (first > 0).mean() < min(0.05, (second > 0).mean() / 2)
+    return usable[1] if is_level else usable[0]
 
 
 def _column_words(headings: list[list[str]], count: int) -> list[set[str]]:
@@ -184,7 +240,9 @@ def _column_words(headings: list[list[str]], count: int) -> list[set[str]]:
     for cells in reversed(headings[-2:]):
         for found, cell in zip(words, cells, strict=False):
             spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", cell)  # as in timeMs
-            found.update(re.findall(r"[^\W\d_]+", spaced.lower()))
+            found.update(
+                re.findall(r"[^\W\d_]+", re.sub(r"\bs\d\d\b", "", spaced.lower()))
+            )  # not S21
         if not all(cell.lower().strip("()[]") in units for cell in cells):
             break
     return words

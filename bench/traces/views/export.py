@@ -18,8 +18,8 @@ from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.bench.traces.views import picture
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import TRACE_TABLE
 from dfsgen.waveforms.core.staging import staged_file
-from dfsgen.waveforms.core.text import MAX_TEXT_BYTES
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +72,7 @@ def write_csv(
         writer.writerow(("time_s", f"peak_{unit}", f"rms_{unit}", "radar", "clipped"))
         for lines in _rows(trace, start_us, end_us, origin_us):
             file.write(lines)
-            if file.tell() > MAX_TEXT_BYTES:
+            if file.tell() > TRACE_TABLE.size_bytes:
                 raise InputError("The table would be too large to open. Save it as a record.")
         file.write(f"{(end_us - origin_us) / 1e6:.6f},,,,\n{saved_table.END},,,,\n")
 
