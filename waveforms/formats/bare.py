@@ -26,7 +26,7 @@ _SUFFIX_DATATYPES = {
     ".sc16q11": "sc16q11",
 }
 BARE_SUFFIXES = (*_SUFFIX_DATATYPES, _KEYSIGHT.suffix, ".iq", ".npy")
-_OTHER_SUFFIXES = (".csv", ".txt", ".xlsx", ".json", ".wav", ".mat", ".npz", MARKER_SUFFIX)
+_OTHER_SUFFIXES = (".csv", ".txt", ".xlsx", ".json", ".wav", ".mat", ".npz", ".iqw", MARKER_SUFFIX)
 _HOMEWORK = re.compile(r"\(dfsgen exercise, format \d+\).*? at ([\d.]+) million samples", re.S)
 _LOOK_WORDS = 1 << 16
 
@@ -39,19 +39,27 @@ def read_bare(
         raise InputError(
             f"{path} does not hold bare IQ samples, going by its name. If it does, add --datatype."
         )
-    rate_hz = rate_hz or (_homework_rate_hz(path) if suffix == ".npy" else None)
-    if not rate_hz:
-        raise InputError(f"{path} holds bare samples, with no rate. Add --rate, such as 40e6.")
-    if suffix == ".npy":
-        return LabelledRecording(_open_array(path, rate_hz, center_mhz))
+    rate_hz = _required(rate_hz, path)
     datatype, notes = datatype or _SUFFIX_DATATYPES.get(suffix), []
-    if not datatype and suffix == _KEYSIGHT.suffix and path.with_suffix(MARKER_SUFFIX).exists():
+    has_markers = any(path.with_suffix(other).exists() for other in (MARKER_SUFFIX, ".wmk"))
+    if not datatype and suffix == _KEYSIGHT.suffix and has_markers:
         datatype = _KEYSIGHT.datatype
     if not datatype:
         datatype = _guess_datatype(path)
         notes.append(f"{path.name} was read as {datatype}. If it is not, add --datatype.")
     recording = open_samples(path, parse_datatype(datatype), rate_hz, center_mhz)
     return LabelledRecording(recording, notes=tuple(notes))
+
+
+def read_array(path: Path, rate_hz: float | None, center_mhz: float | None) -> LabelledRecording:
+    rate_hz = _required(rate_hz or _homework_rate_hz(path), path)
+    return LabelledRecording(_open_array(path, rate_hz, center_mhz))
+
+
+def _required(rate_hz: float | None, path: Path) -> float:
+    if not rate_hz:
+        raise InputError(f"{path} holds bare samples, with no rate. Add --rate, such as 40e6.")
+    return rate_hz
 
 
 def _homework_rate_hz(path: Path) -> float | None:

@@ -19,6 +19,7 @@ class LabelledRecording:
     is_segment: bool = False  # only a part of its trial
     notes: tuple[str, ...] = ()  # what had to be assumed to read it
     damage: Callable[[], str | None] = lambda: None  # checks the file's own checksum, if it has one
+    checksum_binds: bool = True  # False where no instrument tests it
     gaps: tuple[tuple[int, int], ...] = ()  # of samples that were not recorded, and read as zeros
     setting_dbfs: float | None = None  # what a generator's level setting will refer to
 

@@ -1,10 +1,12 @@
 """`PLAYING.txt`: how to play a set's files, for whoever is handed the folder."""
 
+import math
 import textwrap
+from collections.abc import Iterator
 
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.formats.kinds import FORMATS, TAIL_BYTES
-from dfsgen.waveforms.formats.manifest import Manifest
+from dfsgen.waveforms.formats.manifest import Manifest, Waveform
 from dfsgen.waveforms.formats.playlists import PLAYLIST_SUFFIX
 from dfsgen.waveforms.formats.wv import PULSE_TOP_DB
 from dfsgen.waveforms.render import AMPLITUDE
@@ -21,23 +23,43 @@ _MARKERS = (
     "Marker 3 is high around each pulse: use it for RF blanking, with RF on while it is high. "
     "Turn the ALC off, and use a single trigger."
 )
+_UHD_PLAYER = "/usr/lib/uhd/examples/tx_samples_from_file"
+_UHD_COMMAND = (
+    _UHD_PLAYER + " --file {file} --type %s --rate {rate} --freq {center} --lo-offset OFFSET "
+    "--gain GAIN"
+)
+_UHD = (
+    " UHD installs its player off the PATH, in uhd/examples under lib or libexec. Read the "
+    "'Actual TX Rate' that it prints: if that is not {rate_msps} Msps, it plays on with every "
+    "width and interval wrong, so generate the set again with the actual rate as --rate. OFFSET, "
+    "in Hz, moves the local oscillator's leakage off the radar's frequency. Make it more than "
+    "half the channel's width, if the radio's bandwidth has room for that beside the signal. "
+)
+_LEAD_S, _LEAD_BLOCK_BYTES = 0.01, 1 << 16
+_LEAD = (
+    "A radio may still be settling at the first pulse, which can come 10 us into the file. This "
+    "makes a copy to play instead, with at least {lead_ms} ms of zeros in front:"
+)
+_LONGEST_KEYSIGHT_NAME = 23  # unconfirmed
+_BLADERF_WIDEST_HZ = 56e6
 # For each format: what plays it, how, and a command.
 _HOW = {
     "sigmf": (
         "SigMF: 32-bit floats, little-endian, I first",
-        "Play the .sigmf-data file as cf32; rate and centre are in its .sigmf-meta. "
+        "Play the .sigmf-data file as cf32; rate and centre are in its .sigmf-meta."
+        + _UHD
         + _RADIO_LEVEL,
-        "tx_samples_from_file --file {file} --type float --rate {rate} --freq {center} --gain GAIN",
+        _UHD_COMMAND % "float",
     ),
     "cf32": (
         "GNU Radio's file source, UHD: 32-bit floats, little-endian, I first",
-        _RADIO_LEVEL,
-        "tx_samples_from_file --file {file} --type float --rate {rate} --freq {center} --gain GAIN",
+        _UHD.lstrip() + _RADIO_LEVEL,
+        _UHD_COMMAND % "float",
     ),
     "ci16": (
         "UHD: 16-bit integers, little-endian, I first",
-        _RADIO_LEVEL,
-        "tx_samples_from_file --file {file} --type short --rate {rate} --freq {center} --gain GAIN",
+        _UHD.lstrip() + _RADIO_LEVEL,
+        _UHD_COMMAND % "short",
     ),
     "ci8": (
         "HackRF: signed 8-bit integers, I first",
@@ -46,8 +68,10 @@ _HOW = {
     ),
     "bladerf": (
         "bladeRF: SC16 Q11, 12 bits in little-endian 16-bit integers, I first",
-        _RADIO_LEVEL,
-        "bladeRF-cli -e 'set samplerate tx {rate}; set frequency tx {center}; "
+        "Set both the bandwidth and the gain: a bladeRF 2.0 starts with an 18 MHz filter, "
+        "whatever the rate, and only 10 dB under its full power. " + _RADIO_LEVEL,
+        "bladeRF-cli -e 'set frequency tx1 {center}; set samplerate tx1 {rate}; "
+        "set bandwidth tx1 {bandwidth}; set gain tx1 GAIN; "
         "tx config file={file} format=bin repeat=1; tx start; tx wait'",
     ),
     "wv": (
@@ -59,11 +83,13 @@ _HOW = {
     "keysight": (
         "Keysight: 16-bit integers, big-endian, I first, no header",
         "Load the .bin file as the waveform, then the .mkr file as its markers, under the same "
-        "name: loading a waveform clears its markers. The file holds neither rate nor level. Set "
-        "the ARB clock, and set the waveform's RMS to {amplitude} of full scale, which is the "
-        "pulse top; the level setting is then meant to be the power of the pulses. Do not let the "
-        "generator work the RMS out: if silence counts, the pulses come out tens of dB too strong. "
-        "Confirm the level on an analyser. " + _MARKERS,
+        "name: loading a waveform clears its markers. For a VXG, rename .mkr to .wmk. On an "
+        "MXG's USB stick the suffixes are .WAVEFORM and .MARKERS (unconfirmed). The file holds "
+        "neither rate nor level. Set the ARB clock, and set the RMS in the waveform's header to "
+        "{amplitude} of full scale, which is the pulse top. With the ALC off, set the power "
+        "search reference to RMS and then run a power search: with the default reference, a "
+        "fixed 0.5, the pulses are {above_fixed} dB over it. The level setting is then meant to "
+        "be the power of the pulses. Confirm that on an analyser. " + _MARKERS,
         "",
     ),
 }
@@ -103,14 +129,7 @@ def playing_text(manifest: Manifest) -> str:
             )
         )
     for waveform in first.waveforms:
-        title, how, command = _HOW[waveform.format]
-        suffix = FORMATS[waveform.format].suffix
-        blocks.append(f"*{suffix} ({title})")
-        blocks.append(_wrapped(how.format(top=top, amplitude=AMPLITUDE), "  "))
-        if command and not waveform.name.endswith(PLAYLIST_SUFFIX):
-            file = waveform.name.replace(".sigmf-meta", suffix)
-            center_hz = round(first.center_mhz * 1e6)
-            blocks.append("  " + command.format(file=file, rate=show(rate_hz), center=center_hz))
+        blocks += _instructions(manifest, waveform, first.center_mhz)
     if len(centers_mhz) > 1:
         blocks.append(
             "\n".join(
@@ -121,5 +140,43 @@ def playing_text(manifest: Manifest) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
+def _instructions(manifest: Manifest, waveform: Waveform, center_mhz: float) -> Iterator[str]:
+    title, how, command = _HOW[waveform.format]
+    layout, rate_hz = FORMATS[waveform.format], manifest.rate_hz or 0.0
+    yield f"*{layout.suffix} ({title})"
+    how = how.format(
+        top=f"{PULSE_TOP_DB:.2f}",
+        amplitude=AMPLITUDE,
+        above_fixed=f"{20 * math.log10(AMPLITUDE / 0.5):.1f}",
+        rate_msps=show(rate_hz / 1e6, 6),
+    )
+    if layout.name == "wv" and manifest.segments:
+        how += (
+            " A multi-segment waveform ignores its segments' MARKER LIST tags. When you assemble "
+            "one, have the generator take the markers over, and check that marker 3 still comes."
+        )
+    names = (name for name in manifest.file_names if name.endswith(layout.suffix))
+    longest = max(names, key=len).removesuffix(layout.suffix)
+    if layout.name == "keysight" and len(longest) > _LONGEST_KEYSIGHT_NAME:
+        how += (
+            f" A waveform's name may have {_LONGEST_KEYSIGHT_NAME} characters (unconfirmed), so "
+            f"shorten those like {longest} as you load them."
+        )
+    yield _wrapped(how, "  ")
+    if command and not waveform.name.endswith(PLAYLIST_SUFFIX):
+        file = waveform.name.replace(".sigmf-meta", layout.suffix)  # a FileName needs no quotes
+        yield "  " + command.format(
+            file=file,
+            rate=show(rate_hz),
+            center=round(center_mhz * 1e6),
+            bandwidth=round(min(rate_hz, _BLADERF_WIDEST_HZ)),
+        )
+        blocks = math.ceil(_LEAD_S * rate_hz * layout.sample_bytes / _LEAD_BLOCK_BYTES)
+        yield _wrapped(_LEAD.format(lead_ms=show(_LEAD_S * 1e3)), "  ")
+        yield f"  dd if={file} of=late_{file} bs={_LEAD_BLOCK_BYTES} seek={blocks} conv=sparse"
+
+
 def _wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, 78, initial_indent=indent, subsequent_indent=indent)
+    return textwrap.fill(
+        text, 78, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+    )

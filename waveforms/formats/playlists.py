@@ -1,19 +1,16 @@
 """A trial as short segments, and the play list that puts the silence back between them."""
 
 import re
-from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.iq import IQ, Segment
 from dfsgen.waveforms.core.limits import PLAY_LIST
 from dfsgen.waveforms.core.schema import require_version
 from dfsgen.waveforms.core.text import delimited_rows, read_text
 from dfsgen.waveforms.formats.clips import Clip, Span, merged, rounded_up
+from dfsgen.waveforms.formats.gaps import JoinedRecording
 from dfsgen.waveforms.formats.kinds import Format
 from dfsgen.waveforms.measuring.recording import Recording
 
@@ -69,33 +66,6 @@ def write_segments(stem: Path, clip: Clip, layout: Format) -> tuple[list[Path], 
     return paths, total
 
 
-@dataclass(frozen=True, slots=True)
-class PlayedRecording:
-    """What a sequencer puts out when it follows a play list."""
-
-    steps: Sequence[tuple[int, Recording]]  # those that are not silent, with their first samples
-    sample_count: int
-    rate_hz: float
-    center_mhz: float | None
-    quantum: float
-
-    def read(self, start_sample: int, count: int) -> IQ:
-        out = np.zeros(count, np.complex64)
-        index = max(0, bisect_right(self.steps, start_sample, key=lambda step: step[0]) - 1)
-        while index < len(self.steps) and self.steps[index][0] < start_sample + count:
-            start, part = self.steps[index]
-            first = max(0, start_sample - start)
-            last = min(part.sample_count, start_sample + count - start)
-            if first < last:
-                Segment(start + first, part.read(first, last - first)).add_to(out, start_sample)
-            index += 1
-        return out
-
-    def spans(self) -> Iterator[Span]:
-        for start, part in self.steps:
-            yield from ((start + first, start + last) for first, last in part.spans())
-
-
 def _listed_steps(path: Path) -> Iterator[tuple[int, str, int, int]]:
     """Each row's line, file, repeats and samples, also after a spreadsheet has saved the list."""
     rows = delimited_rows(read_text(path, PLAY_LIST), str(path))
@@ -115,7 +85,8 @@ def _listed_steps(path: Path) -> Iterator[tuple[int, str, int, int]]:
         yield line, name, counts[0], counts[1]
 
 
-def read_playlist(path: Path, open_segment: Callable[[Path], Recording]) -> PlayedRecording:
+def read_playlist(path: Path, open_segment: Callable[[Path], Recording]) -> JoinedRecording:
+    """What a sequencer puts out when it follows the list."""
     steps: list[tuple[int, Recording]] = []
     parts, done = [], 0
     for line, name, repeats, samples in _listed_steps(path):
@@ -134,4 +105,4 @@ def read_playlist(path: Path, open_segment: Callable[[Path], Recording]) -> Play
     if len({part.rate_hz for part in parts}) != 1:
         raise InputError(f"{path} needs one or more segments, all at one rate.")
     center_mhz = next((part.center_mhz for _, part in steps), None)
-    return PlayedRecording(steps, done, parts[0].rate_hz, center_mhz, parts[0].quantum)
+    return JoinedRecording(steps, done, parts[0].rate_hz, center_mhz, parts[0].quantum)

@@ -4,19 +4,39 @@ from dataclasses import replace
 from pathlib import Path
 
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.formats.bare import BARE_SUFFIXES, read_bare
+from dfsgen.waveforms.formats.archives import read_archive
+from dfsgen.waveforms.formats.bare import BARE_SUFFIXES, read_array, read_bare
+from dfsgen.waveforms.formats.containers import ARCHIVES, ARRAY, FILE_META, WAVE, WV, container_of
+from dfsgen.waveforms.formats.file_meta import HEADER_SUFFIX, detached_header, read_file_meta
+from dfsgen.waveforms.formats.iq_tar import IQ_TAR_SUFFIX, is_description, read_iq_tar
 from dfsgen.waveforms.formats.labels import LabelledRecording
 from dfsgen.waveforms.formats.limits import require_rate_within_limit
 from dfsgen.waveforms.formats.manifest import MANIFEST_NAME, Manifest, TrialFiles, read_manifest
 from dfsgen.waveforms.formats.playlists import PLAYLIST_SUFFIX, read_playlist
-from dfsgen.waveforms.formats.sigmf import ARCHIVE_SUFFIX, DATA_SUFFIX, META_SUFFIX, read_sigmf
+from dfsgen.waveforms.formats.sigmf import ARCHIVE_SUFFIXES, DATA_SUFFIX, META_SUFFIX, read_sigmf
+from dfsgen.waveforms.formats.wave import read_wave
 from dfsgen.waveforms.formats.wv import WV_SUFFIX, read_wv
 
-_SUFFIXES = (META_SUFFIX, DATA_SUFFIX, ARCHIVE_SUFFIX, WV_SUFFIX, PLAYLIST_SUFFIX, *BARE_SUFFIXES)
+_ARCHIVE_SUFFIXES = (*ARCHIVE_SUFFIXES, IQ_TAR_SUFFIX)
+_SUFFIXES = (
+    META_SUFFIX,
+    DATA_SUFFIX,
+    WV_SUFFIX,
+    PLAYLIST_SUFFIX,
+    *_ARCHIVE_SUFFIXES,
+    *BARE_SUFFIXES,
+)
 
 
 def is_recording(path: Path) -> bool:
-    return path.suffix.lower() in _SUFFIXES
+    """By its name, or by a header that only recordings have."""
+    if path.name.lower().endswith(_SUFFIXES):
+        return True
+    return path.is_file() and (container_of(path) in (FILE_META, WAVE, WV) or _has_headers(path))
+
+
+def _has_headers(path: Path) -> bool:
+    return detached_header(path).is_file() and container_of(detached_header(path)) == FILE_META
 
 
 def open_recording(
@@ -78,17 +98,57 @@ def _open(
         raise InputError(f"{path} is a {'folder' if path.is_dir() else 'stream'}. {remedy}.")
     elif not path.is_file():
         raise InputError(f"There is no IQ file {path}.")
-    elif suffix in (META_SUFFIX, ARCHIVE_SUFFIX):
+    elif suffix == META_SUFFIX:
         opened = read_sigmf(path, rate_hz, center_mhz)
-    elif suffix == DATA_SUFFIX and not datatype:
-        opened = read_sigmf(path.with_suffix(META_SUFFIX), rate_hz, center_mhz)
-    elif suffix == WV_SUFFIX:
-        opened = read_wv(path, rate_hz, center_mhz)
+    elif suffix == DATA_SUFFIX and (not datatype or path.with_suffix(META_SUFFIX).is_file()):
+        opened = read_sigmf(path.with_suffix(META_SUFFIX), rate_hz, center_mhz, datatype)
     elif suffix == PLAYLIST_SUFFIX:
         opened = LabelledRecording(
             read_playlist(path, lambda part: _open(part, rate_hz, center_mhz, datatype).recording)
         )
     else:
-        opened = read_bare(path, rate_hz, center_mhz, datatype)
+        opened = _open_by_content(path, rate_hz, center_mhz, datatype)
     require_rate_within_limit(opened.recording.rate_hz)
     return opened
+
+
+def _open_by_content(
+    path: Path, rate_hz: float | None, center_mhz: float | None, datatype: str | None
+) -> LabelledRecording:
+    """No name and no --datatype makes a header pass for samples."""
+    kind, suffix = container_of(path), path.suffix.lower()
+    if kind in ARCHIVES:
+        return _open_archive(path, kind, rate_hz, center_mhz)
+    if path.name.lower().endswith(_ARCHIVE_SUFFIXES):
+        raise InputError(f"{path} is named as an archive, and is none. Copy or export it again.")
+    if kind == FILE_META:
+        samples = path.with_suffix("") if suffix == HEADER_SUFFIX else path
+        return read_file_meta(samples, path, rate_hz, center_mhz)
+    if _has_headers(path):
+        return read_file_meta(path, detached_header(path), rate_hz, center_mhz)
+    if kind == WV or suffix == WV_SUFFIX:
+        return read_wv(path, rate_hz, center_mhz)
+    if kind == WAVE:
+        return read_wave(path, rate_hz, center_mhz)
+    if kind == ARRAY or suffix == ".npy":
+        return read_array(path, rate_hz, center_mhz)
+    if kind:
+        raise InputError(
+            f"{path} is {kind}, which dfsgen does not read as IQ samples. "
+            "Export the samples as SigMF, or as bare I and Q with no header."
+        )
+    return read_bare(path, rate_hz, center_mhz, datatype)
+
+
+def _open_archive(
+    path: Path, kind: str, rate_hz: float | None, center_mhz: float | None
+) -> LabelledRecording:
+    members = read_archive(path, kind)
+    if any(member.name.endswith(META_SUFFIX) for member in members):
+        return read_sigmf(path, rate_hz, center_mhz, members=members)
+    if sum(map(is_description, members)) == 1:
+        return read_iq_tar(path, members, rate_hz, center_mhz)
+    raise InputError(
+        f"{path} is an archive, but neither SigMF nor an R&S iq.tar with its XML file. "
+        "Unpack it, and name the file of samples."
+    )

@@ -49,6 +49,7 @@ class Datatype:
         if self.zero:
             parts -= np.float32(self.zero)
         if self.full_scale != 1:
+            parts = parts if parts.flags.writeable else parts.copy()
             parts *= np.float32(1 / self.full_scale)
         return parts.view(np.complex64)
 
@@ -88,10 +89,11 @@ class FileRecording:
     center_mhz: float | None
     sample_count: int
     header_bytes: int = 0
+    scratch: object = None  # keeps a temporary file in being
 
     @property
     def quantum(self) -> float:
-        return 0.0 if self.datatype.full_scale == 1 else 1 / self.datatype.full_scale
+        return 0.0 if "f" in self.datatype.part else 1 / self.datatype.full_scale
 
     def read(self, start_sample: int, count: int) -> IQ:
         return self.datatype.decode(self.read_bytes(start_sample, count))

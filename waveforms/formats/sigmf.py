@@ -3,32 +3,34 @@
 import hashlib
 import json
 import re
-import tarfile
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat
 
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import SIGMF_META
 from dfsgen.waveforms.core.pulses import by_burst
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.core.text import parse_json, read_text
-from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.formats.archives import Member
 from dfsgen.waveforms.formats.clips import Clip
-from dfsgen.waveforms.formats.gaps import GappedRecording
+from dfsgen.waveforms.formats.containers import container_of
+from dfsgen.waveforms.formats.gaps import Step, labelled_with_gaps
 from dfsgen.waveforms.formats.labels import LabelledRecording, product_version
-from dfsgen.waveforms.formats.samples import FileRecording, open_samples, parse_datatype
+from dfsgen.waveforms.formats.samples import FileRecording, parse_datatype
 
-META_SUFFIX, DATA_SUFFIX, ARCHIVE_SUFFIX = ".sigmf-meta", ".sigmf-data", ".sigmf"
+META_SUFFIX, DATA_SUFFIX = ".sigmf-meta", ".sigmf-data"
+ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _EXTENSION = {"name": "dfsgen", "version": "1.0.0", "optional": True}
 _DECIMALS = re.compile(r"[.,](\d+)")
 _HOST_JITTER_S = 0.1  # of a time stamp, where an index tells the gap exactly
-_LARGEST_META_BYTES = 50_000_000
 
 
 def write_meta(data_path: Path, clip: Clip, marks: dict[str, Any], sha512: bool) -> Path:
@@ -94,7 +96,7 @@ class _Global(_Part):
     sha512: str | None = Field(None, alias="core:sha512")
     first_index: NonNegativeInt = Field(0, alias="core:offset")
     dataset: str | None = Field(None, alias="core:dataset")
-    trailing_bytes: int = Field(0, alias="core:trailing_bytes")
+    trailing_bytes: NonNegativeInt = Field(0, alias="core:trailing_bytes")
     channels: int = Field(1, alias="core:num_channels")
     standard: str | None = Field(None, alias="dfsgen:standard")
     radar_type: str | None = Field(None, alias="dfsgen:type")
@@ -107,7 +109,7 @@ class _Capture(_Part):
     start: NonNegativeInt = Field(0, alias="core:sample_start")
     stream_index: NonNegativeInt | None = Field(None, alias="core:global_index")
     time: str | None = Field(None, alias="core:datetime")
-    header_bytes: int = Field(0, alias="core:header_bytes")
+    header_bytes: NonNegativeInt = Field(0, alias="core:header_bytes")
 
 
 class _Annotation(_Part):
@@ -121,53 +123,89 @@ class _Meta(_Part):
     annotations: list[_Annotation] = []
 
 
-def read_sigmf(path: Path, rate_hz: float | None, center_mhz: float | None) -> LabelledRecording:
-    """Open a metadata file or an archive; a rate or centre that is given overrides the file's."""
-    text, member = (
-        _unpack(path) if path.suffix.lower() == ARCHIVE_SUFFIX else (read_text(path), None)
+def read_sigmf(
+    path: Path,
+    rate_hz: float | None,
+    center_mhz: float | None,
+    datatype: str | None = None,
+    members: Sequence[Member] = (),
+) -> LabelledRecording:
+    """Open a metadata file, or an archive's `members`. What is given overrides the file."""
+    packed = [one for one in members if one.name.endswith(META_SUFFIX)]
+    if members and len(packed) != 1:
+        raise InputError(f"{path} holds {len(packed)} recordings. Unpack it, and name one.")
+    text = (
+        packed[0].read().decode("utf-8-sig", "replace") if members else read_text(path, SIGMF_META)
     )
     meta = validate(parse_json(text, path), _Meta, str(path))
     head = meta.head
     centers_hz = {capture.frequency_hz for capture in meta.captures} - {None}
-    elsewhere = head.dataset not in (None, path.with_suffix(DATA_SUFFIX).name)
-    wrapped = elsewhere or head.trailing_bytes or any(c.header_bytes for c in meta.captures)
-    if head.channels != 1 or len(centers_hz) > 1 or wrapped:
+    if head.channels != 1 or len(centers_hz) > 1:
         raise InputError(
-            f"{path} has several channels, several centre frequencies or its samples inside "
-            "another format. Export one plain capture."
+            f"{path} has several channels or several centre frequencies. Export one plain capture."
         )
     if not (rate_hz := rate_hz or head.rate_hz):
         raise InputError(f"{path} gives no sample rate. Add --rate.")
     if center_mhz is None and (center_hz := next(iter(centers_hz), None)):
         center_mhz = center_hz / 1e6
 
-    datatype = parse_datatype(head.datatype)
-    if member:
-        count = member.size // datatype.sample_bytes
-        recording = FileRecording(path, datatype, rate_hz, center_mhz, count, member.offset_data)
-    else:
-        recording = open_samples(path.with_suffix(DATA_SUFFIX), datatype, rate_hz, center_mhz)
-    ends = (note.start + note.count - head.first_index for note in meta.annotations)
-    promised = max([head.sample_count, *ends])
-    if recording.sample_count < promised:
+    data = _dataset(path, meta, members)
+    whole = data.samples(parse_datatype(datatype or head.datatype), rate_hz, center_mhz)
+    wrapping = head.trailing_bytes + sum(capture.header_bytes for capture in meta.captures)
+    count, left_over = divmod(data.size - wrapping, whole.datatype.sample_bytes)
+    promised = max(1, 0 if datatype else head.sample_count)
+    if left_over or count < promised:
+        held = "a part of a sample" if left_over else f"{max(count, 0):,} of {promised:,} samples"
+        raise InputError(f"{data.name} is truncated: it holds {held}. Copy or generate it again.")
+    opened = labelled_with_gaps(
+        list(_steps(meta, replace(whole, sample_count=count), path)), path.name
+    )
+    notes = opened.notes
+    if any(note.start + note.count - head.first_index > count for note in meta.annotations):
+        notes += (f"{path.name} has an annotation past its last sample, so it may be truncated.",)
+    return replace(
+        opened,
+        standard=head.standard,
+        radar_type=head.radar_type,
+        trial=head.trial,
+        notes=notes,
+        damage=partial(_damage, data, head.sha512),
+    )
+
+
+def _dataset(path: Path, meta: _Meta, members: Sequence[Member]) -> Member:
+    name = PurePosixPath(meta.head.dataset or "").name
+    if members:
+        named = [one for one in members if one.name == name]
+        if len(found := named or [m for m in members if m.name.endswith(DATA_SUFFIX)]) != 1:
+            raise InputError(f"{path} is not a whole SigMF archive: it needs one {DATA_SUFFIX}.")
+        return found[0]
+    data = path.with_name(name) if name else path.with_suffix(DATA_SUFFIX)
+    if not data.is_file():
+        raise InputError(f"There is no IQ file {data}, which {path.name} describes.")
+    if not any(capture.header_bytes for capture in meta.captures) and container_of(data):
         raise InputError(
-            f"{recording.path} is truncated: it holds {recording.sample_count:,} of {promised:,} "
-            "samples. Copy or generate it again."
+            f"{path} has its samples inside another format, and does not say where. "
+            f"Name {data.name} itself."
         )
-    damage = partial(_damage, recording, head.sha512)
-    opened = LabelledRecording(recording, head.standard, head.radar_type, head.trial, damage=damage)
-    missing = [
-        (later.start - head.first_index, count)
-        for earlier, later in pairwise(sorted(meta.captures, key=lambda capture: capture.start))
-        if 0 < later.start - head.first_index < recording.sample_count
-        and (count := _missing_between(earlier, later, rate_hz, path)) > 0
-    ]
-    if not missing:
-        return opened
-    whole = GappedRecording(recording, missing)
-    lost_s = show((whole.sample_count - recording.sample_count) / rate_hz, 6)
-    note = f"{path.name} did not record {lost_s} s between its captures, so anything may lie there."
-    return replace(opened, recording=whole, gaps=whole.gaps, notes=(note,))
+    return Member(str(data), data.stat().st_size, data)
+
+
+def _steps(meta: _Meta, stored: FileRecording, path: Path) -> Iterator[Step]:
+    """The stretches that are unbroken both in the file and in time."""
+    captures = sorted(meta.captures, key=lambda capture: capture.start)
+    offset = stored.header_bytes + sum(capture.header_bytes for capture in captures[:1])
+    first = lost = 0
+    for earlier, later in pairwise(captures):
+        start = later.start - meta.head.first_index
+        if 0 < start < stored.sample_count:
+            missing = max(0, _missing_between(earlier, later, stored.rate_hz, path))
+            if missing or later.header_bytes:
+                yield first + lost, replace(stored, sample_count=start - first, header_bytes=offset)
+                offset += (start - first) * stored.datatype.sample_bytes + later.header_bytes
+                first, lost = start, lost + missing
+    count = stored.sample_count - first
+    yield first + lost, replace(stored, sample_count=count, header_bytes=offset)
 
 
 def _missing_between(earlier: _Capture, later: _Capture, rate_hz: float, path: Path) -> int:
@@ -200,24 +238,7 @@ def _instant(text: str, path: Path) -> tuple[Fraction, float]:
     return seconds + Fraction(f"0.{digits[:12]}0"), 10.0 ** -len(digits[:12])
 
 
-def _unpack(path: Path) -> tuple[str, tarfile.TarInfo]:
-    """An archive's metadata, and where its samples lie in it. Nothing is extracted."""
-    try:
-        with tarfile.open(path, "r:") as archive:
-            files = [member for member in archive if member.isfile() and not member.issparse()]
-            (meta,) = (member for member in files if member.name.endswith(META_SUFFIX))
-            (data,) = (member for member in files if member.name.endswith(DATA_SUFFIX))
-        with path.open("rb") as file:
-            file.seek(meta.offset_data)
-            return file.read(min(meta.size, _LARGEST_META_BYTES)).decode("utf-8"), data
-    except (tarfile.TarError, ValueError):
-        raise InputError(
-            f"{path} is not a whole, plain SigMF archive of one recording. Unpack it with tar."
-        ) from None
-
-
-def _damage(recording: FileRecording, stated: str | None) -> str | None:
-    size = recording.sample_count * recording.datatype.sample_bytes
-    if stated and stated.lower() != _sha512(recording.path, recording.header_bytes, size):
+def _damage(data: Member, stated: str | None) -> str | None:
+    if stated and stated.lower() != _sha512(data.path, data.offset, data.size):
         return "its samples do not match its core:sha512"
     return None

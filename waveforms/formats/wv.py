@@ -14,7 +14,7 @@ import numpy as np
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.text import parse_number
 from dfsgen.waveforms.core.units import show
-from dfsgen.waveforms.formats.clips import Clip, Span
+from dfsgen.waveforms.formats.clips import Clip, Span, rounded_up
 from dfsgen.waveforms.formats.labels import LabelledRecording
 from dfsgen.waveforms.formats.samples import FileRecording, Piece, parse_datatype
 from dfsgen.waveforms.render import AMPLITUDE
@@ -23,9 +23,9 @@ WV_SUFFIX = ".wv"
 PULSE_TOP_DB = -20 * math.log10(AMPLITUDE)  # below full scale
 _DATATYPE = parse_datatype("ci16_le")
 _CHECKSUM_START = 0xA50F74FF
-_TAG = re.compile(rb"\s*\{([^{}:]{1,80}?)(?:-(\d{1,15}): ?#|:)")
-_MOST_TAGS = 10_000
-_LONGEST_TAG_BYTES = 1 << 24
+_TAG = re.compile(rb"\s*\{([^{}:]{1,80}?)(?:-(\d{1,15}):( ?)#|:)")
+_HEADER_BYTES = 0x4000
+_MOST_TAGS, _MOST_TEXT_MB = 10_000, 30
 # Our own tag, which instruments pass over. It starts with its version.
 _LABEL = re.compile(r"1;([\w.-]+);([\w.-]+);(\d{1,9});(\d{1,9}(?:\.\d+)?);(whole|segment)")
 
@@ -52,9 +52,16 @@ def wv_pieces(clip: Clip) -> tuple[Iterable[Piece], int]:
         tags[f"MARKER LIST {number}"] = _marker_list(spans, clip.count)
     size = clip.count * _DATATYPE.sample_bytes
     text = "".join(f"{{{name}:{value}}}" for name, value in tags.items())
-    header = f"{text}{{WAVEFORM-{size + 1}:#".encode("ascii")
+    header = f"{_padded(text)}{{WAVEFORM-{size + 1}:#".encode("ascii")
     samples = ((len(header) + place, data) for place, data in clip.pieces(_DATATYPE))
     return chain([(0, header)], samples, [(len(header) + size, b"}")]), len(header) + size + 1
+
+
+def _padded(tags: str) -> str:
+    """With the EMPTYTAG that puts the next tag at 0x4000, or after long lists at a multiple."""
+    room = rounded_up(len(tags) + 32, _HEADER_BYTES) - len(tags) - len("{EMPTYTAG-:}")
+    length = room - len(str(room))  # it counts the '#'; a leading zero keeps its digits as many
+    return f"{tags}{{EMPTYTAG-{length:0{len(str(room))}}:#{' ' * (length - 1)}}}"
 
 
 def _marker_list(spans: list[Span], count: int) -> str:
@@ -102,7 +109,10 @@ def read_wv(path: Path, rate_hz: float | None, center_mhz: float | None) -> Labe
     damage = partial(_damage, recording, parse_number(checksum))
     rms_db = parse_number(tags.get("LEVEL OFFS", "").partition(",")[0])
     opened = LabelledRecording(
-        recording, damage=damage, setting_dbfs=None if rms_db is None else -rms_db
+        recording,
+        damage=damage,
+        checksum_binds=bool(label),
+        setting_dbfs=None if rms_db is None else -rms_db,
     )
     if not label:
         return opened
@@ -119,7 +129,7 @@ def _read_tags(file: BinaryIO, path: Path) -> tuple[dict[str, str], dict[str, Sp
     """The text tags, and the offset and size of each binary one."""
     tags: dict[str, str] = {}
     blocks: dict[str, Span] = {}
-    position = 0
+    position, room = 0, _MOST_TEXT_MB * 10**6
     for _ in range(_MOST_TAGS):
         file.seek(position)
         match = _TAG.match(file.read(256))
@@ -128,26 +138,39 @@ def _read_tags(file: BinaryIO, path: Path) -> tuple[dict[str, str], dict[str, Sp
         name, position = match[1].decode("latin-1").strip().upper(), position + match.end()
         if match[2]:
             size = max(0, int(match[2]) - 1)  # the stated length counts the '#'
-            blocks[name] = (position, size)
-            position = min(position + size, path.stat().st_size)
-            file.seek(position)
-            closed = file.read(1) == b"}"
+            file.seek(min(position + size - 1, path.stat().st_size))
+            ending = file.read(2)
+            if match[3] and size and ending[1:] != b"}":  # and perhaps the space before it
+                size, ending = size - 1, b" " + ending[:1]
+            blocks[name], closed = (position, size), ending[1:] == b"}"
+            position += size
         else:
             file.seek(position)
-            value, closed = _text_value(file)
+            value, closed = _text_value(file, room)
+            if (room := room - len(value)) <= 0:
+                raise _too_many_tags(path)
             tags[name] = value.decode("latin-1").strip()
             position += len(value)
         if not closed:
             raise InputError(f"{path} is truncated in its {name!r} tag. Copy or export it again.")
         position += 1
+    else:
+        raise _too_many_tags(path)
     if "TYPE" not in tags:
         raise InputError(f"{path} is not an R&S waveform: it does not start with a TYPE tag.")
     return tags, blocks
 
 
-def _text_value(file: BinaryIO) -> tuple[bytes, bool]:
+def _too_many_tags(path: Path) -> InputError:
+    return InputError(
+        f"{path} has over {_MOST_TAGS:,} tags or {_MOST_TEXT_MB} MB of text in them, which are "
+        "the limits. Export it again with no marker lists."
+    )
+
+
+def _text_value(file: BinaryIO, most_bytes: int) -> tuple[bytes, bool]:
     value = bytearray()
-    while len(value) < _LONGEST_TAG_BYTES and (more := file.read(4096)):
+    while len(value) < most_bytes and (more := file.read(4096)):
         text, brace, _ = more.partition(b"}")
         value += text
         if brace:

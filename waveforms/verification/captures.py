@@ -13,6 +13,7 @@ from dfsgen.waveforms.conformance.measured import level_spread_db, observe, top_
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import Pulse
 from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.formats.file_meta import HEADER_SUFFIX
 from dfsgen.waveforms.formats.labels import LabelledRecording
 from dfsgen.waveforms.formats.manifest import MANIFEST_NAME, manifest_beside
 from dfsgen.waveforms.formats.recordings import is_recording, open_recording
@@ -23,6 +24,7 @@ from dfsgen.waveforms.measuring import MeasuredPulse, measure
 from dfsgen.waveforms.standards.signals import Hopper, LongPulse, Signal
 from dfsgen.waveforms.standards.standard import Standard
 
+_COMPANIONS = (DATA_SUFFIX, HEADER_SUFFIX)  # each is opened by way of another file
 _PAUSE_PRIS = 10  # a silence this long may part two plays of a waveform
 _LEVEL_MARGIN_DB = 1.0  # all that a test's level lies above the threshold
 
@@ -58,7 +60,7 @@ class MeasuredFile:
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    paths = sorted(p for p in folder.iterdir() if is_recording(p) and p.suffix != DATA_SUFFIX)
+    paths = sorted(p for p in folder.iterdir() if is_recording(p) and p.suffix not in _COMPANIONS)
     if (folder / TABLE_NAME).exists() or not paths:
         raise InputError(
             f"{folder} is not a whole set: it has no {MANIFEST_NAME}. Generate it again, "
@@ -99,7 +101,9 @@ def _condition(
         for note in opened.notes
     )
     if damage := opened.damage():
-        yield Finding("breach", "checksum", f"{name}: {damage}")
+        yield Finding(
+            "breach" if opened.checksum_binds else "note", "checksum", f"{name}: {damage}"
+        )
     if any(pulse.cut_off for pulse in pulses):
         message = f"{name}: a pulse runs into an end of the recording, and is judged as it stands"
         yield Finding("warning", "cut off", message)

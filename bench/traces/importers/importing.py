@@ -14,6 +14,7 @@ from dfsgen.bench.traces.store import frames as store
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace, open_trace
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.formats.containers import TEXT, container_of
 from dfsgen.waveforms.formats.recordings import is_recording, open_recording
 from dfsgen.waveforms.formats.sigmf import META_SUFFIX
 
@@ -77,6 +78,8 @@ def _is_binary(path: Path) -> bool:
     head = store.read(path, 0, 4096)
     if head.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is a workbook or an archive. Save the trace as CSV.")
+    if container_of(path) not in (None, TEXT):
+        return True
     # Text in UTF-8 may be mostly other than ASCII; samples are hardly ever valid in it.
     text = head.decode(errors="replace")
     odd = sum(each not in _TEXT for each in text if each.isascii() or each == "\ufffd")

@@ -208,7 +208,7 @@ def test_a_play_list_keeps_the_timing(tmp_path, name, radar_type):
         file, repeats, samples, start_us, _ = line.split(",")
         data = (tmp_path / file).read_bytes()
         if name == "wv":
-            data = data.partition(b":#")[2][:-1]
+            data = data.partition(b"{WAVEFORM-")[2].partition(b":#")[2][:-1]
             edges = marker_edges(tags_of(tmp_path / file)["MARKER LIST 2"])
             moves += [played + sample for sample, state in edges if state]
         _, part, scale = RAW.get(name, RAW["ci16"])

@@ -126,9 +126,9 @@ def test_a_file_that_cannot_be_read_is_refused_by_cause(tmp_path, name, data, ca
         ({"core:sample_rate": None}, {}, "--rate"),
         ({"core:sample_rate": 1e300}, {}, "beyond the limits"),
         ({"core:num_channels": 2}, {}, "several channels"),
-        ({"core:dataset": "x.wav"}, {}, "another format"),
+        ({"core:dataset": "x.wav"}, {}, "no IQ file"),
         ({}, {"captures": [{"core:frequency": 5e9}, {"core:frequency": 6e9}]}, "several centre"),
-        ({}, {"annotations": [{"core:sample_start": 8000, "core:sample_count": 1}]}, "truncated"),
+        ({"dfsgen:sample_count": 8001}, {}, "truncated"),
     ],
 )
 def test_sigmf_that_would_be_misread_is_refused(tmp_path, head, parts, cause):
