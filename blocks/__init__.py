@@ -4,6 +4,7 @@ The names in `__all__` are the public API. Submodules are private and may change
 """
 
 import os
+from typing import TYPE_CHECKING
 
 from dfsgen.waveforms.core.lazy import lazy_names
 
@@ -21,6 +22,10 @@ _PUBLIC = {
     "SlowMotion": "slow_motion",
     "ThresholdLevel": "level",
     "ZeroSpan": "zero_span",
+    "run_tests": "running",
 }
 __all__ = list(_PUBLIC)
 __getattr__ = lazy_names(__name__, _PUBLIC)
+
+if TYPE_CHECKING:
+    from dfsgen.blocks.running import run_tests as run_tests

@@ -9,6 +9,7 @@ from typing import Literal, Protocol
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.instruments.radio import Clock
 from dfsgen.waveforms.core.channel import Band, Channel
+from dfsgen.waveforms.core.errors import BenchError
 
 # "lost": the link failed, or its counter was reset. "old": logged before the link was opened.
 Kind = Literal["radar", "cac-start", "cac-failed", "up", "moved", "down", "lost", "old", "other"]
@@ -74,6 +75,16 @@ class Link(Protocol):
 class Operator(Protocol):
     def ask(self, question: str, keys: str) -> str:
         """Wait for one of `keys`. Raises BenchError if nobody can answer."""
+
+
+class Nobody:
+    """The operator of a program that runs unattended."""
+
+    def ask(self, question: str, keys: str) -> str:
+        raise BenchError(
+            f"There is nobody to ask '{question}'. Give the bench file a [link] and the commands "
+            "of [run]."
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ import functools
 import math
 import sys
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,18 +12,23 @@ import click
 
 from dfsgen.bench.config.models import UNKNOWN
 from dfsgen.bench.config.settings import RadioSettings
+from dfsgen.bench.instruments.radio import Clock
 from dfsgen.bench.levels.paths import RfPath
 from dfsgen.bench.levels.reach import expected_radio, require_sendable, sent_pulses, unknown_limits
+from dfsgen.bench.links.answers import Answers
+from dfsgen.bench.links.kinds import link_kind
+from dfsgen.bench.links.link import LinkContext, Nobody
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import Wiring, simulated_bench
 from dfsgen.bench.transmit.sending import SentTrial, send_trial
 from dfsgen.bench.transmit.setting import bench_setting
 from dfsgen.cli.level_options import Target, level_options, read_target
-from dfsgen.cli.options import NUMBER, json_option
+from dfsgen.cli.options import NUMBER, json_option, was_typed
 from dfsgen.cli.output import print_json, print_table, progress, warn
 from dfsgen.cli.trial_options import trial_options
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.pulses import Trial
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.generation.selection import Selection
 
 Row = dict[str, Any]
@@ -37,6 +42,7 @@ class Job:
     target: Target
     settings: RadioSettings
     gain_db: float | None
+    gap_is_fixed: bool
     rows: list[Row] = field(default_factory=list)
     radio: dict[str, Any] | None = None
     notes: list[str] = field(default_factory=list)
@@ -110,7 +116,13 @@ def command(
     settings = bench.settings.radio if bench else RadioSettings(args="", power_reference=True)
     given = {"args": device, "rate_hz": asked_hz, "hop": "baseband" if simulate else hop}
     settings = settings.model_copy(update={k: v for k, v in given.items() if v is not None})
-    job = Job(selection, target, settings, gain_db)
+    job = Job(selection, target, settings, gain_db, was_typed("gap_s"))
+    table = selection.standard.procedures.statistical
+    if table and table.spread and selection.numbers and not selection.replay:
+        job.notes.append(
+            "A run varies the frequency from trial to trial, and transmit does not. To send a "
+            "trial as the run did, use dfsgen run --type T --trial N."
+        )
     if not uncalibrated:
         budget = target.budget(selection.placement.frequency_mhz)
         job.notes += target.notes
@@ -175,15 +187,19 @@ def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
     hop = job.settings.hop
     changed = job.settings.model_dump(include={"args", "rate_hz", "hop"})
     source = job.target.bench or job.settings.args
-    with closing(open_usrp(source, gain_db=job.gain_db, armed=True, **changed)) as radio:
+    with ExitStack() as stack:
+        opened = open_usrp(source, gain_db=job.gain_db, armed=True, **changed)
+        radio = stack.enter_context(closing(opened))
         require_sendable(
             job.selection, radio.rate_hz, radio.facts.room_mhz, hop, radio.driver.model
         )
         radio.channels = [job.selection.placement.channel.band]
-        ready_s = 0.0
+        ready_s, answers = 0.0, _open_link(job, radio.clock, gap_s, stack)
         for trial in job.selection.trials():
             try:
                 radio.clock.wait_until(ready_s)
+                if answers:
+                    answers.get_ready()
                 sent = send_trial(radio, trial, job.level_dbm(trial))
             except BenchError as error:
                 if job.rows:
@@ -191,7 +207,29 @@ def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
                 raise
             job.radio = radio.describe()
             ready_s = sent.radar_end_s + gap_s - radio.lead_s
-            yield _sent_row(sent, "sent")
+            row = _sent_row(sent, "sent")
+            yield row  # it has gone out, and is reported even if the wait is interrupted
+            if answers and job.target.bench and not sent.problems:
+                until_s = sent.radar_end_s + job.target.bench.settings.run.answer_s
+                span_s = sent.pulse_times_s[0][0], sent.radar_end_s
+                row["detected"] = answers.reported(span_s, until_s, trial.center_mhz)
+                row["link_problem"] = answers.doubt
+
+
+def _open_link(job: Job, clock: Clock, gap_s: float, stack: ExitStack) -> Answers | None:
+    """Only a link that needs neither an operator nor a watch of the channel."""
+    bench = job.target.bench
+    if not (bench and bench.settings.link):
+        return None
+    kind, answer_s = link_kind(bench.settings.link), bench.settings.run.answer_s
+    if kind.by_operator or kind.by_silence:
+        return None
+    if job.gap_is_fixed and gap_s < answer_s and job.selection.total > 1:
+        job.notes.append(f"The link is not read: --gap is under run.answer_s, {show(answer_s)} s.")
+        return None
+    context = LinkContext(bench.settings.link, clock, bench.folder, Nobody(), lambda: None, 0.0)
+    link = stack.enter_context(closing(kind.open(context)))
+    return Answers(link, clock, job.selection.placement.channel)
 
 
 def _sent_row(sent: SentTrial, outcome: str) -> Row:
@@ -205,8 +243,11 @@ def _row(trial: Trial, pulses: int, outcome: str) -> Row:
     return {
         "type": trial.radar_type,
         "trial": trial.number,
+        "frequency_mhz": None if trial.hopping else trial.center_mhz,
         "pulses": pulses,
         "outcome": outcome,
+        "detected": {"detected": True, "missed": False}.get(outcome),
+        "link_problem": None,
         "problems": (),
         "witness": None,
     }
@@ -242,9 +283,24 @@ def _report(job: Job, mode: str, as_json: bool) -> None:
     click.echo(f"{mode}: {selection.standard.name}, {selection.origin}, {level}.")
     click.echo("".join(f"{mark}\n" for mark in selection.marks))
     print_table(
-        ("Type", "Trial", "Pulses", "Outcome", ""),
-        [(r["type"], r["trial"], r["pulses"], r["outcome"], _remark(r)) for r in job.rows],
+        ("Type", "Trial", "MHz", "Pulses", "Outcome", ""),
+        [
+            (r["type"], r["trial"], _frequency(r), r["pulses"], _outcome(r), _remark(r))
+            for r in job.rows
+        ],
     )
+
+
+def _frequency(row: Row) -> str:
+    return show(row["frequency_mhz"]) if row["frequency_mhz"] else "hops"
+
+
+def _outcome(row: Row) -> str:
+    if row["link_problem"]:
+        return f"sent; no answer: {row['link_problem']}"
+    if row["outcome"] == "sent" and row["detected"] is not None:
+        return "sent, and detected" if row["detected"] else "sent, and not reported"
+    return row["outcome"]
 
 
 def _remark(row: Row) -> str:
