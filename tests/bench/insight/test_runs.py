@@ -47,7 +47,7 @@ def test_the_report_explains_a_failed_type(nightly, tmp_path):
     record = read_record(nightly.folder)
     with gallery_in(tmp_path) as gallery:
         _, sentence, picture = miss_blocks(record, record.results[-1], gallery)
-    assert "trials wider than 15" in sentence.text and (tmp_path / picture.name).exists()
+    assert sentence.text == str(explain(nightly)[0]) and (tmp_path / picture.name).exists()
 
 
 @pytest.mark.parametrize("name", ["fcc-2006", "fcc-2016", "etsi-301893", "japan-w56"])
