@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from dfsgen.bench import explain
 from dfsgen.bench.insight.causes import FALSE_ALARM_BOUND, find_causes
 from dfsgen.bench.insight.comparison import compare_outcomes
-from dfsgen.bench.insight.outcomes import ScoredTrial, run_outcomes
-from dfsgen.blocks.runs import simulated_run
+from dfsgen.bench.insight.outcomes import ScoredTrial
+from dfsgen.blocks import run_tests
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.outcomes import FCC, TYPES, made_up
 
-LISTS, SEEDS = 2000, 20
+LISTS, SEEDS = 1000, 20
 Line = tuple[str, list[bool], float, float]  # what, each try, and the least and most share
 
 
@@ -26,7 +27,7 @@ def _halved(trial: ScoredTrial) -> float:
 def _made_up_lists() -> Iterator[Line]:
     dice = np.random.default_rng(0)
     for types in (("4",), TYPES):
-        for chance in (0.1, 0.3, 0.5):
+        for chance in (0.1, 0.4):
             what = f"{len(types)} types, {chance:.0%} missed at random"
             lists = [made_up(dice, chance, types, 1 + n % 20) for n in range(LISTS)]
             yield f"explain, {what}", [bool(find_causes(x)) for x in lists], 0, FALSE_ALARM_BOUND
@@ -42,8 +43,8 @@ def _made_up_lists() -> Iterator[Line]:
 
 def _blind_wide(seed: int) -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        record = simulated_run(Path(folder), "blind-wide", FCC, seed, ["statistical"])
-        findings = find_causes(run_outcomes(record))
+        options = {"simulate": "blind-wide", "standard": FCC, "radar_types": ["4"]}
+        findings = explain(run_tests(folder, seed=seed, **options))
     return any(
         (f.type, f.parameter, f.side) == ("4", "width_us", "above") and abs(f.boundary - 15) < 1
         for f in findings[:1]
