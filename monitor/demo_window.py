@@ -16,7 +16,7 @@ _COLUMNS = 2
 
 
 class DemoWindow(pg.GraphicsLayoutWidget):  # type: ignore[misc]
-    def __init__(self, heading: str) -> None:
+    def __init__(self, heading: str, levels: str) -> None:
         super().__init__(title="dfsgen demo (simulated)", size=(1280, 700))
         self._panels = 0
         self.addLabel(heading, row=0, col=0, colspan=_COLUMNS, size="12pt")
@@ -26,13 +26,14 @@ class DemoWindow(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             f'<span style="color:{DARK.threshold}">- - counts as a transmission</span> &emsp; '
             "dotted: end of the radar, end of normal traffic, end of the move time"
         )
-        self.addLabel(key, row=1, col=0, colspan=_COLUMNS)
+        self.addLabel(levels, row=1, col=0, colspan=_COLUMNS)
+        self.addLabel(key, row=2, col=0, colspan=_COLUMNS)
 
     def add(self, sweep: Sweep) -> None:
         row, column = divmod(self._panels, _COLUMNS)
         self._panels += 1
-        plot = self.addPlot(row=2 + row, col=column, title=sweep.title)
-        plot.setLabel("left", "dBm")
+        plot = self.addPlot(row=3 + row, col=column, title=sweep.title)
+        plot.setLabel("left", "dBm at monitor")
         plot.setLabel("bottom", "seconds from the end of the radar")
         plot.showGrid(x=True, y=True, alpha=0.15)
         plot.hideButtons()
@@ -56,12 +57,12 @@ class DemoWindow(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         save_window(self, path)
 
 
-def main(pipe: Connection, heading: str) -> None:
+def main(pipe: Connection, heading: str, levels: str) -> None:
     """Draw each Sweep that comes and save to each Path. After a save, it may be closed."""
     application = pg.mkQApp("dfsgen")
     application.setQuitOnLastWindowClosed(False)
     pg.setConfigOptions(background=DARK.background, foreground=DARK.text)
-    window = DemoWindow(heading)
+    window = DemoWindow(heading, levels)
     window.show()
     saved = False
     while not saved or window.isVisible():

@@ -43,6 +43,11 @@ class Followed:
     found: HeardPulse | None  # by the detector, had it been listening
     fate: Fate
 
+    @property
+    def measured(self) -> HeardPulse | None:
+        """What the access point really made of it."""
+        return self.found if self.fate in ("matched", "heard") else None
+
 
 class Experiment:
     """One trial, sent to a fresh access point that knows nothing of it."""
@@ -148,10 +153,10 @@ class Point:
         return 100 * self.detected / len(self.outcomes)
 
     def __str__(self) -> str:
-        false_alarms = self.outcomes.count("false alarm")
+        scenario, false_alarms = self.scenario, self.outcomes.count("false alarm")
         return (
-            f"At {show(self.scenario.level_dbm)} dBm: {self.detected} of {len(self.outcomes)} "
-            f"detected ({self.percent:.0f} %)"
+            f"At {show(scenario.level_dbm)} dBm and {show(scenario.load_percent)} % load: "
+            f"{self.detected} of {len(self.outcomes)} detected ({self.percent:.0f} %)"
             + (f", false alarms in {false_alarms}." if false_alarms else ".")
         )
 

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +23,8 @@ from dfsgen.waveforms.standards.standard import Standard
 
 FORMAT_VERSION = 1
 KEY_NAME, STUDENTS_NAME = "answer-key.csv", "students"
+ANSWERS_NAME = "answers.csv"
+QUESTIONS = ("type", "start_us", "width_us", "pri_us", "chirp_mhz")
 _SNR_RANGE_DB = (-10, 40)
 _BLANK_SHARE = (0.15, 0.4)  # drawn for each student, so that nobody can count on it
 # A name becomes a folder and a spreadsheet cell.
@@ -40,6 +42,8 @@ A row is one sample, I then Q, in arbitrary units:
 
 For each capture: is there radar? If so, give the start of its first pulse, the pulse width,
 the interval between pulses, any chirp, and the types of the standard that it could be.
+Write them in {answers}, with "none" as the type where there is no radar, and with spaces
+between several values.
 """
 
 
@@ -100,6 +104,7 @@ def write_homework(folder: Path, homework: Homework, on_capture: Callable[[], No
             raise InputError(f"{folder} already holds homework. Choose another folder.")
     sheet = _SHEET.format(
         version=FORMAT_VERSION,
+        answers=ANSWERS_NAME,
         ms=DURATION_US / 1e3,
         msps=RATE_HZ / 1e6,
         traffic=" and Wi-Fi traffic" if homework.load_percent else "",
@@ -117,13 +122,23 @@ def write_homework(folder: Path, homework: Homework, on_capture: Callable[[], No
                 about = {"student": student, "capture": name, "type": radar_type or "none"}
                 rows.append(about | _answer(capture) | _origin(homework))
                 on_capture()
-        # The byte-order mark makes spreadsheets read names as UTF-8.
-        with (scratch / KEY_NAME).open("w", encoding="utf-8-sig", newline="") as file:
-            writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(rows)
+            blank = dict.fromkeys(("student", "capture", *QUESTIONS), "")
+            own = rows[-homework.captures :]
+            _write_table(
+                theirs / ANSWERS_NAME,
+                [blank | {"student": student, "capture": row["capture"]} for row in own],
+            )
+        _write_table(scratch / KEY_NAME, rows)
         for name in (STUDENTS_NAME, KEY_NAME):
             (scratch / name).replace(folder / name)
+
+
+def _write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    # The byte-order mark makes spreadsheets read names as UTF-8.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
 
 
 def _answer(capture: Exercise) -> dict[str, object]:

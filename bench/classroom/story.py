@@ -1,6 +1,7 @@
 """One experiment, laid out for showing: from the radar to the decision, and what followed."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from dfsgen.bench.simulated.bench import Wiring
 from dfsgen.bench.simulated.noise import complex_noise, generator, noise_dbm
 from dfsgen.bench.traces.model.envelope import peak_envelope
 from dfsgen.bench.traces.model.power import to_db
+from dfsgen.waveforms.core.pulses import Pulse
 from dfsgen.waveforms.core.units import show
 
 _COLUMNS = 1200
@@ -56,7 +58,16 @@ class Story:
         parts = [f"{heard} {'was' if heard == 1 else 'were'} heard"]
         parts += [f"{count[fate]} {words}" for fate, words in _LOSSES.items() if fate in count]
         near = " near the channel" if self.experiment.trial.hopping else ""
+        if self.experiment.trial.hopping:
+            hops = len(self.experiment.trial.bursts)
+            decision += f" The channel holds {len(self.hops_in_channel)} of the {hops} hops."
         return f"{decision} Of {len(self.pulses)} pulses{near}, {', '.join(parts)}."
+
+    @property
+    def hops_in_channel(self) -> list[Sequence[Pulse]]:
+        scenario, trial = self.experiment.scenario, self.experiment.trial
+        band, hops = scenario.channel.band, trial.bursts if trial.hopping else ()
+        return [hop for hop in hops if band.holds(hop[0].frequency_mhz + scenario.offset_mhz)]
 
     @property
     def remark(self) -> str:
@@ -66,24 +77,24 @@ class Story:
             "Regulation sets the threshold, not noise: the rule asks how strong a radar must be "
             "to matter. Here the threshold is "
             f"{show(scenario.threshold_dbm - scenario.noise_dbm, 1)} dB above the noise. "
-            "Far above it, detection against level is a step; near it, a slope.\n\n"
+            "Far above it, detection against level is a step; near it, a slope.\n"
             "The access point is deaf while it transmits. "
             + (f"That is why the rule asks only {required:g} % under load." if required else "")
         )
 
     @property
     def first_found(self) -> int:
-        """The pulse to show first: one that the detector found, if there is any."""
-        return next((index for index, pulse in enumerate(self.pulses) if pulse.found), 0)
+        """The pulse to show first: one that was heard, or else one that could have been."""
+        ranks = [(not pulse.measured, not pulse.found) for pulse in self.pulses]
+        return ranks.index(min(ranks))
 
     def about_pulse(self, index: int) -> str:
         pulse = self.pulses[index]
         sent = f"Pulse {index + 1} was sent {show(pulse.sent.width_us, 1)} us wide"
-        if pulse.found:
-            sent += (
-                f" and measured {show(pulse.found.width_us, 2)} us at "
-                f"{show(pulse.found.level_db, 1)} dBm"
-            )
+        if found := pulse.measured:
+            sent += f" and measured {show(found.width_us, 2)} us at {show(found.level_db, 1)} dBm"
+        elif pulse.fate == "deaf":
+            sent += " and never heard"
         return f"{sent}. It {(_LOSSES | _KEPT)[pulse.fate]}."
 
     def envelope(self, index: int) -> tuple[NDArray[np.float64], NDArray[np.float32]]:

@@ -46,10 +46,17 @@ def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: b
         f"Simulated access point at {show(channel.center_mhz)} MHz, {standard.name}, seed {seed}: "
         f"radar at {show(budget.target_dbm)} dBm at its port"
     )
+    nearer_db = Wiring().radio_to_device_db - Wiring().radio_to_monitor_db
+    where = (
+        f"Levels in the picture are at the monitor's port, where the radar is {show(nearer_db)} dB "
+        f"stronger: {show(budget.target_dbm + nearer_db)} dBm"
+    )
     visible = has_screen() and not headless
     picture = out / "zero-span.png"
     results = []
-    with closing(ChildWindow("dfsgen.monitor.demo_window", heading, visible=visible)) as window:
+    with closing(
+        ChildWindow("dfsgen.monitor.demo_window", heading, where, visible=visible)
+    ) as window:
         with (
             closing(open_simulated(bench, DEFAULT_RATE_HZ)) as radio,
             progress("Sending", selection.total) as advance,
@@ -68,7 +75,7 @@ def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: b
             print_json(about | files | {"types": [_entry(result) for result in results]})
         else:
             _print(heading, results, standard)
-            click.echo(f"\nThe zero-span picture is in {picture}")
+            click.echo(f"\nThe zero-span picture is in {picture}\n{where}")
             click.echo(f"The report of a short simulated test is in {report}, and as PDF beside it")
             click.echo("For the whole test: dfsgen run --simulate compliant")
         if visible and sys.stdin.isatty() and not as_json:
@@ -99,7 +106,7 @@ def _entry(result: DemoResult) -> dict[str, Any]:
 def _print(heading: str, results: list[DemoResult], standard: Standard) -> None:
     click.echo(heading + "\n")
     print_table(
-        ("Type", "Sent", "Measured", "dBm", "Detected", "Move s", "Closing ms"),
+        ("Type", "Sent", "Measured", "dBm at\nthe AP", "Detected", "Move s", "Closing ms"),
         [
             (
                 entry["type"],

@@ -1,10 +1,12 @@
-"""Write homework: unlabelled noisy captures, and an answer key."""
+"""Write homework: unlabelled noisy captures, and an answer key. Or mark the answers."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import click
 
 from dfsgen.bench.classroom.homework import KEY_NAME, STUDENTS_NAME, Homework, write_homework
+from dfsgen.bench.classroom.marking import mark
 from dfsgen.cli.options import NUMBER, json_option, split_list, standard_option
 from dfsgen.cli.output import print_json, progress
 from dfsgen.waveforms.generation.trials import new_seed
@@ -23,6 +25,13 @@ from dfsgen.waveforms.standards.standard import Standard
 @click.option("--load", type=NUMBER, default=20.0, show_default=True, help="Of traffic, in %.")
 @click.option("--seed", type=int, help="Each student's follows from it. [default: drawn]")
 @click.option("--out", type=click.Path(path_type=Path), required=True, help="A folder.")
+@click.option(
+    "--mark",
+    "sheets",
+    type=click.Path(path_type=Path),
+    multiple=True,
+    help="Mark this answer sheet, or all in this folder, against the key in --out.",
+)
 @json_option
 def command(
     standard: Standard,
@@ -34,8 +43,16 @@ def command(
     load: float,
     seed: int | None,
     out: Path,
+    sheets: tuple[Path, ...],
     as_json: bool,
 ) -> None:
+    if sheets:
+        marks = mark(out, sheets)
+        if as_json:
+            print_json({"students": [asdict(each) for each in marks]})
+        else:
+            click.echo("\n".join(map(str, marks)))
+        return
     if count and names:
         raise click.UsageError("Give --students or --student, not both.")
     students = [name.strip() for name in names]

@@ -39,6 +39,7 @@ from dfsgen.waveforms.standards.standard import Standard
 @click.option("--seed", type=int, default=1, show_default=True)
 @click.option("--trial", "number", type=click.IntRange(1, 999), default=1, show_default=True)
 @click.option("--curve", multiple=True, help=f"Levels at which to run {TRIALS_PER_POINT} trials.")
+@click.option("--loads", multiple=True, help="Likewise loads in %, for detection against load.")
 @click.option("--headless", is_flag=True, help="Open no window; only print and save.")
 @click.option("--out", type=click.Path(path_type=Path), help="Save the window as this PNG file.")
 @json_option
@@ -49,6 +50,7 @@ def command(
     seed: int,
     number: int,
     curve: tuple[str, ...],
+    loads: tuple[str, ...],
     headless: bool,
     out: Path | None,
     as_json: bool,
@@ -56,7 +58,8 @@ def command(
 ) -> None:
     scenario = preset(name, standard, radar_type and radar_type.strip().lower(), seed)
     scenario = replace(scenario, **{k: v for k, v in settings.items() if v is not None})
-    sweep = [replace(scenario, level_dbm=_level(typed)) for typed in split_list(curve)]
+    sweep = [replace(scenario, level_dbm=_number(typed)) for typed in split_list(curve)]
+    sweep += [replace(scenario, load_percent=_number(typed)) for typed in split_list(loads)]
     if out and out.suffix.lower() != ".png":
         raise InputError(f"The window is saved as PNG, which '{out.name}' is not. End it in .png.")
     if not headless and not has_screen():
@@ -71,7 +74,7 @@ def command(
                     points.append(point)
     classroom = None
     if out or not headless:
-        classroom = Classroom(story, points, visible=not headless)
+        classroom = Classroom(story, points, by_load=bool(loads), visible=not headless)
         if out:
             classroom.save(out)
     if as_json:
@@ -84,10 +87,10 @@ def command(
         classroom.wait()
 
 
-def _level(typed: str) -> float:
-    if (level_dbm := parse_number(typed)) is None:
-        raise InputError(f"'{typed}' is not a level in dBm. Write them like --curve=-68,-66,-64.")
-    return level_dbm
+def _number(typed: str) -> float:
+    if (number := parse_number(typed)) is None:
+        raise InputError(f"'{typed}' is no number. Write --curve=-68,-66 in dBm, or --loads 20,50.")
+    return number
 
 
 def _document(story: Story, points: list[Point]) -> dict[str, Any]:
@@ -104,7 +107,12 @@ def _document(story: Story, points: list[Point]) -> dict[str, Any]:
         "pulses": Counter(pulse.fate for pulse in story.pulses),
         "states": list(dict.fromkeys(story.states)),
         "curve": [
-            {"level_dbm": p.scenario.level_dbm, "trials": len(p.outcomes), "detected": p.detected}
+            {
+                "level_dbm": p.scenario.level_dbm,
+                "load_percent": p.scenario.load_percent,
+                "trials": len(p.outcomes),
+                "detected": p.detected,
+            }
             for p in points
         ],
     }

@@ -53,9 +53,12 @@ templates:
   imports: |-
     import os
     import dfsgen.blocks
+    import dfsgen.grc.errors
   var_make: |-
     % if source == 'bench':
-    self.${id} = ${id} = dfsgen.blocks.BenchLevel(${bench}, uncalibrated_gain_db=${uncalibrated_gain_db})
+    self.${id} = ${id} = dfsgen.grc.errors.or_exit(
+        lambda: dfsgen.blocks.BenchLevel(${bench}, uncalibrated_gain_db=${uncalibrated_gain_db}),
+        ${bench})
     % else:
     self.${id} = ${id} = dfsgen.blocks.ThresholdLevel(${threshold_dbm}, ${margin_db},
         ${path_loss_db}, ${full_scale_dbm}, ${full_scale_gain_db})

@@ -16,8 +16,8 @@ asserts:
 - ${ len(level) > 0 }
 
 templates:
-  imports: import dfsgen.blocks
-  make: self.${level}.usrp_sink()
+  imports: import dfsgen.grc.errors
+  make: dfsgen.grc.errors.or_exit(self.${level}.usrp_sink)
 
 documentation: |-
   gr-uhd's USRP sink, set up from the bench file of a DFS Level: device, port, clock, rate, frequency and gain. Each is read back, and a radio other than the calibrated one is refused.

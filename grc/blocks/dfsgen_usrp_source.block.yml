@@ -14,8 +14,8 @@ asserts:
 - ${ len(level) > 0 }
 
 templates:
-  imports: import dfsgen.blocks
-  make: self.${level}.usrp_source()
+  imports: import dfsgen.grc.errors
+  make: dfsgen.grc.errors.or_exit(self.${level}.usrp_source)
 
 documentation: |-
   gr-uhd's USRP source, set up from the bench file of a DFS Level: device, port, clock, rate, channel and receive gain. Samples are in full scale, not in dBm.

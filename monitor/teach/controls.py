@@ -20,12 +20,13 @@ class Controls(QtWidgets.QWidget):  # type: ignore[misc]
         self.scenario = scenario
         column = QtWidgets.QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
+        column.setSpacing(1)
 
         self.presets = {name: QtWidgets.QPushButton(title) for name, title in PRESETS.items()}
+        column.addLayout(row := QtWidgets.QHBoxLayout())
         for name, button in self.presets.items():
             button.clicked.connect(partial(self._choose_preset, name))
-            column.addWidget(button)
+            row.addWidget(button)
 
         self.types = QtWidgets.QComboBox()
         self.types.setSizeAdjustPolicy(QtWidgets.QComboBox.AdjustToMinimumContentsLengthWithIcon)

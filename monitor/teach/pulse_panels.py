@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PyQt5 import QtCore
 
 from dfsgen.bench.classroom.story import Story
-from dfsgen.monitor.teach.style import BLUE, GREEN, GREY, SKY, Panel, dashed, key
+from dfsgen.monitor.teach.style import BLUE, GREEN, GREY, RED, SKY, Panel, dashed, key
 
 _RANGE_DB = 35
 
@@ -19,15 +19,22 @@ class EnvelopePanel(Panel):
         self.curve = self.plot.plot(pen=pg.mkPen(BLUE, width=2))
         self.threshold = self.plot.addLine(y=0, pen=dashed(GREEN))
         self._noise = self.plot.addLine(y=0, pen=dashed(GREY, 1))
+        words = "The access point is sending,\nand hears none of this"
+        self.deaf = pg.TextItem(words, color=RED, fill="#FFFFFFD0", anchor=(0.5, 0.5))
+        self.plot.addItem(self.deaf, ignoreBounds=True)
 
     def show_pulse(self, story: Story, index: int) -> None:
         scenario = story.experiment.scenario
         self.curve.setData(*story.envelope(index))
+        pulse = story.pulses[index]
+        self.curve.setPen(dashed(GREY, 1) if pulse.fate == "deaf" else pg.mkPen(BLUE, width=2))
+        self.deaf.setVisible(pulse.fate == "deaf")
+        self.deaf.setPos(pulse.sent.width_us / 2, (scenario.threshold_dbm + scenario.noise_dbm) / 2)
         self.threshold.setValue(scenario.threshold_dbm)
         self._noise.setValue(scenario.noise_dbm)
         top_dbm = max(scenario.level_dbm, scenario.threshold_dbm) + 5
         self.plot.setRange(
-            xRange=(-10, story.pulses[index].sent.width_us + 10),
+            xRange=(-10, pulse.sent.width_us + 10),
             yRange=(scenario.noise_dbm - 7, top_dbm),
             padding=0,
         )
@@ -41,6 +48,7 @@ class SpectrogramPanel(Panel):
         self.image.setLookupTable(pg.colormap.get("inferno").getLookupTable(nPts=256))
         self.plot.addItem(self.image)
         self._edges = [self.plot.addLine(y=0, pen=dashed(SKY)) for _ in range(2)]
+        self.hops = self.plot.plot(pen=None, symbol="o", symbolBrush=None, symbolPen="w")
 
     def show_pulse(self, story: Story, index: int) -> None:
         scenario, seen = story.experiment.scenario, story.spectrogram(index)
@@ -53,6 +61,16 @@ class SpectrogramPanel(Panel):
         )
         for line, edge_mhz in zip(self._edges, scenario.channel.band, strict=True):
             line.setValue(edge_mhz)
-        self.plot.setLabel("bottom", "ms, every hop" if hopping else "us from the pulse's start")
+        inside = [
+            (
+                1e-3 * (hop[0].start_us + hop[-1].end_us) / 2,
+                hop[0].frequency_mhz + scenario.offset_mhz,
+            )
+            for hop in story.hops_in_channel
+        ]
+        self.hops.setData(*np.reshape(inside, (-1, 2)).T)
+        self.plot.setLabel(
+            "bottom", "ms; ringed: hops in the channel" if hopping else "us from the pulse's start"
+        )
         edges_mhz = (*seen.band, *scenario.channel.band)
         self.plot.setRange(xRange=(start, end), yRange=(min(edges_mhz), max(edges_mhz)), padding=0)

@@ -31,6 +31,28 @@ def text_label(text: str = "") -> Any:
     return label
 
 
+class Heading(QtWidgets.QWidget):  # type: ignore[misc]
+    """A panel's title, in a row that has room for buttons."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self._label = QtWidgets.QLabel()
+        self.row = QtWidgets.QHBoxLayout(self)
+        self.row.setContentsMargins(0, 0, 0, 0)
+        self.row.setSpacing(2)
+        self.row.addWidget(self._label, 1)
+        self.set_title(title)
+
+    def set_title(self, title: str) -> None:
+        self._label.setText(f"<b>{html.escape(title)}</b>")
+
+    def add_button(self, text: str, checkable: bool = True) -> Any:
+        button = QtWidgets.QToolButton(text=text, checkable=checkable, autoRaise=True)
+        button.setFixedHeight(self.fontMetrics().height() + 3)
+        self.row.addWidget(button)
+        return button
+
+
 class Panel(QtWidgets.QWidget):  # type: ignore[misc]
     """A heading, a line of legend and a plot."""
 
@@ -43,12 +65,14 @@ class Panel(QtWidgets.QWidget):  # type: ignore[misc]
             axis.setTextPen(INK)
             axis.enableAutoSIPrefix(False)
             axis.setLabel(html.escape(words))
-        self.plot.getAxis("left").setWidth(60)
+        self.plot.getAxis("left").setWidth(4 * self.fontMetrics().height())
         self.plot.hideButtons()
         column = QtWidgets.QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(1)
-        column.addWidget(QtWidgets.QLabel(f"<b>{html.escape(title)}</b>"))
-        if legend:
-            column.addWidget(QtWidgets.QLabel(legend, textFormat=QtCore.Qt.RichText, wordWrap=True))
+        self.heading = Heading(title)
+        self.legend = QtWidgets.QLabel(legend, textFormat=QtCore.Qt.RichText, wordWrap=True)
+        column.addWidget(self.heading)
+        column.addWidget(self.legend)
+        self.legend.setVisible(bool(legend))
         column.addWidget(self.plot, 1)

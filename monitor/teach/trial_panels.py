@@ -9,7 +9,7 @@ from PyQt5 import QtCore, QtWidgets
 from dfsgen.bench.classroom.experiment import RADAR_START_S
 from dfsgen.bench.classroom.story import Story
 from dfsgen.monitor.teach import style
-from dfsgen.monitor.teach.style import Panel, key, text_label
+from dfsgen.monitor.teach.style import Heading, Panel, key, text_label
 from dfsgen.waveforms.core.units import show
 
 # The colour, the symbol, its likeness in text, and the words.
@@ -34,7 +34,7 @@ _MOST_NOISE_MARKS = 2000
 class PulsesPanel(Panel):
     def __init__(self) -> None:
         entries = [(c, f"{mark} {words}") for c, _, mark, words in _FATES.values()]
-        super().__init__("3. The pulses that the detector found", "ms", "width, us", key(*entries))
+        super().__init__("3. What became of each pulse", "ms", "measured, us", key(*entries))
         self.marks = {
             fate: self.plot.plot(
                 pen=None, symbol=symbol, symbolBrush=colour, symbolPen=None, symbolSize=9
@@ -46,7 +46,7 @@ class PulsesPanel(Panel):
     def show_story(self, story: Story) -> None:
         points: dict[str, list[tuple[float, float]]] = {fate: [] for fate in _FATES}
         for pulse in story.pulses:
-            width_us = pulse.found.width_us if pulse.found else 0.0
+            width_us = pulse.measured.width_us if pulse.measured else 0.0
             points[pulse.fate].append((pulse.sent.start_us / 1e3, width_us))
         noise = story.noise_pulses[:: 1 + len(story.noise_pulses) // _MOST_NOISE_MARKS]
         points["noise"] = [((p.time_s - RADAR_START_S) * 1e3, p.width_us) for p in noise]
@@ -74,7 +74,9 @@ class DecisionPanel(QtWidgets.QWidget):  # type: ignore[misc]
             row.addWidget(label, 1)
         column = QtWidgets.QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(QtWidgets.QLabel("<b>4. The pattern, and why</b>"))
+        column.setSpacing(2)
+        self.heading = Heading("4. The pattern, and why")
+        column.addWidget(self.heading)
         column.addWidget(self.explanation)
         column.addWidget(self.followed, 1)
         column.addWidget(
@@ -93,7 +95,7 @@ class DecisionPanel(QtWidgets.QWidget):  # type: ignore[misc]
             frame = style.INK if state == story.states[-1] else "transparent"
             label.setText(f"{state}\n{when}")
             label.setStyleSheet(
-                f"background: {_STATES[state] if reached else '#F0F0F0'}; padding: 4px; "
+                f"background: {_STATES[state] if reached else '#F0F0F0'}; padding: 0; "
                 f"color: {style.INK if reached else style.GREY}; border: 3px solid {frame}"
             )
 

@@ -19,9 +19,7 @@ def compiled(grcc, tmp_path_factory):
     folder = tmp_path_factory.mktemp("compiled")
     done = grcc(folder, *companion.FLOWGRAPHS.glob("*.grc"))
     assert done.returncode == 0, done.stdout + done.stderr
-    # The throttle that replaces it is not in GNU Radio 3.10.5.
-    said = done.stdout.replace("Warning: The block 'throttle' is deprecated", "")
-    assert "Warning" not in said and "dfsgen_" not in done.stderr
+    assert "Warning" not in done.stdout and "dfsgen_" not in done.stderr
     return folder
 
 
@@ -38,9 +36,10 @@ def operate(compiled, tmp_path):
             timeout=150,
         )
         assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
         if status:
             return done.stderr
-        assert "Traceback" not in done.stderr and "stopped" not in done.stderr
+        assert "stopped" not in done.stderr
         return json.loads(result.read_text())
 
     return run
@@ -113,6 +112,12 @@ def test_without_a_calibration_the_radio_is_not_even_opened(operate, fake_usrp):
     said = operate("usrp_transmit", "--bench", fake.bench_file(), env=fake.env, status=1)
     assert "Run dfsgen calibrate" in said
     assert fake.log() == []
+
+
+@pytest.mark.parametrize("name", ["usrp_transmit", "usrp_monitor"])
+def test_without_a_bench_file_one_line_says_what_to_do(operate, tmp_path, name):
+    said = operate(name, "--bench", tmp_path / "bench.toml", status=1).splitlines()[-1]
+    assert said.startswith("Error: ") and "dfsgen init" in said
 
 
 @pytest.mark.parametrize(

@@ -2,13 +2,17 @@ import os
 
 import matplotlib.image
 import pytest
+from PyQt5 import QtCore, QtGui, QtWidgets
 
 from dfsgen.bench.classroom.experiment import experiments
 from dfsgen.bench.classroom.scenario import preset
 from dfsgen.bench.classroom.story import tell
+from dfsgen.monitor.teach.application import font_pixels
 from dfsgen.monitor.teach.window import TeachWindow
 from support.command import dfsgen_json, refusal
 from support.trials import FCC
+
+LEFT = QtCore.Qt.LeftButton
 
 
 @pytest.fixture
@@ -62,6 +66,70 @@ def test_the_button_adds_a_point_and_other_settings_turn_it_grey(window):
     assert ((theory > 10) & (theory < 90)).mean() > 0.15  # a slope, some dB wide
     window.forget.click()
     assert window.curve.points == []
+
+
+def test_a_count_is_shown_only_with_the_settings_that_gave_it(qtbot, window):
+    qtbot.mouseClick(window.run, LEFT)
+    window.settle()
+    for key, shown in ((QtCore.Qt.Key_Down, False), (QtCore.Qt.Key_Up, True)):
+        qtbot.keyClick(window.controls.types, key)
+        assert ("30 of 30" in window.status.text()) == shown
+
+
+def test_a_pulse_that_was_never_heard_is_shown_so_in_every_panel(window):
+    assert window.story.pulses[window.pulse.value() - 1].fate == "matched"
+    assert not window.envelope.deaf.isVisible() and "measured" in window.decision.followed.text()
+    window.pulse.setValue(1 + [pulse.fate for pulse in window.story.pulses].index("deaf"))
+    assert window.envelope.deaf.isVisible() and not window.pulses.marks["deaf"].yData.any()
+    assert "measured" not in window.decision.followed.text()
+
+
+def test_a_panel_is_enlarged_zoomed_reset_and_saved(qtbot, window, tmp_path):
+    window.show()
+    qtbot.wait(50)
+    panel, box = window.zero_span, window.zero_span.plot.getViewBox()
+    small, whole = panel.size(), box.viewRange()
+    qtbot.mouseClick(window.enlarge[panel], LEFT)
+    qtbot.waitUntil(lambda: panel.width() > 1.9 * small.width() and panel.height() > 650)
+    box.scaleBy((0.1, 0.1))
+    qtbot.mouseClick(window.reset_zoom, LEFT)
+    assert box.viewRange() == whole
+    qtbot.mouseClick(window.enlarge[panel], LEFT)
+    qtbot.waitUntil(lambda: panel.size() == small)
+    choose(qtbot, window, window.save_button, tmp_path / "mine")
+    assert QtGui.QImage(str(tmp_path / "mine.png")).size() == window.size()
+
+
+def choose(qtbot, window, button, path):
+    qtbot.mouseClick(button, LEFT)
+    field = window.findChild(QtWidgets.QFileDialog).findChild(QtWidgets.QLineEdit, "fileNameEdit")
+    qtbot.keyClicks(field, str(path))
+    qtbot.keyClick(field, QtCore.Qt.Key_Return)
+
+
+def test_homework_is_marked_from_the_window(qtbot, window, tmp_path):
+    heading = "student,capture,type,{}_us,width_us,pri_us,chirp_mhz,standard,format_version\n"
+    for name, start in (("answer-key.csv", "starts"), ("ana.csv", "start")):
+        (tmp_path / name).write_text(heading.format(start) + "Ana,capture1.npy,none,,,,,fcc-2006,1")
+    choose(qtbot, window, window.mark_button, tmp_path)
+    assert window.findChild(QtWidgets.QPlainTextEdit).toPlainText() == "Ana: 1 of 1"
+
+
+def test_all_its_words_fit_1024_by_600(qtbot, qapp):
+    usual, font = qapp.font(), qapp.font()
+    font.setPixelSize(font_pixels(1024, 570))
+    qapp.setFont(font)
+    try:  # a hopper has the most to say
+        qtbot.addWidget(window := TeachWindow(tell(next(experiments(preset("rule", FCC, "6"), 5)))))
+        window.resize(1024, 570)  # under a title bar
+        window.show()
+        qtbot.wait(50)
+        assert window.size() == QtCore.QSize(1024, 570)
+        for label in window.findChildren(QtWidgets.QLabel):
+            assert not label.text() or label.heightForWidth(label.width()) <= label.height()
+        window.close()  # before it is collected, which may else happen while it is being painted
+    finally:
+        qapp.setFont(usual)
 
 
 def test_a_stopped_run_adds_no_point(window):
