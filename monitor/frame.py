@@ -21,8 +21,8 @@ from dfsgen.monitor.trace_view import TraceView
 from dfsgen.monitor.waterfall import Waterfall
 
 _SIMULATED, _QUIET = "#0072B2", "#3A4048"
-_LOWER_HEIGHT = 190
-_FONT_PIXELS = 13  # all the panels have to fit 1366 x 768
+_LOWER_HEIGHT = 196
+FONT_PIXELS = 13  # all the panels have to fit 1366 x 768
 
 
 def dark_palette() -> Any:
@@ -38,7 +38,7 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
         self.setWindowTitle(f"dfsgen monitor: {opening.name}")
         self.setPalette(dark_palette())
         font = self.font()
-        font.setPixelSize(_FONT_PIXELS)
+        font.setPixelSize(FONT_PIXELS)
         self.setFont(font)
         room = QtWidgets.QApplication.primaryScreen().availableGeometry().size()
         self.resize(QtCore.QSize(1320, 690).boundedTo(room - QtCore.QSize(10, 40)))

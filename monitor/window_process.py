@@ -10,6 +10,7 @@ import pyqtgraph as pg
 from PyQt5 import QtCore
 
 from dfsgen.bench.traces.store.frames import SUFFIX
+from dfsgen.monitor.frame import FONT_PIXELS
 from dfsgen.monitor.messages import Opening, Poll, Request
 from dfsgen.monitor.window import MonitorWindow
 from dfsgen.waveforms.core.errors import InputError
@@ -66,6 +67,9 @@ def start_application() -> Any:
         os.nice(_NICENESS)
     application = pg.mkQApp("dfsgen")
     application.setStyle("Fusion")
+    font = application.font()
+    font.setPixelSize(FONT_PIXELS)  # plots and dialogs take theirs from here
+    application.setFont(font)
     return application
 
 
