@@ -118,9 +118,12 @@ class LiveWatch:
         self._remote.message = f"Sending {name}."
         if not self.wait(source.now_s() + sender.prepare(standard)):
             return f"Not sent: {name} was stopped."
-        budget = sender.budget(standard, trial.center_mhz)
-        level_dbm = budget.radio_dbm + order.extra_db if budget else None
-        plan = plan_trial(radio, trial, level_dbm)
+        try:
+            budget = sender.budget(standard, trial.center_mhz)
+            level_dbm = budget.radio_dbm + order.extra_db if budget else None
+            plan = plan_trial(radio, trial, level_dbm)
+        except BenchError as error:  # such as a level or a frequency beyond the calibration
+            return f"Not sent: {error}"
         # On record before it is on the air, so that no pulse is ever taken for the UUT's.
         at_s = (
             math.ceil((source.now_s() + radio.lead_s + _MARGIN_S) * radio.rate_hz) / radio.rate_hz

@@ -1,31 +1,24 @@
 """The monitor's window: what its controls do."""
 
-import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt5 import QtCore
 
 from dfsgen.bench.traces.analysis.whole import Analysis
-from dfsgen.bench.traces.importers.importing import IqOptions, open_any
 from dfsgen.bench.traces.model.facts import Levels, Radar
-from dfsgen.bench.traces.store.frames import SUFFIX
 from dfsgen.bench.traces.store.trace import Trace, open_trace
 from dfsgen.bench.traces.views import picture
 from dfsgen.monitor import files
-from dfsgen.monitor.background import in_background
 from dfsgen.monitor.controls import parse_sweep_us
-from dfsgen.monitor.frame import Frame
+from dfsgen.monitor.file_window import FileWindow
 from dfsgen.monitor.messages import Arm, Opening, PowerOn, Request, Status, Tuning
 from dfsgen.monitor.results_panel import Analyst
 from dfsgen.monitor.stopping import Stopper
 from dfsgen.monitor.sweep import Sweeper
-from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Response, load_standard, standard_names
 
@@ -34,11 +27,8 @@ _REST_FACTOR = 4  # a costly picture is redrawn less often, which leaves the pro
 _HELD = "SWEEP HELD. The recording goes on: press Continuous"
 
 
-class MonitorWindow(Frame):
-    """Reads its record as it grows, and asks the radio's owner for all else through `send`.
-
-    One that is opened beside a window with a radio is given that window's `stopper`.
-    """
+class MonitorWindow(FileWindow):
+    """Reads its record as it grows, and asks the radio's owner for all else through `send`."""
 
     def __init__(
         self,
@@ -46,26 +36,15 @@ class MonitorWindow(Frame):
         send: Callable[[Request], None] = lambda _: None,
         stopper: Stopper | None = None,
     ) -> None:
-        super().__init__(opening)
-        self._send, self._live = send, opening.mode == "live"
-        self._owns_stopper = stopper is None
-        self.stopper = stopper or Stopper(lambda: send(Arm(False)), self)
-        if stopper:
-            self.top_row.insertWidget(1, stopper.button(self))
-        self.trace: Trace | None = None
+        super().__init__(opening, send, stopper)
+        self._live = opening.mode == "live"
         self.found: Analysis | None = None
         self.question = replace(opening.question, propose=self._live)
         self.sweeper = Sweeper(running=self._live)
-        self.others: list[MonitorWindow] = []
-        self.scratch: tempfile.TemporaryDirectory[str] | None = None  # holds an imported trace
         self._status, self._name = Status(), opening.name
         self._analyst: Analyst | None = None
         self._answer: Analysis | str | None = None
         self._kept: object = None
-        self._saved: object = None  # what the record held when it was last saved
-        self._jobs: list[tuple[Future[Any], Callable[[Any], None]]] = []
-        self._earlier_records = 0
-        self._closing = False
         self._stale = True
         self._limits: Response | None = None
         self._fitting = not self._live  # the whole trace stays in view as it grows
@@ -114,92 +93,13 @@ class MonitorWindow(Frame):
         rest_ms = _REST_FACTOR * (time.thread_time() - began_s) * 1e3
         self._timer.setInterval(round(min(max(_TICK_MS, rest_ms), _SLOWEST_TICK_MS)))
 
-    @property
-    def busy(self) -> bool:
-        """Whether a file is still being opened or saved."""
-        return bool(self._jobs)
-
-    def save(self, path: Path, screen_only: bool = False, then_close: bool = False) -> None:
-        """As a record, a table or a picture, by the name's ending. It finishes in a later tick."""
-        if not (trace := self.trace):
-            self.message.setText("There is no trace to save yet.")
-            return
-        found, held = self.found, self._held
-        lines = [
-            self.markers.values,
-            *map(str, self.results.rows),
-            self.results.words.toPlainText(),
-        ]
-        shown = files.Shown(
-            trace.place,
-            ", ".join(
-                [self._name, *filter(None, [found.standard.name, found.test] if found else [])]
-            ),
-            self.screen_view.span,
-            self._radar,
-            self._levels,
-            self._limits,
-            found,
-            self._detector,
-            self.screen_view.marked(),
-            lines,
-        )
-
-        def done(_: None) -> None:
-            self.message.setText(f"Saved {path}.")
-            if path.suffix.lower() in (SUFFIX, ".csv") and not screen_only:
-                self._saved = held
-            if then_close:
-                self.close()
-
-        self._begin(f"Saving {path}...", lambda: shown.save(path, screen_only), done)
-
-    def open_another(self, path: Path) -> None:
-        """Anything that `dfsgen analyze` reads with no options, in a window of its own."""
-        scratch = tempfile.TemporaryDirectory(prefix="dfsgen-")
-
-        def done(trace: Trace) -> None:
-            assert isinstance(trace.place, Path)
-            other = MonitorWindow(Opening(trace.place, path.name), stopper=self.stopper)
-            other.scratch = scratch
-            self.others.append(other)
-            self.message.setText(f"Opened {path}.")
-            other.show()
-
-        place = Path(scratch.name, "trace")
-        self._begin(f"Opening {path}...", lambda: open_any(path, IqOptions(), place)[0], done)
-
-    def close_now(self) -> None:
-        """With no question."""
-        self._closing = True
-        self.close()
-
     def closeEvent(self, event: Any) -> None:
-        self._send(Arm(False))
-        if not (self._closing or self.opening.kept or self._saved == self._held):
-            event.ignore()
-            save = partial(self._save_dialog, files.RECORD, then_close=True)
-            self.stopper.show_dialog(
-                files.discard_dialog(self, self._earlier_records, save, self.close_now)
-            )
-            return
-        self._timer.stop()
-        for work, _ in self._jobs:
-            work.exception()  # a file that is being saved is finished first
-        for other in self.others:
-            other.close_now()
-        if self.scratch:
-            self.scratch.cleanup()
-        if self._owns_stopper:
-            self.stopper.release()
+        super().closeEvent(event)
+        if event.isAccepted():
+            self._timer.stop()
 
     def resizeEvent(self, event: Any) -> None:
         self._stale = True
-
-    @property
-    def _held(self) -> object:
-        """What of the record would be missed."""
-        return self.trace and (self.trace.place, list(self.trace.radars), len(self.trace.marks))
 
     @property
     def _radar(self) -> Radar | None:
@@ -215,6 +115,28 @@ class MonitorWindow(Frame):
     @property
     def _detector(self) -> str:
         return str(self.display.detector.currentText()).lower()
+
+    def _shown(self, trace: Trace) -> files.Shown:
+        found = self.found
+        lines = [
+            self.markers.values,
+            *map(str, self.results.rows),
+            self.results.words.toPlainText(),
+        ]
+        return files.Shown(
+            trace.place,
+            ", ".join(
+                [self._name, *filter(None, [found.standard.name, found.test] if found else [])]
+            ),
+            self.screen_view.span,
+            self._radar,
+            self._levels,
+            self._limits,
+            found,
+            self._detector,
+            self.screen_view.marked(),
+            lines,
+        )
 
     def _connect(self) -> None:
         display, trigger, screen = self.display, self.trigger, self.screen_view
@@ -245,10 +167,6 @@ class MonitorWindow(Frame):
             button.clicked.connect(lambda _, name=name: self._take_marker(name))
         self.judge.power_on.clicked.connect(lambda: self._send(PowerOn()))
         self.band.apply.clicked.connect(lambda: self._guarded(lambda: self._send(self.band.tuning)))
-        self.open_button.clicked.connect(
-            lambda: self.stopper.show_dialog(files.open_dialog(self, self.open_another))
-        )
-        self.save_button.clicked.connect(lambda: self._save_dialog())
         if radar := self.radar:
             radar.arm.clicked.connect(lambda on: self._send(Arm(on)))
             radar.stop.clicked.connect(lambda: self._send(Arm(False)))
@@ -265,25 +183,10 @@ class MonitorWindow(Frame):
             self._sweep(self.sweeper.single)
         self.band.show_tuning(tuning, self.trace.setup.channel if self.trace else None)
 
-    def _begin(self, message: str, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
-        self.message.setText(message)
-        self._jobs.append((in_background(work), done))
-
-    def _finish_jobs(self) -> None:
-        while self._jobs and self._jobs[0][0].done():
-            work, done = self._jobs.pop(0)
-            self._guarded(lambda: done(work.result()))  # noqa: B023
-
     def _show_results(self) -> None:
         if self._answer and self.trace:
             now_us = self.trace.end_us if self._live else None
             self.results.show_answer(self._answer, now_us, self._status.bandwidth)
-
-    def _guarded(self, work: Callable[[], None]) -> None:
-        try:
-            work()
-        except (BenchError, InputError, OSError) as error:
-            self.message.setText(str(error))
 
     def _update(self, trace: Trace) -> None:
         grew = trace.refresh()
@@ -405,10 +308,6 @@ class MonitorWindow(Frame):
             self._send(self.radar.order)
             if self.sweeper.trigger == "radar" and not self.sweeper.running:
                 self._sweep(self.sweeper.single)
-
-    def _save_dialog(self, *kind: str, then_close: bool = False) -> None:
-        save = partial(self.save, then_close=then_close)
-        self.stopper.show_dialog(files.save_dialog(self, save, *kind))
 
 
 def _set_quietly(box: Any, value: float) -> None:

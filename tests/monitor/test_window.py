@@ -491,6 +491,28 @@ def test_closing_the_window_silences_a_usrp(qtbot, wait, live, fake_usrp):
     assert len(fake.pulses()) <= len(radar.pulses_us) and radar.end_us - radar.start_us < 9 * S
 
 
+def test_a_usrp_sends_the_chosen_level_and_frequency_or_refuses(qtbot, wait, live, fake_usrp):
+    from dfsgen.bench.levels.bench import load_bench
+
+    fake = fake_usrp()
+    fake.calibrate(path := fake.bench_file(rate_hz=10e6))
+    with live(
+        lambda watch: sources.usrp_source(narrow(watch), load_bench(path), None, True)
+    ) as window:
+        type_in(qtbot, window.radar.extra, "30")
+        fire(qtbot, wait, window, "2")
+        wait(lambda: window.message.text().startswith(("Not sent", "Sent", "Invalid")))
+        assert "caps the output" in window.message.text()
+        assert not fake.bursts()
+        type_in(qtbot, window.radar.extra, "-3")
+        type_in(qtbot, window.radar.frequency, "5501")
+        fire(qtbot, wait, window, "2")
+        wait(lambda: window.message.text().startswith(("Sent", "Invalid")))
+    assert len(fake.pulses()) > 20
+    for pulse in fake.pulses():  # 56 dB lie between the radio and the device
+        assert (pulse.level_dbm - 56, pulse.frequency_mhz) == pytest.approx((-66, 5501), abs=0.2)
+
+
 def narrow(watch):
     return sources.Watch(watch.path, FCC, watch.channel, IqOptions(rbw_mhz=3))
 
