@@ -11,7 +11,7 @@ from pathlib import Path
 from dfsgen.bench.classroom.homework import FORMAT_VERSION, KEY_NAME, QUESTIONS
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.schema import require_version
-from dfsgen.waveforms.core.text import delimited_rows, parse_number, read_text
+from dfsgen.waveforms.core.text import delimited_rows, number_readings, parse_number, read_text
 from dfsgen.waveforms.generation.trials import draw_trials
 from dfsgen.waveforms.standards.standard import load_standard, standard_names
 
@@ -90,9 +90,8 @@ def _mark_capture(marked: Marked, right: Row, given: Row) -> None:
         if not (true := _numbers(right[column])):
             continue  # a single pulse has no interval
         cell = given.get(column, "")
-        said = _numbers(cell) if cell or question != "chirp_mhz" else [0.0]
-        near = [[abs(s - t) <= max(most, share * abs(t)) for t in true] for s in said]
-        whole = bool(said) and all(map(any, near)) and all(map(any, zip(*near, strict=True)))
+        readings = _readings(cell) if cell or question != "chirp_mhz" else [[0.0]]
+        whole = any(_agree(said, true, most, share) for said in readings)
         marked.ask(said_radar and whole, f"{name}: {question} is {right[column]}, not '{cell}'.")
     if not said_radar:
         del marked.mistakes[told + 1 :]  # the first says it all
@@ -123,11 +122,26 @@ def _spans(edition: str, radar_type: str) -> list[tuple[float, float]]:
     return [(min(values) - 0.01, max(values) + 0.01) for values in (widths_us, pris_us)]
 
 
+def _agree(said: list[float], true: list[float], most: float, share: float) -> bool:
+    """Each value that was given is a true one, and each true one was given."""
+    near = [[abs(one - other) <= max(most, share * abs(other)) for other in true] for one in said]
+    return bool(said) and all(map(any, near)) and all(map(any, zip(*near, strict=True)))
+
+
+def _readings(cell: str) -> list[list[float]]:
+    """Each list of numbers that a cell can mean: 1,428 and 1 428 both have two readings."""
+    text = re.sub(r"(?i)[uμ]s|mhz|[,;](?=\s)", " ", unicodedata.normalize("NFKC", cell))
+    splits = [[number_readings(word) for word in words] for words in (text.split(), [text])]
+    return [
+        [word[mark] for word in words]
+        for words in splits
+        for mark in ".,"
+        if all(mark in word for word in words)
+    ]
+
+
 def _numbers(cell: str) -> list[float]:
-    """Separated by spaces, with or without their unit; none if any cannot be read."""
-    words = re.sub(r"(?i)[uµμ]s|mhz|[,;](?=\s)", " ", cell).split()
-    numbers = [number for word in words if (number := parse_number(word)) is not None]
-    return numbers if len(numbers) == len(words) else []
+    return next(iter(_readings(cell)), [])
 
 
 def _is_filled(row: Row) -> bool:
@@ -149,6 +163,8 @@ def _table(path: Path, columns: tuple[str, ...]) -> dict[tuple[str, str], Row]:
             heading = names if {*needed} <= {*(names := [*map(_plain, cells)])} else []
             continue
         row = dict.fromkeys(heading, "") | dict(zip(heading, cells, strict=False))
+        if not row["capture"]:
+            continue  # a row of units, or a total
         if any(cells[len(heading) :]):
             raise InputError(f"{path}, line {line}, has too many cells. Use decimal points.")
         if (

@@ -139,12 +139,12 @@ def test_one_short_packet_in_half_an_hour_is_painted_and_can_be_zoomed_in_on(qtb
 
 def test_dragging_the_threshold_judges_again(qtbot, wait, saved):
     window = saved([*leaving(), (12 * S, 12 * S + 99, -68)])
-    assert (window.found.levels.threshold_db, window.found.verdict) == (-60, "pass")
+    assert (window.found.levels.threshold_db, window.found.verdict) == (-60, "invalid")  # faint
     drag(qtbot, window, pixel_of(window, 4, -60), pixel_of(window, 4, -72))
     wait(lambda: window.found.verdict == "fail")
     assert window.display.threshold.value() == pytest.approx(-72, abs=0.5)
     qtbot.mouseClick(window.display.propose, LEFT)
-    wait(lambda: window.found.verdict == "pass")
+    wait(lambda: window.found.verdict == "invalid")
 
 
 def test_markers_are_dragged_and_give_a_delta(qtbot, saved):

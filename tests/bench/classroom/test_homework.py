@@ -116,6 +116,8 @@ Ana;capture4.npy;0 or 1;100;1;1428;0
     ("old", "new", "lost", "words"),
     [
         ("", "", 0, ""),
+        ("3812", "3.812", 0, ""),
+        ("3812", "3 812", 0, ""),
         ("Type 2", "2, 4", 1, "the type is 2"),  # Type 4 is 11 us wide or more
         ("3812", "3983", 1, "start_us is 3811"),
         ("4,8 us", "4", 1, "width_us is 5"),
