@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from dfsgen.bench.runs.simulated import simulated_job, simulated_wiring
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import simulated_bench
 from dfsgen.bench.simulated.control import SimulatedControl, SimulatedLink
+from dfsgen.bench.simulated.mishaps import mishap_named
 from dfsgen.blocks.drivers.simulated import open_simulated
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.standards.standard import Standard
@@ -36,10 +38,12 @@ def simulated_run(
 def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
     """The simulated bench, at the instant and in the state that the record's last step left."""
     behaviour, channel = behaviour_named(job.simulated or ""), job.bench.channel()
-    budget = job.bench.budget(channel.center_mhz)
-    bench = simulated_bench(job.standard, channel, budget, behaviour, job.seed)
-    bench.wiring = simulated_wiring(job)
-    control = SimulatedControl(bench, job.standard, budget.port_threshold_dbm, behaviour, job.seed)
+    budget, idle = job.bench.budget(channel.center_mhz), replace(behaviour, load=0.0)
+    world = simulated_wiring(job), mishap_named(job.mishap)
+    bench = simulated_bench(job.standard, channel, budget, idle, job.seed, *world)
+    control = SimulatedControl(bench, job.standard, behaviour.load, job.seed)
+    if sent_s := [step.radar.start_s for step in record.steps if step.radar and step.radar.start_s]:
+        bench.strike(sent_s[0])
     last = next((step for step in reversed(record.steps) if step.end_s is not None), None)
     mode = last.mode if last else None
     if last:
@@ -48,7 +52,7 @@ def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
     with closing(open_simulated(bench, job.bench.settings.radio.rate_hz, job.bench)) as radio:
         about = {"model": "simulated", "rate_hz": radio.rate_hz, "notes": []}
         versions = {"gnuradio": gr.version()}
-        yield Rig(radio, SimulatedLink(bench), control, lambda: about, versions, mode)
+        yield Rig(radio, SimulatedLink(bench), control, lambda: about, versions, bench.held_s, mode)
 
 
 @contextmanager

@@ -82,6 +82,11 @@ def print_ending(ending: Ending, as_json: bool) -> None:
         for result in summary.results:
             if result.reason and result.reason != ending.stopped and result.checks:
                 click.echo(f"{result.name}: {result.reason}")
+        for warning in dict.fromkeys(w for result in summary.results for w in result.warnings):
+            click.echo(f"Warning: {warning}")
+        for lack in dict.fromkeys(p for r in summary.results for p in r.proofs if not p.shown):
+            click.echo(f"Not shown by this bench: {lack.how}")
+        _print_list("Taken under older rules", [r.name for r in summary.results if r.older_rules])
         click.echo(f"Transmit power control: {record.header.transmit_power_control}")
         _print_list("Left out", summary.left_out)
         _print_list(
@@ -153,6 +158,7 @@ def _heading(header: Header) -> str:
     device = settings.bench["uut"]["name"] or "The device"
     if settings.simulated:
         device = f"Simulated device '{settings.simulated}'"
+        device += f" with the mishap '{settings.mishap}'" if settings.mishap else ""
     level = "" if settings.gain_db is None else ", uncalibrated"
     return f"{device}, {settings.standard['name']}{level}"
 

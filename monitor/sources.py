@@ -8,9 +8,9 @@ from pathlib import Path
 
 from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.levels.bench import Bench
-from dfsgen.bench.levels.budget import Budget, level_budget
+from dfsgen.bench.levels.budget import Budget
 from dfsgen.bench.simulated.behaviour import Behaviour
-from dfsgen.bench.simulated.bench import Wiring, simulated_bench
+from dfsgen.bench.simulated.bench import simulated_bench, usual_budget
 from dfsgen.bench.traces.analysis.levels import BEFORE_RADAR_US
 from dfsgen.bench.traces.analysis.spectrum import OccupiedBandwidth, bandwidth_before
 from dfsgen.bench.traces.importers.importing import IqOptions
@@ -85,11 +85,8 @@ def _pacer(start_s: float) -> Callable[[float], None]:
 def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -> Iterator[Source]:
     from dfsgen.blocks.drivers.simulated import open_simulated
 
-    def budget(standard: Standard) -> Budget:
-        return level_budget(standard, None, losses_db=[Wiring().radio_to_device_db])
-
     channel, built_for = watch.channel, watch.standard
-    bench = simulated_bench(built_for, channel, budget(built_for), behaviour, seed)
+    bench = simulated_bench(built_for, channel, None, behaviour, seed)
     bench.wait_until(bench.device.power_on(0.0))
 
     def wait_until(time_s: float) -> None:
@@ -98,7 +95,7 @@ def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -
 
     def put_back(standard: Standard) -> None:
         nonlocal built_for
-        device = simulated_bench(standard, channel, budget(standard), behaviour, seed).device
+        device = simulated_bench(standard, channel, None, behaviour, seed).device
         device.power_on(bench.now_s() - device.power_on(0.0))
         bench.device, built_for = device, standard
 
@@ -144,7 +141,7 @@ def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -
             bench.now_s,
             wait_until,
             glance,
-            Sender(radio, lambda standard, _: budget(standard), prepare),
+            Sender(radio, lambda standard, _: usual_budget(standard), prepare),
             lambda: bench.device.power_on(bench.now_s()),
         )
 

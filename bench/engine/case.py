@@ -3,19 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.reach import radio_limits
 from dfsgen.bench.record.entries import Mode, Outcome, Planned, Result, Step
+from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.generation.trials import endless_trials
 from dfsgen.waveforms.standards.placement import Placement
 
-if TYPE_CHECKING:
-    from dfsgen.bench.engine.session import Session
-
-Act = Callable[["Session", Step], None]  # fills the step in, or raises Invalid
+Act = Callable[[Any, Step], None]  # is given the Session; fills the step in, or raises Invalid
 
 
 class Invalid(Exception):
@@ -27,6 +25,10 @@ class Invalid(Exception):
 
 class Inconclusive(Invalid):
     """Another attempt would not help. The test is invalid, and the run goes on to the next."""
+
+
+class Overdue(BenchError):
+    """The device has not done what it was told, and the run cannot go on without it."""
 
 
 class NotCovered(Inconclusive):
@@ -42,6 +44,7 @@ class Task:
     duration_s: float  # of `act`, with a device that complies
     mode: Mode | None = None  # the device is brought up so first; None: `act` starts it itself
     drives_off: bool = False  # the device then needs a restart
+    rests_on_silence: bool = False  # so the device has to be seen again, and shown to have lived
     trial: Trial | None = None
     extra_db: float = 0.0  # of the radar, above the test level
     perishable: bool = False  # it is taken again, even if the record has it

@@ -26,6 +26,7 @@ class Job:
     simulated: str | None = None  # the simulated device's name
     gain_db: float | None = None  # of an uncalibrated radio
     focus: Focus = field(default_factory=Focus)
+    mishap: str | None = None  # in the simulated world; no test is told of it
 
     def __post_init__(self) -> None:
         for width_mhz in self.only_mhz:

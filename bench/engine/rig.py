@@ -7,6 +7,7 @@ from typing import Any
 
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.engine.job import Job
+from dfsgen.bench.engine.stalls import StallMeter
 from dfsgen.bench.engine.watching import on_air
 from dfsgen.bench.links.control import BenchControl, Control
 from dfsgen.bench.links.link import Link, LinkContext, Operator
@@ -21,6 +22,7 @@ class Rig:
     control: Control
     describe: Callable[[], dict[str, Any]]  # the radio, for the record
     versions: dict[str, str]  # of the software behind it
+    held_s: Callable[[float], float]  # by how much a time that the host stamped may be late
     mode: Mode | None = None  # in which the device is known to be already
 
 
@@ -43,5 +45,5 @@ def bench_rig(
             lambda: on_air(job, radio, control.channel or bench.channel()),
             job.standard.response.move_time_s,
         )
-        with closing(job.link.open(context)) as link:
-            yield Rig(radio, link, control, describe, versions)
+        with closing(job.link.open(context)) as link, closing(StallMeter(radio.clock)) as stalls:
+            yield Rig(radio, link, control, describe, versions, stalls.held_s)

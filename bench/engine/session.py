@@ -1,5 +1,6 @@
 """Taking the steps of one test: each is recorded, repeated while invalid, and never taken twice."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -38,7 +39,7 @@ class Station:
 
 
 class Session(Case):
-    """A test case on the bench."""
+    """A test case on the bench. The one that runs use is `evidence.rules.VouchedSession`."""
 
     def __init__(self, station: Station, test: Planned) -> None:
         super().__init__(station.job, test, station.rig.radio.rate_hz)
@@ -46,6 +47,8 @@ class Session(Case):
         self.radio, self.clock = self.rig.radio, self.rig.radio.clock
         self.record = station.writer.record
         self.scored: LinkEvent | None = None  # the one that made this step a detection
+        self.trace: Trace | None = None  # of the step's last watch
+        self.link_was_read = False  # just before the radar, if it is one that has to be asked
         self._station = station
         self._recorder: Recorder | None = None
         steps = self.record.steps_of(test.case)
@@ -97,6 +100,7 @@ class Session(Case):
             ) as recorder:
                 step.trace, self._recorder = name, recorder
                 yield recorder
+            self.trace = recorder.trace
         finally:
             self._recorder = None
 
@@ -120,7 +124,12 @@ class Session(Case):
         )
 
     def send(
-        self, step: Step, trial: Trial, extra_db: float = 0.0, at_s: float | None = None
+        self,
+        step: Step,
+        trial: Trial,
+        extra_db: float = 0.0,
+        at_s: float | None = None,
+        control: bool = False,
     ) -> SentTrial:
         sent = send_trial(self.radio, trial, self.job.radio_dbm(trial.center_mhz, extra_db), at_s)
         facts = {
@@ -130,29 +139,33 @@ class Session(Case):
             "end_s": sent.radar_end_s,
         }
         radar = self.describe(trial, extra_db).model_copy(update=facts)
-        if step.radar and step.radar.start_s is not None:
+        self.device.sent(sent)
+        if control:
+            step.controls.append(radar)
+        elif step.radar and step.radar.start_s is not None:
             step.repeats.append(radar)
         else:
             step.radar = radar
         if self._recorder:
-            self._recorder.radar(sent.in_trace)
+            self._recorder.radar(sent.in_trace.model_copy(update={"level_dbm": radar.level_dbm}))
         if sent.problems:
             self.clock.wait_until(sent.radar_end_s)  # what did go out must not reach the next trial
             raise Invalid("; ".join(sent.problems))
         return sent
 
+    @abstractmethod
+    def perform(self, step: Step, task: Task) -> None:
+        """Bring the device up, let the task act, and raise Invalid unless the evidence holds."""
+
+    def tune(self, trial: Trial, extra_db: float) -> None:
+        """Tuning blinds the receiver, so it comes before any watch."""
+        plan_trial(self.radio, trial, self.job.radio_dbm(trial.center_mhz, extra_db))
+
     def _attempt(self, step: Step, task: Task) -> None:
         self._station.writer.begin_step(step)
-        self.device.heard, self.scored = [], None
+        self.device.heard, self.scored, self.trace = [], None, None
         try:
-            if task.mode:
-                self.device.bring_up(task.mode)
-            if task.trial:  # tuning blinds the receiver, so it comes before any watch
-                level_dbm = self.job.radio_dbm(task.trial.center_mhz, task.extra_db)
-                plan_trial(self.radio, task.trial, level_dbm)
-            task.act(self, step)
-            if step.outcome == "invalid":
-                step.outcome = "done"
+            self.perform(step, task)
             step.reason, step.end_s = "", self.clock.now_s()
         except Invalid as error:
             step.outcome, step.reason, step.end_s = "invalid", str(error), self.clock.now_s()
@@ -166,12 +179,14 @@ class Session(Case):
         self._end(step)
 
     def _end(self, step: Step) -> None:
-        step.log, step.mode = self._log(), self.device.mode
+        step.log, step.mode, step.link = self._log(), self.device.mode, self.device.link
         self._station.writer.end_step(step)
         self._station.on_step(step)
 
     def _log(self) -> list[LogLine]:
-        chatter = [event for event in self.device.heard if event.kind in ("other", "old")]
+        chatter = [
+            event for event in self.device.heard if event.kind in ("other", "old") and not event.was
+        ]
         dropped = set(map(id, chatter[:-_MOST_CHATTER]))
         return [
             LogLine(time_s=e.time_s, kind=e.kind, text=e.text, scored=e is self.scored)

@@ -7,6 +7,7 @@ from dfsgen.bench.engine import watching
 from dfsgen.bench.engine.case import Case, Invalid, Task
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.session import Session
+from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.record.entries import Step
 from dfsgen.bench.traces.analysis.activity import measure_loading
 from dfsgen.bench.traces.analysis.levels import propose_levels
@@ -14,6 +15,7 @@ from dfsgen.bench.traces.analysis.verdict import show_us
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.transmit.sending import SentTrial
 from dfsgen.waveforms.core.pulses import Trial
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.signals import LongPulse
 
 _ECHO_S = 2.0  # a device may log one radar again for this long
@@ -72,6 +74,7 @@ def detects(
         before_s + job.bench.settings.radio.lead_s + radar_s + wait_s + watching.LOOK_S,
         case.mode(detect_only=job.detect_only, traffic=traffic),
         drives_off=expected and not job.detect_only,
+        rests_on_silence=job.link.by_silence,
         trial=trial,
         extra_db=extra_db,
         expected="detected" if expected else "missed",
@@ -107,7 +110,8 @@ def score(
     """Wait for the window to close. Only a link that was there throughout gives an outcome."""
     link, device = session.rig.link, session.device
     known = len(device.heard)  # when the link was last shown to work
-    session.clock.wait_until(window_s[1])
+    delay_s = device.delay_s
+    session.clock.wait_until(window_s[1] + delay_s)
     link.conclude(radar_end_s)
     problem = link.problem()
     device.listen()
@@ -119,14 +123,34 @@ def score(
         event
         for event in since
         if event.kind == "radar"
-        and window_s[0] <= event.time_s <= window_s[1]
+        and window_s[0] <= event.time_s
         and event.concerns(session.channel, radar_mhz)
     ]
     if found and not (device.mode and device.mode.detect_only):
         device.mode = None
     if problem := problem or next((event.text for event in since if event.kind == "lost"), None):
         raise Invalid(f"the link was lost: {problem}")
+    if found and found[0].time_s > window_s[1]:
+        found = _judge_late(session, found, window_s[1], delay_s)
     step.outcome, session.scored = ("detected", found[0]) if found else ("missed", None)
+
+
+def _judge_late(
+    session: Session, found: list[LinkEvent], closes_s: float, delay_s: float
+) -> list[LinkEvent]:
+    """A report that arrived after the window may have been logged within it."""
+    job, time_s = session.job, found[0].time_s
+    held_s = session.rig.held_s(time_s)
+    if not job.link.buffered and time_s - held_s > closes_s:
+        return []
+    table = job.standard.procedures.statistical
+    if not (table and table.watch_s) and time_s - held_s - delay_s <= closes_s:
+        return found  # the window is only our own patience
+    cause = f"this host was held up for {show(held_s, 1)} s" if held_s else "the link may be late"
+    raise Invalid(
+        f"the report came {show(time_s - closes_s, 1)} s after the window had closed, and {cause}. "
+        "Keep the host free of other work, and the log free of buffers and floods"
+    )
 
 
 def _require_on_air(session: Session, step: Step, recorder: Recorder, traffic: bool) -> None:
@@ -139,7 +163,7 @@ def _require_on_air(session: Session, step: Step, recorder: Recorder, traffic: b
     levels = propose_levels(recorder.trace)
     recorder.keep_levels(levels)
     if levels.traffic_db is None:
-        raise Invalid(f"the device is not on the air at {session.channel.band}")
+        raise Invalid(f"the device is not on the air at {session.channel.band}. Check its cables")
     if loading.verdict != "pass":
         raise Invalid(" ".join(loading.reasons))
 

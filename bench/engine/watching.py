@@ -8,6 +8,7 @@ from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.traces.analysis.activity import Loading, measure_loading
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.bench.transmit.radio import Radio
 from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.core.errors import BenchError
@@ -26,6 +27,7 @@ def watch(
     path: Path | None = None,
     *,
     long: bool = False,
+    band: Band | None = None,
     test: str | None = None,
 ) -> AbstractContextManager[Recorder]:
     if radio.receiver is None:
@@ -36,7 +38,7 @@ def watch(
         channel,
         path,
         simulated=radio.simulated,
-        band=Band.around(channel.primary_mhz, width_mhz) if long else None,
+        band=Band.around(channel.primary_mhz, width_mhz) if long else band,
         uut=job.bench.uut_role(channel.center_mhz),
         test=test,
         standard=job.standard.name,
@@ -44,11 +46,18 @@ def watch(
     )
 
 
+def look(
+    job: Job, radio: Radio, channel: Channel, *, long: bool = False, band: Band | None = None
+) -> Trace:
+    """Long enough for three beacons, and kept in memory alone."""
+    with watch(job, radio, channel, long=long, band=band) as recorder:
+        radio.clock.wait_until(radio.clock.now_s() + LOOK_S)
+    return recorder.trace
+
+
 def on_air(job: Job, radio: Radio, channel: Channel) -> bool | None:
     """Whether the device sends anything now; None if the receiver lost too much to tell."""
-    with watch(job, radio, channel) as recorder:
-        radio.clock.wait_until(radio.clock.now_s() + LOOK_S)
-    trace = recorder.trace
+    trace = look(job, radio, channel)
     loading = measure_loading(trace, propose_levels(trace))
     if loading.transmissions >= 2:
         return True

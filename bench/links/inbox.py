@@ -4,6 +4,7 @@ import threading
 import time
 from collections import deque
 from dataclasses import replace
+from itertools import chain
 
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.instruments.radio import Clock
@@ -21,20 +22,31 @@ class Inbox:
         self._lock = threading.Lock()
         self._events: list[LinkEvent] = []
         self._chatter: deque[LinkEvent] = deque(maxlen=_MOST_CHATTER)
+        self._suspects: deque[LinkEvent] = deque(maxlen=_MOST_CHATTER)
+        self._seen: set[str] = set()  # the lines that meant something
+        self._has_been_open = False
         self.backlog = False  # while set, lines are from before the link was opened
+
+    def go_live(self, connected: bool) -> None:
+        """The backlog has ended. What a later one adds to it was logged in between."""
+        self.backlog, self._has_been_open = False, self._has_been_open or connected
 
     def add(self, line: str) -> None:
         with self._lock:
             event = self._reader.read(line, time.monotonic())
+            is_new = event.kind != "other" and event.text not in self._seen
+            if is_new and len(self._seen) < _MOST_EVENTS:
+                self._seen.add(event.text)
             if self.backlog:
-                event = replace(event, kind="old")
-            if event.kind not in ("other", "old"):
+                was = event.kind if is_new and self._has_been_open else None
+                event = replace(event, kind="old", was=was)
+            if event.kind not in ("other", "old") or event.was:
                 if len(self._events) < _MOST_EVENTS:
                     self._events.append(event)
                 else:
                     self._events[-1] = LinkEvent(event.time_s, "lost", "the device floods its log")
             elif event.text:
-                self._chatter.append(event)
+                (self._suspects if event.suspect else self._chatter).append(event)
 
     def lost(self, why: str) -> None:
         with self._lock:
@@ -44,7 +56,8 @@ class Inbox:
         """Empty the inbox, and put its times on the radio's clock."""
         offset_s = self._clock.now_s() - time.monotonic()
         with self._lock:
-            events = sorted([*self._events, *self._chatter], key=lambda event: event.time_s)
-            self._events.clear()
-            self._chatter.clear()
+            kept = self._events, self._chatter, self._suspects
+            events = sorted(chain(*kept), key=lambda event: event.time_s)
+            for each in kept:
+                each.clear()
         return [replace(event, time_s=event.time_s + offset_s) for event in events]

@@ -26,6 +26,7 @@ class LinkEvent:
     text: str
     frequency_mhz: float | None = None  # of its primary channel; never the radar's own
     band: Band | None = None  # its whole channel, where it says so
+    was: Kind | None = None  # of an "old" line that was logged while the link was down
     matched: bool = False  # a pattern knows the line, if only as one that means nothing
     own_mhz: frozenset[float] = frozenset()  # where the log has shown this line's interface
     others_mhz: frozenset[float] = frozenset()  # and the device's other interfaces
@@ -108,6 +109,7 @@ class LinkKind:
     key: str | None = None  # of `[link]`, which says where it is
     live: bool = False  # events come as they happen, those of the availability check too
     states_channel: bool = False  # it can be asked whether the device works on the channel
+    buffered: bool = False  # lines may come late, or stop coming, with no sign of it
     reconnects_at_once: bool = False
     echoes: bool = True  # one radar may be reported again a little later
     by_silence: bool = False  # a detection shows only as a channel that has closed

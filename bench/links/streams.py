@@ -129,7 +129,7 @@ class StreamLink:
         self._thread.start()
         # A slow ssh prints its backlog late, so a silent stream is given the whole timeout.
         self._wait_for(lambda: 0 < self._heard_at < time.monotonic() - _QUIET_S)
-        self._inbox.backlog = False
+        self._inbox.go_live(connected=not self._failure)
 
     def _probe(self) -> None:
         asked_at = time.monotonic()
@@ -164,10 +164,12 @@ COMMAND = LinkKind(
     lambda at: StreamLink(CommandStream, at.settings, at.clock, at.folder),
     key="command",
     live=True,
+    buffered=True,
 )
 SERIAL = LinkKind(
     "the device's serial console",
     lambda at: StreamLink(SerialStream, at.settings, at.clock, at.folder),
     key="port",
     live=True,
+    buffered=True,
 )

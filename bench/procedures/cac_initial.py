@@ -1,13 +1,14 @@
 """The length of the channel availability check."""
 
 from dfsgen.bench.engine import starting
-from dfsgen.bench.engine.aiming import require_knowable
-from dfsgen.bench.engine.case import Case, Inconclusive, Task
+from dfsgen.bench.engine.aiming import LATE_REMEDY, doubt_text, require_knowable, start_doubt_s
+from dfsgen.bench.engine.case import Case, Inconclusive, Invalid, Task
 from dfsgen.bench.engine.procedure import RECEIVER, Procedure
 from dfsgen.bench.engine.session import Session, rule
 from dfsgen.bench.record.entries import Check, Result, Step
 from dfsgen.bench.record.figures import CacFigures, Verdict
 from dfsgen.bench.traces.analysis.activity import first_transmission
+from dfsgen.waveforms.core.units import show
 
 
 class CacInitial(Procedure[Step]):
@@ -31,6 +32,8 @@ class CacInitial(Procedure[Step]):
                 raise Inconclusive(starting.NO_CHECK_START)
             due_s = start.check_start_s + case.limits.cac_s
             rule(step, first_transmission(recorder.trace, levels, start.power_on_s, due_s))
+            if step.breaches:
+                _require_surely_short(session, step, due_s)
 
         return case.take(Task(starting.CLEAN_START, act, starting.clean_start_s(case, least_s)))
 
@@ -43,6 +46,20 @@ class CacInitial(Procedure[Step]):
             least=case.limits.cac_s,
         )
         return check_result(case, found, figures, check)
+
+
+def _require_surely_short(session: Session, step: Step, due_s: float) -> None:
+    """A late link makes a check look shorter than it was, and never longer."""
+    assert step.start and step.start.first_transmission_s is not None
+    on_s, first_s = step.start.power_on_s, step.start.first_transmission_s
+    if first_s - on_s + session.rig.held_s(on_s) < session.limits.cac_s:
+        return
+    early_s = start_doubt_s(session, step)
+    if early_s is None or first_s + early_s >= due_s:
+        raise Invalid(
+            f"the check seems {show(due_s - first_s, 1)} s too short, but {doubt_text(early_s)}. "
+            f"{LATE_REMEDY}"
+        )
 
 
 def check_figures(case: Case, step: Step) -> CacFigures:

@@ -4,7 +4,7 @@ from itertools import islice
 
 from dfsgen.bench.engine import starting, watching
 from dfsgen.bench.engine.aiming import OVERDUE_SHARE, confirm, require_knowable, send_in_check
-from dfsgen.bench.engine.case import Case, Inconclusive, Invalid, Task
+from dfsgen.bench.engine.case import Case, Inconclusive, Task
 from dfsgen.bench.engine.procedure import (
     RADAR_AT_THE_UUT,
     RECEIVER,
@@ -41,7 +41,7 @@ class _RadarInCheck(Procedure[Step]):
                 raise Inconclusive(starting.NO_CHECK_START)
             usual_s = (usual.first_transmission_s or 0) - usual.power_on_s
             with session.watch(step, long=True) as recorder:
-                start, sent = send_in_check(session, step, trial, extra_db, aim_s, usual)
+                start, sent = send_in_check(session, step, trial, extra_db, aim_s, window_s, usual)
                 check_s = start.check_start_s or 0
                 until_s = max(
                     sent.radar_end_s + (table.watch_s or 0),
@@ -52,18 +52,26 @@ class _RadarInCheck(Procedure[Step]):
                     stop_s = until_s if self.at_end else check_s + window_s[1]
                     send_repeats(session, step, sent, more, extra_db, stop_s)
                 session.clock.wait_until(until_s + watching.SETTLING_S)
-                problem = session.rig.link.problem() if job.link.live else None
-                start = confirm(session, step, sent, window_s)
-                starting.mark_start(session, recorder, start)
                 recorder.keep_levels(levels)
             span_s = start.power_on_s, until_s
             step.plots = [Plot(title=self.title, span_s=span_s)]
-            rule_silence(step, recorder.trace, levels, span_s)
-            if problem and not step.breaches:
-                raise Invalid(f"the link is lost, so the silence may be a dead device's: {problem}")
+            try:
+                rule_silence(step, recorder.trace, levels, span_s)
+                confirm(session, step, sent, window_s)
+            finally:
+                starting.mark_start(session, recorder, step.start or start)
 
         watch_s = job.power_up_s + max(aim_s + (table.watch_s or 0), (1 + OVERDUE_SHARE) * cac_s)
-        return case.take(Task("radar in the check", act, watch_s, trial=trial, extra_db=extra_db))
+        return case.take(
+            Task(
+                "radar in the check",
+                act,
+                watch_s,
+                rests_on_silence=True,
+                trial=trial,
+                extra_db=extra_db,
+            )
+        )
 
     def judge(self, case: Case, found: Step) -> Result:
         figures = check_figures(case, found)

@@ -81,7 +81,9 @@ def _task(
 
     def act(session: Session, step: Step) -> None:
         usual = starting.recalled(session, reference)[0] if reference else None
-        start, sent = send_in_check(session, step, trial, extra_db, at_s, usual, needs_link=True)
+        start, sent = send_in_check(
+            session, step, trial, extra_db, at_s, (0.0, cac_s), usual, needs_link=True
+        )
         closes_s = sent.radar_end_s + job.settings.answer_s
         if usual:
             usual_s = (usual.first_transmission_s or 0) - usual.power_on_s
@@ -93,5 +95,11 @@ def _task(
     watch_s = (1 + OVERDUE_SHARE) * cac_s if reference else at_s + job.settings.answer_s
     key = f"{group}, type {trial.radar_type}, trial {trial.number}"
     return Task(
-        key, act, job.power_up_s + watch_s, trial=trial, extra_db=extra_db, expected="detected"
+        key,
+        act,
+        job.power_up_s + watch_s,
+        rests_on_silence=job.link.by_silence,
+        trial=trial,
+        extra_db=extra_db,
+        expected="detected",
     )

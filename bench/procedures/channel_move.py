@@ -118,7 +118,9 @@ def driving_off(
 ) -> Task:
     """A task that begins with `drive_off`, and then watches for so long."""
     duration_s = watching.loading_look_s(case.job) + trial.radar_end_us / 1e6 + watch_s
-    return Task(key, act, duration_s, case.mode(), drives_off=True, trial=trial, extra_db=extra_db)
+    return Task(
+        key, act, duration_s, case.mode(), rests_on_silence=True, trial=trial, extra_db=extra_db
+    )
 
 
 def drive_off(

@@ -9,11 +9,21 @@ from pydantic import AliasChoices, BaseModel, Field, FiniteFloat
 
 from dfsgen.bench.config.settings import Side
 from dfsgen.bench.record.figures import Entry, Figures, Shutdown, Silence, Verdict
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.pulses import Pulse
 from dfsgen.waveforms.standards.sourcing import Unconfirmed
 
 # A step that is no trial, such as a watch, is "done" when it is valid.
 Outcome = Literal["detected", "missed", "invalid", "done"]
+Rule = Literal[
+    "radar-went-out",
+    "this-device",
+    "path-whole",
+    "device-alive",
+    "witnesses-agree",
+    "time-known",
+    "all-observed",
+]
 
 
 def _stored_as(key: str, name: str, **options: Any) -> Any:
@@ -87,6 +97,32 @@ class Plot(Entry):
     limits: bool = False  # whether the move and closing limits belong in it
 
 
+class Proof(Entry):
+    """How one rule of evidence was met, or why this bench cannot check it."""
+
+    rule: Rule
+    shown: bool
+    how: str
+
+
+class Baseline(Entry):
+    """How the devices look in one mode, through the receive path. Levels are in its unit."""
+
+    band_mhz: Band | None  # that was watched
+    beacon_db: float  # the master's, with the traffic stopped
+    loaded_db: float | None = None  # of the strongest device; None if it was not seen under load
+    uut_db: float | None = None  # likewise
+    proofs: list[Proof]
+    warnings: list[str] = Field(default_factory=list)
+
+
+class LinkState(Entry):
+    """What has been learnt of the link, up to the end of a step."""
+
+    delay_s: float | None = None  # at most, by the latest report; None if there has been none
+    deaf: bool = False  # the link works, and the device ignores even a control burst
+
+
 class Step(BaseModel):
     """One attempt at a trial or a watch. Until it ends, it stands as invalid."""
 
@@ -114,6 +150,11 @@ class Step(BaseModel):
     notes: list[str] = Field(default_factory=list)
     trace: str | None = None  # within the run's folder
     plots: list[Plot] = Field(default_factory=list)
+    controls: list[Radar] = Field(default_factory=list)  # strong bursts that tried the link
+    baseline: Baseline | None = None  # if this step took it
+    link: LinkState = LinkState()
+    proofs: list[Proof] = Field(default_factory=list)  # none if it was taken under older rules
+    warnings: list[str] = Field(default_factory=list)
     mode: Mode | None = None  # in which it left the device; None if that needs a restart
 
     @property
@@ -162,6 +203,9 @@ class Result(OfCase):
     figures: Figures | None = None
     notes: list[str] = Field(default_factory=list)
     unconfirmed: list[Unconfirmed] = Field(default_factory=list)
+    proofs: list[Proof] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    older_rules: bool = False  # some of its steps were taken before there were rules of evidence
 
 
 class Planned(OfCase):
@@ -232,6 +276,7 @@ class Settings(Entry):
 
     seed: int
     simulated: str | None  # the simulated device's name
+    mishap: str | None = None  # on the simulated bench
     standard: dict[str, Any]
     bench: dict[str, Any]
     tests: list[str]  # as asked for; none means all

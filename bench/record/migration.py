@@ -25,6 +25,7 @@ def _from_version_1(tables: Tables) -> None:
             _fields(r"(?P<table>.*) \((?P<keys>.*)\)", text) for text in result["unconfirmed"]
         )
         result["unconfirmed"] = [(doubt["table"], doubt["keys"].split(", ")) for doubt in doubts]
+        result["older_rules"] = True
         for check in result["checks"]:
             wording = [check.pop(key) for key in ("result", "limit", "margin")]
             check.update(value=None, clause=result["clause"], wording=wording)

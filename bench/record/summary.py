@@ -62,6 +62,7 @@ def summary_document(record: Record) -> dict[str, Any]:
         "partial": summary.partial,
         "left_out": summary.left_out,
         "simulated": settings.simulated is not None,
+        "mishap": settings.mishap,
         "standard": settings.standard["name"],
         "seed": settings.seed,
         "invalid_steps": summary.invalid_steps,

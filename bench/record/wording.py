@@ -3,12 +3,23 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dfsgen.bench.record.entries import Check, Omission
+from dfsgen.bench.record.entries import Check, Omission, Rule
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.units import show
 
 _DIGITS = {"%": 2, "dBm": 1, "per hour": 2}
 _MARGIN_UNITS = {"%": "points", "dBm": "dB"}
+
+RULES: dict[Rule, str] = {
+    "radar-went-out": "The radar went out",
+    "this-device": "It is this device",
+    "path-whole": "The path was whole",
+    "device-alive": "The device was alive",
+    "witnesses-agree": "The witnesses agree",
+    "time-known": "Time is known",
+    "all-observed": "All of it was observed",
+}
+OLDER_RULES = "It was taken by an earlier dfsgen, which did not ask for this evidence."
 
 
 class Words(NamedTuple):

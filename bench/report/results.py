@@ -14,6 +14,7 @@ from dfsgen.bench.report.document import (
     table,
     verdict_cell,
 )
+from dfsgen.bench.report.evidence import evidence_blocks
 from dfsgen.bench.report.figures import figure_blocks
 from dfsgen.bench.report.gallery import Gallery, trace_of
 from dfsgen.bench.report.misses import miss_blocks
@@ -41,6 +42,7 @@ def _section(record: Record, result: Result, gallery: Gallery) -> Iterator[Block
         )
     if result.notes:
         yield Bullets(result.notes)
+    yield from evidence_blocks(result)
     simulated = record.header.settings.simulated is not None
     yield from figure_blocks(result.figures, gallery, simulated)
     yield from miss_blocks(record, result, gallery)

@@ -11,6 +11,7 @@ from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.record.entries import Header, Level, Planned, Settings
 from dfsgen.bench.record.store import now_utc
 from dfsgen.bench.runs.plan import left_out, plan_tests
+from dfsgen.bench.simulated.mishaps import MISHAPS
 from dfsgen.bench.transmit.coverage import require_coverage
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.waveforms.core.pulses import Trial
@@ -27,6 +28,7 @@ def make_header(job: Job) -> Header:
     settings = Settings(
         seed=job.seed,
         simulated=job.simulated,
+        mishap=job.mishap,
         standard=job.standard.model_dump(mode="json", by_alias=True),
         bench=job.bench.settings.model_dump(mode="json"),
         tests=sorted(set(job.tests)),
@@ -111,6 +113,8 @@ def _deviations(job: Job, plan: list[Planned], tasks: list[Task]) -> list[str]:
     found = []
     if job.simulated:
         found.append("The bench and the device are simulated. This is no test of a real device.")
+    if job.mishap:
+        found.append(f"The simulated bench has a mishap: {MISHAPS[job.mishap].what}.")
     if job.gain_db is not None:
         found.append(
             f"The level is uncalibrated (gain {show(job.gain_db)} dB), so no result shows that "

@@ -39,6 +39,7 @@ class Request:
 
     bench_path: Path | None = None
     simulate: str | None = None
+    mishap: str | None = None
     tests: Sequence[str] = ()
     seed: int | None = None
     standard: Standard | None = None
@@ -54,6 +55,8 @@ class Request:
 def make_job(request: Request, resumed: Record | None) -> Job:
     if (request.bench_path is None) == (request.simulate is None):
         raise InputError("Say what to test: either --bench FILE or --simulate compliant.")
+    if request.mishap and request.bench_path:
+        raise InputError("--mishap is for the simulated bench. Leave it out, or use --simulate.")
     if request.misses_of:
         request = _with_misses(request, read_record(request.misses_of))
     seed, tests = request.seed, _tests(request)
@@ -65,7 +68,7 @@ def make_job(request: Request, resumed: Record | None) -> Job:
     else:
         where = request.channel, request.bandwidths_mhz, request.rate_hz
         standard = request.standard or load_standard()
-        job = simulated_job(request.simulate or "", standard, seed, tests, *where)
+        job = simulated_job(request.simulate or "", standard, seed, tests, *where, request.mishap)
     named = request.focus.radar_types
     types = job.standard.select(named) if named and "all" not in named else []
     return replace(job, focus=request.focus.model_copy(update={"radar_types": types}))

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from dfsgen.bench.engine.case import Invalid
 from dfsgen.bench.engine.device import Device
+from dfsgen.bench.engine.evidence.rules import VouchedSession
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.rig import Rig
-from dfsgen.bench.engine.session import Session, Station
+from dfsgen.bench.engine.session import Station
 from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.record.entries import Invocation, Planned, Result, Step
 from dfsgen.bench.record.store import Record, RecordWriter, find_record, now_utc, recording
@@ -82,12 +83,16 @@ def _take_tests(
     device = Device(job, rig)
     ended = [step for step in writer.record.steps if step.end_s is not None]
     device.doubted = bool(ended and ended[-1].outcome == "invalid")
+    if ended and rig.radio.simulated:  # whose world stood still in between
+        device.link = ended[-1].link
+    if job.link.live:
+        rig.link.problem()  # connects, so that the first check is not taken for the backlog
     station = Station(job, rig, device, writer, on_step)
     may_ask = True
     try:
         for test in tests:
             observe(writer.record, test)
-            _settle(Session(station, test), writer)
+            _settle(VouchedSession(station, test), writer)
             writer.describe_radio(rig.describe())
     except (KeyboardInterrupt, SystemExit):
         may_ask = False  # nobody wants a question now
@@ -97,13 +102,13 @@ def _take_tests(
             device.release()
 
 
-def _settle(session: Session, writer: RecordWriter) -> None:
+def _settle(session: VouchedSession, writer: RecordWriter) -> None:
     procedure = procedure_named(session.test.name)
 
     def put_on_record(result: Result) -> None:
         checks = [c.model_copy(update={"clause": c.clause or result.clause}) for c in result.checks]
         sourced = {"checks": checks, "unconfirmed": procedure.unconfirmed(session)}
-        writer.add_result(result.model_copy(update=sourced))
+        writer.add_result(session.vouched(result).model_copy(update=sourced))
 
     try:
         result = procedure.judge(session, procedure.steps(session))

@@ -9,6 +9,7 @@ from dfsgen.bench.levels.bench import template_bench
 from dfsgen.bench.simulated.air import OCCUPIED_SHARE
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import Wiring
+from dfsgen.bench.simulated.mishaps import mishap_named
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ, USABLE_FRACTION
 from dfsgen.waveforms.standards.placement import default_channel
@@ -23,9 +24,11 @@ def simulated_job(
     channel: float | None = None,
     bandwidths_mhz: Sequence[float] = (),
     rate_hz: float | None = None,
+    mishap: str | None = None,
 ) -> Job:
     """Unless given a rate, its radio is as fast as the widest bandwidth needs."""
     behaviour = behaviour_named(name)
+    mishap_named(mishap)
     bench = template_bench(standard, client=behaviour.uut_is_client)
     bandwidths_mhz = list(dict.fromkeys(bandwidths_mhz)) or [20.0]
     document = bench.settings.model_dump(exclude_unset=True)
@@ -47,15 +50,14 @@ def simulated_job(
     document["link"] = {"kind": "command", "command": "(the simulated device's log)"}
     settings = validate(document, BenchSettings, "The simulated bench")
     bench = replace(bench, settings=settings, source="The simulated bench")
-    return Job(bench, seed, tuple(tests), simulated=name)
+    return Job(bench, seed, tuple(tests), simulated=name, mishap=mishap)
 
 
 def simulated_wiring(job: Job) -> Wiring:
-    """The simulated master is the one with the detector, so it stands where the radar goes."""
     bench, frequency_mhz = job.bench, job.bench.channel().center_mhz
     uut_dbm, other_dbm = (bench.at_receiver_dbm(side, frequency_mhz) for side in bench.devices)
     assert uut_dbm is not None and other_dbm is not None
-    master_dbm, client_dbm = (other_dbm, uut_dbm) if job.relayed else (uut_dbm, other_dbm)
+    master_dbm, client_dbm = (uut_dbm, other_dbm) if job.role == "master" else (other_dbm, uut_dbm)
     return Wiring(
         radio_to_device_db=bench.budget(frequency_mhz).path_loss_db,
         radio_to_monitor_db=bench.paths["radio_to_receiver"].loss_db(frequency_mhz),

@@ -78,6 +78,11 @@ class AccessPoint:
         self._plan(Phase(at_s, "booting"), *self._check_from(at_s + self.behaviour.boot_s))
         return self._phases[-1].start_s
 
+    def crash(self, at_s: float) -> None:
+        """Fall silent, with no word in its log."""
+        self.listen_until(at_s)
+        self._plan(Phase(at_s, "off"))
+
     def set_load(self, at_s: float, load: float) -> None:
         """Change how much data it sends, if it is operating."""
         phase = self._phases[self._phase_index(at_s)]

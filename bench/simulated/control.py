@@ -1,17 +1,17 @@
 """The simulated device's power switch, settings and log, as a run's Control and Link."""
 
-from dataclasses import replace
+import math
+from contextlib import suppress
 
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.record.entries import Mode
-from dfsgen.bench.simulated.access_point import AccessPoint
-from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import SimulatedBench
 from dfsgen.bench.simulated.noise import generator
 from dfsgen.bench.simulated.traffic import MAX_LOAD
-from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Channel
+from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Channel, parse_channel
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.standards.standard import Standard
 
 _OFF_S = 1.0
@@ -28,16 +28,9 @@ _CHANNELS_MHZ = (*range(5260, 5321, 20), *range(5500, 5721, 20), *range(5745, 58
 class SimulatedControl:
     """Each restart puts a new access point on the bench, so no start depends on an earlier one."""
 
-    def __init__(
-        self,
-        bench: SimulatedBench,
-        standard: Standard,
-        threshold_dbm: float,
-        behaviour: Behaviour,
-        seed: int,
-    ) -> None:
-        self._bench, self._standard, self._behaviour = bench, standard, behaviour
-        self._threshold_dbm, self._seed = threshold_dbm, seed
+    def __init__(self, bench: SimulatedBench, standard: Standard, load: float, seed: int) -> None:
+        """The bench's devices are idle until they are given this `load`."""
+        self._bench, self._standard, self._load, self._seed = bench, standard, load, seed
         self._channel: Channel | None = bench.device.channel
 
     def set_channel(self, channel: Channel | None) -> None:
@@ -53,7 +46,7 @@ class SimulatedControl:
 
     def set_traffic(self, on: bool) -> None:
         table = self._standard.procedures.channel_loading
-        load = max(self._behaviour.load, table.min_percent / 100 + _SPARE_LOAD if table else 0)
+        load = max(self._load, table.min_percent / 100 + _SPARE_LOAD if table else 0)
         self._bench.device.set_load(self._bench.now_s(), min(load, MAX_LOAD) if on else 0.0)
 
     def resume(self, time_s: float, mode: Mode | None, channel: Channel) -> None:
@@ -70,10 +63,9 @@ class SimulatedControl:
         """Nothing stays open."""
 
     def _install(self, channel: Channel) -> None:
-        idle = replace(self._behaviour, load=0.0)
-        self._bench.device = AccessPoint(
-            self._standard, channel, self._threshold_dbm, idle, self._seed
-        )
+        if self._bench.mishap.other_width:
+            channel = _at_another_width(channel)
+        self._bench.device = self._bench.build(channel)
 
     def _own_choice(self) -> Channel:
         bands = self._standard.bands
@@ -88,6 +80,18 @@ class SimulatedControl:
         return allowed[rng.integers(len(allowed))]
 
 
+def _at_another_width(channel: Channel) -> Channel:
+    number = (channel.primary_mhz - 5000) / 5
+    for width_mhz in sorted(_HOSTAPD_WIDTHS.keys() - {channel.bandwidth_mhz}, reverse=True):
+        with suppress(InputError):
+            return parse_channel(number, width_mhz)
+    return Channel(
+        channel.center_mhz + channel.bandwidth_mhz / 2,
+        2 * channel.bandwidth_mhz,
+        channel.primary_mhz,
+    )
+
+
 class SimulatedLink:
     """The device logs as hostapd does, and its lines go through the same patterns."""
 
@@ -95,12 +99,30 @@ class SimulatedLink:
         self._bench = bench
         self._reader = LineReader(LinkSettings())
         self._read_until_s = bench.now_s()
+        self._on_the_way: list[tuple[float, str]] = []  # lines, and when each will arrive
 
     def problem(self, channel: Channel | None = None) -> str | None:
-        state = self._bench.device.state_at(self._bench.now_s())
-        return f"the device is {state}" if channel and state != "operating" else None
+        """A log cannot be asked."""
 
     def events(self) -> list[LinkEvent]:
+        bench, now_s = self._bench, self._bench.now_s()
+        stalls_s = bench.first_radar_s if bench.mishap.log_stalls else math.inf
+        self._on_the_way += [
+            (bench.awake_s(time_s + bench.mishap.log_delay_s), line)
+            for time_s, line in self._logged()
+            if time_s < stalls_s
+        ]
+        arrived = [each for each in self._on_the_way if each[0] <= now_s]
+        del self._on_the_way[: len(arrived)]
+        return [self._reader.read(line, time_s) for time_s, line in arrived]
+
+    def conclude(self, radar_end_s: float) -> None:
+        """The log has said all that it will."""
+
+    def close(self) -> None:
+        """Nothing stays open."""
+
+    def _logged(self) -> list[tuple[float, str]]:
         device, after_s = self._bench.device, self._read_until_s
         self._read_until_s = until_s = self._bench.now_s()
         happened: list[tuple[float, str]] = [
@@ -114,13 +136,5 @@ class SimulatedLink:
         if width := _HOSTAPD_WIDTHS.get(round(channel.bandwidth_mhz)):
             where += f" chan_width={width} cf1={channel.center_mhz:.0f}"
         return [
-            self._reader.read(_LINES[what].format(where), time_s)
-            for time_s, what in sorted(happened)
-            if what in _LINES
+            (at_s, _LINES[what].format(where)) for at_s, what in sorted(happened) if what in _LINES
         ]
-
-    def conclude(self, radar_end_s: float) -> None:
-        """The log has said all that it will."""
-
-    def close(self) -> None:
-        """Nothing stays open."""

@@ -12,10 +12,9 @@ from typing import Any
 import click
 
 from dfsgen.bench.classroom.demo import DemoResult, demonstrate
-from dfsgen.bench.levels.budget import level_budget
 from dfsgen.bench.report.writing import write_report
 from dfsgen.bench.simulated.behaviour import Behaviour
-from dfsgen.bench.simulated.bench import Wiring, simulated_bench
+from dfsgen.bench.simulated.bench import simulated_bench, usual_budget
 from dfsgen.cli.options import json_option, standard_option
 from dfsgen.cli.output import print_json, print_table, progress
 from dfsgen.monitor.child import ChildWindow, has_screen
@@ -40,7 +39,7 @@ def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: b
 
     selection = select_trials(standard, count=1, seed=seed)
     channel = selection.placement.channel
-    budget = level_budget(standard, None, losses_db=[Wiring().radio_to_device_db])
+    budget = usual_budget(standard)
     bench = simulated_bench(standard, channel, budget, Behaviour(), seed)
     heading = (
         f"Simulated access point at {show(channel.center_mhz)} MHz, {standard.name}, seed {seed}: "

@@ -1,5 +1,6 @@
 """Run the DFS test procedure, and keep a record for the report."""
 
+from dfsgen.bench.simulated.mishaps import MISHAPS
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -51,6 +52,12 @@ _STATUSES = {"fail": 1, "invalid": 3, "not-covered": 3}
     help=f"Test a simulated device: {', '.join(DEVICES)}.",
 )
 @click.option(
+    "--mishap",
+    metavar="NAME",
+    shell_complete=completing(MISHAPS.keys),
+    help=f"Let something go wrong on the simulated bench: {', '.join(MISHAPS)}.",
+)
+@click.option(
     "--test",
     "tests",
     metavar="NAME",
@@ -86,6 +93,7 @@ _STATUSES = {"fail": 1, "invalid": 3, "not-covered": 3}
 def command(
     bench_path: Path | None,
     simulate: str | None,
+    mishap: str | None,
     tests: tuple[str, ...],
     focus: Focus,
     misses_of: Path | None,
@@ -111,6 +119,7 @@ def command(
     request = Request(
         bench_path=bench_path,
         simulate=simulate,
+        mishap=mishap,
         tests=split_list(tests),
         seed=seed,
         standard=standard,

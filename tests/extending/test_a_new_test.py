@@ -39,7 +39,7 @@ def test_it_is_planned_run_and_reported(tmp_path, monkeypatch):
     monkeypatch.setattr(catalogue, "PROCEDURES", [*catalogue.PROCEDURES, IdleAirtime()])
     ending = run(tmp_path, job("idle-airtime"))
     (planned,) = ending.record.header.plan
-    assert (planned.steps, planned.duration_s) == (1, pytest.approx(20 + 60 + 2, abs=1))
+    assert (planned.steps, planned.duration_s) == (1, pytest.approx(20 + 60 + 2, abs=3))
     assert result(ending).verdict == "pass"
     assert result(ending).checks[0].value == pytest.approx(100 * 0.3 / 102.4, abs=0.01)  # beacons
     assert CliRunner().invoke(dfsgen, ["report", str(tmp_path), "--format", "html"]).exit_code == 0

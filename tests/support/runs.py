@@ -56,13 +56,19 @@ def outcomes(ending):
 
 def after_sending(rig, numbers, act):
     """Call `act` when the radar of these trials, counted from 1, has gone out."""
-    send, count = rig.radio.send, [0]
+    send, tune, levels_dbm, count = rig.radio.send, rig.radio.tune, [], [0]
+
+    def tuning(center_mhz, level_dbm, *more):
+        levels_dbm.append(level_dbm)
+        return tune(center_mhz, level_dbm, *more)
 
     def sending(bursts, at_s):
-        count[0] += 1
+        is_control = levels_dbm[-1] > levels_dbm[0] + 3
+        count[0] += not is_control
         problems = send(bursts, at_s)
-        return (act() or problems) if count[0] in numbers else problems
+        return (act() or problems) if count[0] in numbers and not is_control else problems
 
+    rig.radio.tune = tuning
     rig.radio.send = sending
 
 

@@ -142,6 +142,11 @@ def _hear(
         yield heard[(heard["end_us"] > start_us) & (heard["start_us"] < end_us)]
 
 
+def survey_levels(trace: Trace, threshold_db: float) -> NDArray[np.float32]:
+    """The mean level of each transmission in a short trace, from the weakest."""
+    return _survey(trace, threshold_db, trace.start_us, trace.end_us)
+
+
 def _survey(trace: Trace, threshold_db: float, start_us: int, end_us: int) -> NDArray[np.float32]:
     heard = np.concatenate(list(_hear(trace, threshold_db, start_us, end_us, _SAMPLED_BLOCKS)))
     if not trace.setup.dwell_us:

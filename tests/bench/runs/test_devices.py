@@ -192,9 +192,12 @@ def test_the_function_check_repeats_each_type_at_its_period(tmp_path, monkeypatc
 
 @pytest.mark.parametrize(
     ("device", "failed"),
-    [("compliant", []), ("slow-move", ["channel-move"]), ("narrow", ["detection-bandwidth"])],
+    [("compliant", []), ("lingers", ["channel-move"]), ("narrow", ["detection-bandwidth"])],
 )
-def test_a_client_with_its_own_detection_is_tested_like_a_master(tmp_path, device, failed):
+def test_a_client_with_its_own_detection_is_tested_like_a_master(
+    tmp_path, monkeypatch, device, failed
+):
+    monkeypatch.setitem(DEVICES, "lingers", Behaviour(hold_s=0.012, client_lingers_s=12))
     roles = {"uut": {"role": "client-with-detection"}, "companion": {"role": "master"}}
     brief = edition(
         trials=1,

@@ -123,8 +123,7 @@ def test_with_no_receive_path_a_device_in_its_check_is_waited_for(tmp_path):
     ("after_s", "frequency_mhz", "kind", "expected"),
     [
         (9.9, 5500, "radar", "detected"),
-        (10.1, 5500, "radar", "missed"),
-        (11, 5500, "radar", "missed"),
+        (10.1, 5500, "radar", "invalid"),  # a log may be late
         (1, 5520, "radar", "missed"),
         (1, 5500, "old", "missed"),
     ],
@@ -141,7 +140,7 @@ def test_only_this_channel_in_this_window_counts(tmp_path, after_s, frequency_mh
         after_sending(rig, [1], log_twice)
 
     ending = run(tmp_path, job("statistical", "deaf"), tamper)
-    assert outcomes(ending) == [expected, "missed", "missed"]
+    assert outcomes(ending) == [expected, *["missed"] * (3 if expected == "invalid" else 2)]
     lines = [e for step in ending.record.steps for e in step.log if e.text == "the line"]
     assert [line.scored for line in lines] == [expected == "detected", False]
 
@@ -223,8 +222,8 @@ def test_radar_that_missed_the_reported_window_is_repeated(tmp_path):
     def slow_log(rig):
         events, pending = rig.link.events, []
 
-        def late():  # the sighting's event is lost, and later ones are read only after the radar
-            pending.extend(e for e in events() if rig.radio.clock.now_s() > 100)
+        def late():  # the event of the start with no radar is lost
+            pending.extend(e for e in events() if rig.radio.clock.now_s() > 180)
             return [pending.pop(0) for _ in list(pending)]
 
         rig.link.events = late
@@ -283,7 +282,10 @@ def test_silence_with_another_cause_than_our_radar_is_no_pass(tmp_path, kind, fr
 
         def restarting():
             restart()
-            events.append(LinkEvent(rig.radio.clock.now_s() + 21, kind, "a line", frequency_mhz))
+            if rig.radio.clock.now_s() > 100:  # after the starts with no radar
+                events.append(
+                    LinkEvent(rig.radio.clock.now_s() + 21, kind, "a line", frequency_mhz)
+                )
 
         rig.control.restart = restarting
 
@@ -298,11 +300,10 @@ def test_silence_is_no_pass_if_the_device_never_began_its_check(tmp_path):
 
         restart = rig.control.restart
 
-        def only_once():
-            rig.control.restart = never_boots
-            restart()
+        def only_at_first():
+            (restart if rig.radio.clock.now_s() < 100 else never_boots)()
 
-        rig.control.restart = only_once
+        rig.control.restart = only_at_first
 
     found = result(run(tmp_path, job("cac-start"), tamper))
     assert found.verdict == "invalid" and "no availability check" in found.reason

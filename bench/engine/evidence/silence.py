@@ -1,0 +1,114 @@
+"""What has to hold before a silence counts: the device lived, and could have been heard."""
+
+from dfsgen.bench.engine import watching
+from dfsgen.bench.engine.case import Inconclusive, Invalid, Overdue
+from dfsgen.bench.engine.evidence.identity import LIKE_DB, beacon_level_db
+from dfsgen.bench.engine.session import Session
+from dfsgen.bench.links.link import LinkEvent
+from dfsgen.bench.record.entries import Baseline, Proof, Step
+from dfsgen.bench.traces.analysis.levels import propose_levels
+from dfsgen.waveforms.core.units import show
+
+
+def require_alive(session: Session, step: Step) -> Proof:
+    """A restart proves the path, and never that the device survived the radar."""
+    job, device, link = session.job, session.device, session.rig.link
+    assert step.radar and step.radar.start_s is not None and step.radar.end_s is not None
+    start_s, end_s = step.radar.start_s, step.radar.end_s
+
+    def unshown(why: str) -> Proof:
+        return Proof(rule="device-alive", shown=False, how=why)
+
+    def signs() -> list[LinkEvent]:
+        return [e for e in device.heard if e.time_s >= start_s and _is_sign(session, e)]
+
+    if job.link.by_silence:
+        return unshown("With no link, a device that crashed looks like one that left.")
+    if not job.link.live:
+        link.conclude(end_s)
+    problem = link.problem()
+    device.wait_for(signs, end_s + device.patience_s if job.link.live else end_s)
+    if signs():
+        if job.role == "client" or job.relayed:
+            return unshown("The link speaks for the master; a client that crashed would not show.")
+        return Proof(rule="device-alive", shown=True, how="It reported the radar, or moved.")
+    lost = any(event.kind == "lost" and event.time_s >= start_s for event in device.heard)
+    if not job.link.live and not problem and (lost or not session.link_was_read):
+        return unshown("The link could not tell whether it reported the radar.")
+    why = f"the link is lost ({problem})" if problem else "it reported no radar"
+    raise Invalid(
+        f"the device fell silent, but {why}, so it may have crashed. See that it still runs, "
+        f"and that the link shows its detections{unread_lines(device.heard, start_s)}"
+    )
+
+
+def unread_lines(heard: list[LinkEvent], since_s: float) -> str:
+    """The end of a sentence, if the log spoke of radar in words that no pattern knows."""
+    line = next((e.text for e in heard if e.suspect and e.time_s >= since_s), None)
+    return f". No pattern knows its line '{line[:200]}': see link.radar_pattern" if line else ""
+
+
+def require_agreement(session: Session, step: Step) -> Proof:
+    """Between its report of the radar and the end of the silence, it must not say that it is up."""
+    if not session.job.link.live:
+        why = "This link does not say when the device is on the air."
+        return Proof(rule="witnesses-agree", shown=False, how=why)
+    assert step.radar and step.radar.start_s is not None
+    device = session.device
+    until_s = step.silence.span_s[1] if step.silence else session.clock.now_s()
+    session.clock.wait_until(until_s + device.delay_s)
+    reports = device.reports_since(step.radar.start_s)
+    since_s = reports[0].time_s if reports else step.radar.start_s + device.delay_s
+    for event in device.heard:
+        back = (
+            event.kind in ("up", "moved")
+            and event.frequency_mhz
+            and event.concerns(session.channel)
+        )
+        if back and since_s < event.time_s <= until_s + device.delay_s:
+            raise Inconclusive(
+                f"the trace shows silence, but {show(event.time_s - step.radar.start_s, 1)} s "
+                f"after the radar the device said that it was on the channel "
+                f"('{event.text[:200]}'). Check the cables from it to the receiver"
+            )
+    return Proof(rule="witnesses-agree", shown=True, how="Its log does not contradict the trace.")
+
+
+def require_seen_again(session: Session, baseline: Baseline) -> Proof:
+    """Restart it, and see like frames at a like level."""
+    job, device, client = session.job, session.device, session.job.role != "master"
+    device.mode = None
+    try:
+        device.bring_up(session.mode(traffic=False))
+        idle = watching.look(job, session.radio, session.channel)
+        require_like("The master's beacons", beacon_level_db(idle), baseline.beacon_db)
+        if client and job.bench.settings.companion and baseline.uut_db is not None:
+            device.bring_up(session.mode())
+            levels = propose_levels(watching.look(job, session.radio, session.channel))
+            seen_db = None if levels.companion_db is None else levels.traffic_db
+            require_like("The client's frames", seen_db, baseline.uut_db)
+    except Overdue as error:
+        raise Inconclusive(
+            f"the device was not seen again after the silence, so a cable may have come off. "
+            f"{error}"
+        ) from None
+    how = f"The device was seen before the silence and after it, within {LIKE_DB:g} dB."
+    return Proof(rule="path-whole", shown=True, how=how)
+
+
+def require_like(what: str, now_db: float | None, before_db: float) -> None:
+    if now_db is None or abs(now_db - before_db) > LIKE_DB:
+        change = (
+            "are no longer seen"
+            if now_db is None
+            else f"have changed by {now_db - before_db:+.1f} dB"
+        )
+        raise Invalid(f"{what} {change}, so the path is not what it was. Check its cables and pads")
+
+
+def _is_sign(session: Session, event: LinkEvent) -> bool:
+    kind, channel = event.was or event.kind, session.channel
+    if kind == "radar":
+        return event.concerns(channel)
+    elsewhere = event.names_5_ghz and not channel.band.holds(event.frequency_mhz or 0)
+    return kind in ("moved", "cac-start") and elsewhere and not event.from_another_radio(channel)
