@@ -1,6 +1,5 @@
 """Run the DFS test procedure, and keep a record for the report."""
 
-from dfsgen.bench.simulated.mishaps import MISHAPS
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -17,6 +16,7 @@ from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.runs.request import Request, make_job, require_ready_to_emit
 from dfsgen.bench.runs.runner import Ending, OpenRig, as_recorded, perform
 from dfsgen.bench.simulated.behaviour import DEVICES
+from dfsgen.bench.simulated.mishaps import MISHAPS
 from dfsgen.bench.transmit.coverage import missing_calibration
 from dfsgen.cli import run_output
 from dfsgen.cli.focus_options import focus_options

@@ -33,7 +33,7 @@ def test_a_hasty_device_fails_its_waits(fake_usrp, profile):
     done = short_run(fake_usrp(profile=profile), hasty, ["cac-initial", "non-occupancy"])
     assert done.verdicts == {"cac-initial": "fail", "non-occupancy": "fail"}
     truth.assert_check_is_true(done)
-    life = done.lives[-1]
+    life = [life for life in done.lives if life["last_frames"]][-1]
     back_s = life["states"][-1][0]
     first_s = next(row[0] for row in life["last_frames"] if row[0] >= back_s and row[2])
     assert done["non-occupancy"]["first_transmission_s"] == pytest.approx(

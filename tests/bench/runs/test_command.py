@@ -1,3 +1,4 @@
+import re
 import json
 import os
 import pty
@@ -100,6 +101,8 @@ def short_bench(fake, tmp_path, tables, receives, **values):
     (tmp_path / "short.toml").write_text(standard.to_toml())
     path = fake.bench_file(receives, standard=str(tmp_path / "short.toml"), power_up_s=0, **values)
     path.write_text(path.read_text().partition("[link]")[0] + tables)
+    alone = r"(?ms)^\[(paths\.\w*)?companion\w*\].*?\n\n"  # the fake's traffic is of one device
+    path.write_text(re.sub(alone, "", path.read_text()))
     fake.calibrate(path)
     return [DFSGEN, "run", "--bench", path, "--arm", "--test", "statistical", "--json"]
 
