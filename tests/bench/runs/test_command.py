@@ -1,7 +1,7 @@
-import re
 import json
 import os
 import pty
+import re
 import select
 import subprocess
 import threading
