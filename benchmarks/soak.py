@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.transmit.sending import send_trial
-from dfsgen.blocks.drivers.uhd.radio import open_usrp
+from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.waveforms import draw_trials
 from fake_usrp import FakeUsrp, build
 
@@ -43,7 +43,7 @@ def main(count: int = 1000) -> None:
         trials = itertools.cycle(itertools.chain(*zip(*drawn, strict=True)))
         problems, marks, started = Counter(), [], time.monotonic()
         print("Trials  Memory, MB  Threads  Open files   (simulated radio, with the witness)")
-        with closing(open_usrp(bench, armed=True)) as radio:
+        with closing(open_radio(bench, armed=True)) as radio:
             for number, trial in enumerate(itertools.islice(trials, count), 1):
                 problems.update(send_trial(radio, trial, bench.budget().radio_dbm).problems[:1])
                 if number % max(1, count // 10) == 0:

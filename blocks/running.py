@@ -10,7 +10,7 @@ from dfsgen.bench.record.entries import Focus
 from dfsgen.bench.record.store import find_record
 from dfsgen.bench.runs.request import Request, make_job, require_ready_to_emit
 from dfsgen.bench.runs.runner import OpenRig, perform
-from dfsgen.blocks.runs import simulated_rig, usrp_rig
+from dfsgen.blocks.runs import real_rig, simulated_rig
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.standards.standard import Standard, load_standard
@@ -64,7 +64,7 @@ def run_tests(
     require_ready_to_emit(job, arm)
     open_rig: OpenRig = partial(simulated_rig, job)
     if not job.simulated:
-        open_rig = partial(usrp_rig, job, Nobody())
+        open_rig = partial(real_rig, job, Nobody())
     if stopped := perform(job, Path(out), open_rig).stopped:
         raise BenchError(stopped)
     return read_run(out)

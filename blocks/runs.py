@@ -18,6 +18,7 @@ from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.simulated.bench import simulated_bench
 from dfsgen.bench.simulated.control import SimulatedControl, SimulatedLink
 from dfsgen.bench.simulated.mishaps import mishap_named
+from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.blocks.drivers.simulated import open_simulated
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.standards.standard import Standard
@@ -56,15 +57,12 @@ def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
 
 
 @contextmanager
-def usrp_rig(job: Job, operator: Operator, record: Record) -> Iterator[Rig]:
+def real_rig(job: Job, operator: Operator, record: Record) -> Iterator[Rig]:
     """The bench file's radio, armed."""
-    from gnuradio import uhd
-
-    from dfsgen.blocks.drivers.uhd.radio import open_usrp
-
-    versions = {"gnuradio": gr.version(), "uhd": uhd.get_version_string()}
     with (
-        closing(open_usrp(job.bench, gain_db=job.gain_db, armed=True)) as radio,
-        bench_rig(job, radio, radio.describe, versions, operator) as rig,
+        closing(open_radio(job.bench, gain_db=job.gain_db, armed=True)) as radio,
+        bench_rig(
+            job, radio, radio.describe, {"gnuradio": gr.version()} | radio.versions, operator
+        ) as rig,
     ):
         yield rig

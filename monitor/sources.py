@@ -151,7 +151,7 @@ def usrp_source(
     watch: Watch, bench: Bench | str, gain_db: float | None, armed: bool
 ) -> Iterator[Source]:
     """With UHD's arguments in place of a bench, the radio only receives."""
-    from dfsgen.blocks.drivers.uhd.radio import open_usrp
+    from dfsgen.blocks.drivers.registry import open_radio
 
     wiring, channel = None if isinstance(bench, str) else bench, watch.channel
     if wiring and not wiring.settings.receives:
@@ -163,7 +163,7 @@ def usrp_source(
         return replace(wiring, standard=standard).budget(frequency_mhz)
 
     rate_hz = watch.options.rate_hz
-    with closing(open_usrp(bench, rate_hz=rate_hz, gain_db=gain_db, armed=armed)) as radio:
+    with closing(open_radio(bench, rate_hz=rate_hz, gain_db=gain_db, armed=armed)) as radio:
         receiver = radio.receiver
         assert receiver
 

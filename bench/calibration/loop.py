@@ -9,7 +9,7 @@ from dfsgen.bench.transmit.radio import Drive, Radio
 from dfsgen.bench.transmit.response import Response
 from dfsgen.bench.transmit.sending import Plan, send_planned
 from dfsgen.bench.transmit.setting import choose_gain, highest_bare_gain_db
-from dfsgen.bench.transmit.witness import Hearing, Witness
+from dfsgen.bench.transmit.witness import Expectation, Witness
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.pulses import Pulse, Trial
@@ -90,11 +90,11 @@ def _point(radio: Radio, frequency_mhz: float, gain_db: float) -> Point:
 def _hear(radio: Radio, point: Point, amplitude: float, leakage_db: float | None) -> Witness:
     """What the receiver made of a train that was sent without fault and observed without a gap."""
     trial = probe_trial(point.frequency_mhz)
-    hearing = Hearing(Band.around(point.frequency_mhz, _WATCHED_MHZ), leakage_db)
+    expectation = Expectation(Band.around(point.frequency_mhz, _WATCHED_MHZ), leakage_db)
     for _ in range(_ATTEMPTS):
         radio.set_point(point)
         plan = Plan(Drive(amplitude, point.gain_db, None), trial.pulses)
-        sent = send_planned(radio, trial, plan, hearing=hearing)
+        sent = send_planned(radio, trial, plan, expectation=expectation)
         if sent.witness and not sent.witness.unobserved:
             return sent.witness
     raise BenchError(f"The loop-back failed: {'; '.join(sent.problems)}. Run dfsgen doctor.")

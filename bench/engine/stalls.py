@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 
 _BEAT_S = 0.25
 _LEAST_S = 0.1  # of lateness that counts
@@ -14,7 +14,7 @@ _MOST_STALLS = 1000
 class StallMeter:
     """A thread that only sleeps, and notes when it woke late."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Timebase) -> None:
         self._clock = clock
         self._stalls: deque[tuple[float, float]] = deque(maxlen=_MOST_STALLS)
         self._beat = time.monotonic()

@@ -53,8 +53,10 @@ def wanted_lo_mhz(
 
 
 def retune_limit(model: RadioModel) -> str | None:
-    if model.timed_retune:
-        return None
+    return None if model.timed_retune else cannot_retune(model)
+
+
+def cannot_retune(model: RadioModel) -> str:
     able = ", ".join(other.name for other in MODELS if other.timed_retune)
     return (
         f"This radio ({model.name}) is not known to time an RF retune; these are: {able}. "

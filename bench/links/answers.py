@@ -1,6 +1,6 @@
 """What a device says to radar that is sent outside a run, where nothing vouches for its state."""
 
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.links.link import Link, LinkEvent
 from dfsgen.waveforms.core.channel import Channel
 
@@ -8,7 +8,7 @@ from dfsgen.waveforms.core.channel import Channel
 class Answers:
     """Call `get_ready` before each radar, and `reported` after it."""
 
-    def __init__(self, link: Link, clock: Clock, channel: Channel) -> None:
+    def __init__(self, link: Link, clock: Timebase, channel: Channel) -> None:
         self._link, self._clock, self._channel = link, clock, channel
         self._away = False
         self.doubt: str | None = None  # why the last answer was None

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.links.link import LinkEvent, LinkKind
 from dfsgen.bench.links.shell import run_command
 from dfsgen.waveforms.core.channel import Channel
@@ -26,7 +26,7 @@ def read_count(text: str, own_pattern: str | None = None) -> int | None:
 class CounterLink:
     """A rise is a detection, however large. A fall is a reset, which voids the trial."""
 
-    def __init__(self, settings: LinkSettings, clock: Clock, folder: Path) -> None:
+    def __init__(self, settings: LinkSettings, clock: Timebase, folder: Path) -> None:
         self._folder = folder
         self._settings = settings
         self._clock = clock

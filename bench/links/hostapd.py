@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.links.inbox import Inbox
 from dfsgen.bench.links.lines import printable
 from dfsgen.bench.links.link import LinkEvent, LinkKind
@@ -19,7 +19,7 @@ _LINK_SUFFIX = re.compile(r"_link\d+$")  # of each radio's socket, in a multi-li
 
 
 class HostapdLink:
-    def __init__(self, settings: LinkSettings, clock: Clock, folder: Path) -> None:
+    def __init__(self, settings: LinkSettings, clock: Timebase, folder: Path) -> None:
         self._address = str(folder / (settings.socket or ""))
         self._settings = settings
         self._inbox = Inbox(settings, clock)

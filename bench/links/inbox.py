@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain
 
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkEvent
 
@@ -16,7 +16,7 @@ _MOST_EVENTS = 10_000
 
 
 class Inbox:
-    def __init__(self, settings: LinkSettings, clock: Clock) -> None:
+    def __init__(self, settings: LinkSettings, clock: Timebase) -> None:
         self._reader = LineReader(settings)
         self._clock = clock
         self._lock = threading.Lock()

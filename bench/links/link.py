@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, Protocol
 
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.core.errors import BenchError
 
@@ -93,7 +93,7 @@ class LinkContext:
     """All that a link may need in order to open."""
 
     settings: LinkSettings
-    clock: Clock
+    clock: Timebase
     folder: Path  # where the bench file's relative names start
     operator: Operator
     on_air: Callable[[], bool | None]  # looks for the device now; None if it could not see

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.links.link import Kind, LinkEvent, LinkKind, Operator
 from dfsgen.waveforms.core.channel import Channel
 
@@ -10,7 +10,7 @@ from dfsgen.waveforms.core.channel import Channel
 class ObserverLink:
     """Finds out once, when a trial's window has closed."""
 
-    def __init__(self, observe: Callable[[float], tuple[Kind, str]], clock: Clock) -> None:
+    def __init__(self, observe: Callable[[float], tuple[Kind, str]], clock: Timebase) -> None:
         self._observe = observe
         self._clock = clock
         self._events: list[LinkEvent] = []
@@ -30,7 +30,7 @@ class ObserverLink:
         """Nothing stays open."""
 
 
-def operator_link(operator: Operator, clock: Clock) -> ObserverLink:
+def operator_link(operator: Operator, clock: Timebase) -> ObserverLink:
     answers: dict[str, tuple[Kind, str]] = {
         "y": ("radar", "the operator saw a detection"),
         "n": ("other", "the operator saw no detection"),
@@ -40,7 +40,9 @@ def operator_link(operator: Operator, clock: Clock) -> ObserverLink:
     return ObserverLink(lambda _: answers[operator.ask(question, "".join(answers))], clock)
 
 
-def air_link(on_air: Callable[[], bool | None], move_time_s: float, clock: Clock) -> ObserverLink:
+def air_link(
+    on_air: Callable[[], bool | None], move_time_s: float, clock: Timebase
+) -> ObserverLink:
     """`on_air` looks for the device now, and gives None if it could not see."""
 
     def observe(radar_end_s: float) -> tuple[Kind, str]:

@@ -14,7 +14,7 @@ from typing import Protocol
 import serial
 
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.links.inbox import Inbox
 from dfsgen.bench.links.lines import LONGEST_LINE, printable
 from dfsgen.bench.links.link import LinkEvent, LinkKind
@@ -82,7 +82,7 @@ class StreamLink:
         self,
         open_stream: Callable[[LinkSettings, Path], _Stream],
         settings: LinkSettings,
-        clock: Clock,
+        clock: Timebase,
         folder: Path,
     ) -> None:
         self._open_stream, self._folder = open_stream, folder

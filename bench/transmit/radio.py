@@ -8,7 +8,7 @@ from typing import Any
 from dfsgen.bench.config.calibration import Point
 from dfsgen.bench.config.models import UNKNOWN
 from dfsgen.bench.config.settings import RadioSettings
-from dfsgen.bench.instruments.radio import Driver
+from dfsgen.bench.instruments.driver import Instruments
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.reach import wanted_lo_mhz
 from dfsgen.bench.levels.uncertainty import level_uncertainty
@@ -38,14 +38,16 @@ class Radio:
 
     def __init__(
         self,
-        driver: Driver,
+        opened: Instruments,
         settings: RadioSettings,
         bench: Bench | None,
         files: Files,
         gain_db: float | None = None,
     ) -> None:
-        self.driver, self.settings, self.bench = driver, settings, bench
-        self.clock, self.receiver, self.simulated = driver.clock, driver.receiver, driver.simulated
+        driver = self.transmitter = opened.transmitter
+        self.settings, self.bench, self.versions = settings, bench, opened.versions
+        self.clock, self.receiver = opened.timebase, opened.receiver
+        self.capabilities, self.simulated = driver.capabilities, driver.simulated
         self.facts, self.rate_hz, self.lead_s = driver.facts, driver.facts.rate_hz, settings.lead_s
         self.notes: list[str] = []
         self.channels = bench.channel_bands if bench else []  # the LO stays out of these
@@ -59,6 +61,8 @@ class Radio:
         self._source = self._level_source() if driver.armed else None
         if driver.model is UNKNOWN:
             self.note(f"dfsgen does not know the {self.facts.model}, and goes by what it reports.")
+        if not self.capabilities.timed_bursts:
+            self.note("This radio cannot start a trial at a given time, only soon after it.")
         if not math.isclose(self.rate_hz, settings.rate_hz):
             self.note(
                 f"The radio runs at {show(self.rate_hz / 1e6)} MS/s, not "
@@ -75,7 +79,7 @@ class Radio:
         about = {"date", "instrument", "instrument_uncertainty_db", "reference_plane", "signal"}
         return {
             **self.facts.model_dump(include={"model", "serial", "port", "rate_hz"}),
-            **self.driver.about,
+            **self.transmitter.about,
             "clock_source": self.settings.clock_source,
             "hop": self.settings.hop,
             "level_source": self._source,
@@ -101,7 +105,7 @@ class Radio:
         wanted_mhz = wanted_lo_mhz(
             center_mhz, tones_mhz, retuned, self.channels, self.facts.room_mhz
         )
-        lo_mhz = self.driver.tune(first_hop_mhz or center_mhz, wanted_mhz)
+        lo_mhz = self.transmitter.tune(first_hop_mhz or center_mhz, wanted_mhz)
         if retuned:
             self.note("Hopping by retuning is unconfirmed on hardware, and the LO hops along.")
         for band in self.channels:
@@ -111,7 +115,7 @@ class Radio:
                     "leakage is in the channel during their bursts."
                 )
         if self._gain_db is not None:
-            return Drive(AMPLITUDE, self.driver.set_gain(self._gain_db), None)
+            return Drive(AMPLITUDE, self.transmitter.set_gain(self._gain_db), None)
         if level_dbm is None:
             raise InputError("With no level there has to be a gain. Add --uncalibrated --gain DB.")
         if not self._response:
@@ -124,21 +128,21 @@ class Radio:
             lo_mhz,
             retuned,
         )
-        given_db = self.driver.set_gain(gain_db)
+        given_db = self.transmitter.set_gain(gain_db)
         scale = 10 ** ((gain_db - given_db) / 20)
         return Drive(lambda offset_mhz: scale * amplitude(offset_mhz), given_db, level_dbm)
 
     def set_point(self, point: Point) -> None:
         """In silence, set frequency, LO and gain as given. The caller answers for the level."""
-        self.driver.tune(point.frequency_mhz, point.lo_offset_mhz)
-        if abs((given_db := self.driver.set_gain(point.gain_db)) - point.gain_db) > 0.02:
+        self.transmitter.tune(point.frequency_mhz, point.lo_offset_mhz)
+        if abs((given_db := self.transmitter.set_gain(point.gain_db)) - point.gain_db) > 0.02:
             raise BenchError(f"The radio took a gain of {given_db:g} dB, not {point.gain_db:g}.")
 
     def send(self, bursts: Iterable[Segment], at_s: float) -> list[str]:
-        return self.driver.send(bursts, at_s)
+        return self.transmitter.send(bursts, at_s)
 
     def close(self) -> None:
-        self.driver.close()
+        self.transmitter.close()
 
     def note(self, *notes: str) -> None:
         self.notes += [note for note in notes if note not in self.notes]
@@ -159,7 +163,7 @@ class Radio:
         if retuned:
             raise InputError(NO_RETUNED_REFERENCE)
         wanted_dbm = level_dbm - 20 * math.log10(AMPLITUDE)
-        gain_db, full_scale_dbm = self.driver.set_power_reference(wanted_dbm)
+        gain_db, full_scale_dbm = self.transmitter.set_power_reference(wanted_dbm)
         amplitude = 10 ** ((level_dbm - full_scale_dbm) / 20)
         require_clean(amplitude, level_dbm)
         return Drive(amplitude, gain_db, level_dbm)
@@ -169,7 +173,7 @@ class Radio:
             return "uncalibrated"
         if self._response:
             return "calibration"
-        if not self.driver.has_power_reference:
+        if not self.capabilities.power_reference:
             raise BenchError(
                 "This radio has no power reference, so its level in dBm is unknown. Run "
                 "dfsgen calibrate, or send with --uncalibrated --gain DB."

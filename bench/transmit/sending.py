@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from dfsgen.bench.config.calibration import LEAKAGE_AGAIN
-from dfsgen.bench.levels.reach import retune_limit, sent_pulses, tones_mhz
+from dfsgen.bench.levels.reach import cannot_retune, sent_pulses, tones_mhz
 from dfsgen.bench.traces.model.facts import Radar
 from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.transmit.pulse_tops import spans_s
 from dfsgen.bench.transmit.radio import Drive, Radio
-from dfsgen.bench.transmit.witness import LEVEL_SLACK_DB, Hearing, Witness, witness
+from dfsgen.bench.transmit.witness import LEVEL_SLACK_DB, Expectation, Witness, witness
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.iq import Segment
@@ -89,8 +89,8 @@ def plan_trial(radio: Radio, trial: Trial, level_dbm: float | None) -> Plan:
     """In silence, tune for the trial and set its level. Tuning may blind a watch that is open."""
     hop = radio.settings.hop
     retunes = trial.hopping and hop == "retune"
-    if retunes and (limit := retune_limit(radio.driver.model)):
-        raise InputError(limit)
+    if retunes and not radio.capabilities.timed_retune:
+        raise InputError(cannot_retune(radio.transmitter.model))
     pulses = sent_pulses(trial, radio.rate_hz, radio.facts.room_mhz, hop)
     first_mhz = pulses[0].frequency_mhz if retunes else None
     drive = radio.tune(trial.center_mhz, level_dbm, tones_mhz(pulses), first_mhz)
@@ -102,16 +102,16 @@ def send_planned(
     trial: Trial,
     plan: Plan,
     at_s: float | None = None,
-    hearing: Hearing | None = None,
+    expectation: Expectation | None = None,
 ) -> SentTrial:
-    """The part of `send_trial` after the tuning. A `hearing` replaces what the bench expects."""
+    """The part of `send_trial` after the tuning. An `expectation` replaces the bench's."""
     bursts = render_plan(trial, plan, radio.rate_hz, radio.settings.lead_zeros_us)
-    hearing = hearing or _hearing(radio, trial, plan)
-    audible = [p for p in plan.pulses if hearing and hearing.band.holds(p.frequency_mhz)]
+    expectation = expectation or _expectation(radio, trial, plan)
+    audible = [p for p in plan.pulses if expectation and expectation.band.holds(p.frequency_mhz)]
     with ExitStack() as stack:
         excerpts = None
-        if audible and hearing and radio.receiver:
-            excerpts = stack.enter_context(radio.receiver.listen(hearing.band))
+        if audible and expectation and radio.receiver:
+            excerpts = stack.enter_context(radio.receiver.listen(expectation.band))
         if at_s is None:
             at_s = radio.clock.now_s() + radio.lead_s
         at_s = math.ceil(round(at_s * radio.rate_hz, 3)) / radio.rate_hz  # it starts on a sample
@@ -125,7 +125,7 @@ def send_planned(
             problems = ["no pulse of this trial lies within the radio's bandwidth"]
         elif plan.retunes:
             hops_mhz = [hop[0].frequency_mhz for hop in by_burst(plan.pulses)]
-            problems = radio.driver.send_hops(bursts, hops_mhz, at_s)
+            problems = radio.transmitter.send_hops(bursts, hops_mhz, at_s)
         else:
             problems = radio.send(bursts, at_s)
         if not problems:
@@ -133,16 +133,18 @@ def send_planned(
                 radio.clock.wait_until(until_s)
             except BenchError as error:
                 problems = [str(error)]
-    if problems or not (excerpts and hearing):
+    if not (excerpts or radio.capabilities.reports_underflow):
+        problems.append("this radio reports no underflow, and no receiver witnessed the trial")
+    if problems or not (excerpts and expectation):
         return replace(sent, problems=tuple(problems))
-    heard = witness(audible, at_s, excerpts, hearing)
+    heard = witness(audible, at_s, excerpts, expectation)
     return replace(sent, problems=tuple(heard.problems), witness=heard)
 
 
-def _hearing(radio: Radio, trial: Trial, plan: Plan) -> Hearing | None:
+def _expectation(radio: Radio, trial: Trial, plan: Plan) -> Expectation | None:
     """None if no receiver is to witness the trial."""
     receiver, drive, center_mhz = radio.receiver, plan.drive, trial.center_mhz
-    if not (receiver and radio.settings.witness and plan.pulses):
+    if not (receiver and radio.capabilities.duplex and radio.settings.witness and plan.pulses):
         return None
     window = receiver.window_for(Band.around(center_mhz, 1e3 if trial.hopping else 0))
     heard_mhz = {p.frequency_mhz for p in plan.pulses if window.holds(p.frequency_mhz)}
@@ -158,12 +160,14 @@ def _hearing(radio: Radio, trial: Trial, plan: Plan) -> Hearing | None:
     bench = radio.bench
     loop = bench.paths.get("radio_to_receiver") if bench else None
     if not (bench and loop) or receiver.unit != "dBm" or drive.level_dbm is None:
-        return Hearing(window, leakage_dbfs)
+        return Expectation(window, leakage_dbfs)
     expected_dbm = {
         mhz: drive.level_dbm + bench.slope_db(center_mhz, mhz) - loop.loss_db(mhz)
         for mhz in heard_mhz
     }
-    return Hearing(window, leakage_dbfs, expected_dbm, LEVEL_SLACK_DB + (loop.uncertainty_db or 0))
+    return Expectation(
+        window, leakage_dbfs, expected_dbm, LEVEL_SLACK_DB + (loop.uncertainty_db or 0)
+    )
 
 
 def render_plan(trial: Trial, plan: Plan, rate_hz: float, lead_us: float) -> list[Segment]:

@@ -20,7 +20,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
-class Hearing:
+class Expectation:
     """Where and how loud the receiver should hear a trial."""
 
     band: Band
@@ -70,20 +70,20 @@ class Witness:
 
 
 def witness(
-    pulses: Sequence[Pulse], start_s: float, excerpts: Excerpts, hearing: Hearing
+    pulses: Sequence[Pulse], start_s: float, excerpts: Excerpts, expectation: Expectation
 ) -> Witness:
     tops, lag_us = measure_tops(pulses, start_s, excerpts)
-    planned, proven = len(pulses), hearing.leakage_dbfs is not None
+    planned, proven = len(pulses), expectation.leakage_dbfs is not None
     if not tops:
         return Witness(planned, 0, planned, proven)
     clear = [top for top in tops if top.amplitude > _SIGMAS * top.noise]
     usual = median(top.amplitude for top in clear) if clear else math.inf
 
     def expected(top: Top) -> float:
-        dbm = hearing.expected_dbm
+        dbm = expectation.expected_dbm
         return 10 ** (dbm[top.pulse.frequency_mhz] / 20) if dbm else usual
 
-    leakage_dbfs = -math.inf if hearing.leakage_dbfs is None else hearing.leakage_dbfs
+    leakage_dbfs = -math.inf if expectation.leakage_dbfs is None else expectation.leakage_dbfs
     least = 10 ** ((leakage_dbfs + OVER_LEAKAGE_DB) / 20)
     by_cable = [top for top in clear if top.amplitude >= least * top.full_scale]
     heard = [top for top in by_cable if top.amplitude >= _FAINTEST * expected(top)]
@@ -93,8 +93,10 @@ def witness(
         for top in tops
     )
     errors_db = [
-        _error_db([(t.amplitude / expected(t), t.noise / expected(t)) for t in burst], hearing)
-        for _, burst in groupby(heard if hearing.expected_dbm else (), lambda top: top.pulse.burst)
+        _error_db([(t.amplitude / expected(t), t.noise / expected(t)) for t in burst], expectation)
+        for _, burst in groupby(
+            heard if expectation.expected_dbm else (), lambda top: top.pulse.burst
+        )
     ]
     return Witness(
         planned,
@@ -110,10 +112,10 @@ def witness(
     )
 
 
-def _error_db(burst: Sequence[tuple[float, float]], hearing: Hearing) -> float:
+def _error_db(burst: Sequence[tuple[float, float]], expectation: Expectation) -> float:
     """From amplitudes and noises as shares of the expected; 0 if it may lie within the slack."""
     weights = [1 / max(noise, 0.01) ** 2 for _, noise in burst]
     mean = sum(w * share for w, (share, _) in zip(weights, burst, strict=True)) / sum(weights)
     doubt = _SIGMAS * math.hypot(*(w * n for w, (_, n) in zip(weights, burst, strict=True)))
-    doubt, slack = doubt / sum(weights), 10 ** (hearing.slack_db / 20)
+    doubt, slack = doubt / sum(weights), 10 ** (expectation.slack_db / 20)
     return 0.0 if 1 / slack - doubt <= mean <= slack + doubt else 20 * math.log10(mean)

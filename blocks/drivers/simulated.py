@@ -12,8 +12,10 @@ from gnuradio import gr
 from dfsgen.bench.config.calibration import Leakage, RadioFacts
 from dfsgen.bench.config.models import UNKNOWN
 from dfsgen.bench.config.settings import RadioSettings
+from dfsgen.bench.instruments.driver import Instruments
+from dfsgen.bench.instruments.transmitter import Capabilities
 from dfsgen.bench.levels.bench import Bench
-from dfsgen.bench.levels.reach import SIMULATED_ARGS
+from dfsgen.bench.levels.reach import SIMULATED_ARGS, window_mhz
 from dfsgen.bench.simulated.bench import SimulatedBench
 from dfsgen.bench.simulated.front_end import Arrival
 from dfsgen.bench.transmit.files import Files
@@ -68,13 +70,13 @@ def open_simulated(bench: SimulatedBench, rate_hz: float, declared: Bench | None
         frequency_mhz=bench.device.channel.center_mhz,
         level_dbfs=-_MOST_DB,
     )
-    return Radio(driver, settings, declared, Files(leakage=none))
+    return Radio(Instruments(driver, bench, bench), settings, declared, Files(leakage=none))
 
 
 class SimulatedDriver:
     """A radio whose gain is its full scale in dBm, on the bench's virtual clock."""
 
-    simulated = armed = has_power_reference = True
+    simulated = armed = True
     model = UNKNOWN
 
     def __init__(self, bench: SimulatedBench, rate_hz: float) -> None:
@@ -89,7 +91,9 @@ class SimulatedDriver:
             gain_step_db=0.001,
         )
         self.about: dict[str, Any] = {}
-        self.clock = self.receiver = self._bench = bench
+        window = window_mhz(rate_hz, self.facts.room_mhz)
+        self.capabilities = Capabilities(window, power_reference=True)
+        self.clock = self._bench = bench
         self._rate_hz, self._center_mhz = rate_hz, 0.0
         self._full_scale = np.float32(0)  # in square-root mW
         self._problems: list[str] = []

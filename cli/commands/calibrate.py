@@ -128,10 +128,10 @@ def command(
 
 
 def _open(bench: Bench, response: Response | None) -> Radio:
-    from dfsgen.blocks.drivers.uhd.radio import open_usrp
+    from dfsgen.blocks.drivers.registry import open_radio
 
     rate_hz = response.calibration.radio.rate_hz if response else None
-    return open_usrp(bench, gain_db=0, armed=True, use_files=False, calibrated_hz=rate_hz)
+    return open_radio(bench, gain_db=0, armed=True, use_files=False, calibrated_hz=rate_hz)
 
 
 def _transmit(

@@ -1,5 +1,6 @@
 """Send each radar type to a simulated access point, and watch it leave."""
 
+from dfsgen.bench.simulated.bench import Wiring
 import sys
 import tempfile
 from collections.abc import Sequence

@@ -145,7 +145,7 @@ def command(
 
 
 def _perform(job: Job, out: Path, monitor: bool) -> Ending:
-    from dfsgen.blocks.runs import simulated_rig, usrp_rig
+    from dfsgen.blocks.runs import real_rig, simulated_rig
 
     with ExitStack() as stack:
         if monitor:
@@ -155,5 +155,5 @@ def _perform(job: Job, out: Path, monitor: bool) -> Ending:
         bar = stack.enter_context(run_output.RunProgress())
         open_rig: OpenRig = partial(simulated_rig, job)
         if not job.simulated:
-            open_rig = partial(usrp_rig, job, TerminalOperator(bar.paused))
+            open_rig = partial(real_rig, job, TerminalOperator(bar.paused))
         return perform(job, out, open_rig, bar.show)

@@ -12,7 +12,7 @@ import click
 
 from dfsgen.bench.config.models import UNKNOWN
 from dfsgen.bench.config.settings import RadioSettings
-from dfsgen.bench.instruments.radio import Clock
+from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.levels.paths import RfPath
 from dfsgen.bench.levels.reach import expected_radio, require_sendable, sent_pulses, unknown_limits
 from dfsgen.bench.links.answers import Answers
@@ -182,16 +182,16 @@ def _to_simulated(job: Job, name: str) -> Generator[Row, None, None]:
 
 
 def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
-    from dfsgen.blocks.drivers.uhd.radio import open_usrp
+    from dfsgen.blocks.drivers.registry import open_radio
 
     hop = job.settings.hop
     changed = job.settings.model_dump(include={"args", "rate_hz", "hop"})
     source = job.target.bench or job.settings.args
     with ExitStack() as stack:
-        opened = open_usrp(source, gain_db=job.gain_db, armed=True, **changed)
+        opened = open_radio(source, gain_db=job.gain_db, armed=True, **changed)
         radio = stack.enter_context(closing(opened))
         require_sendable(
-            job.selection, radio.rate_hz, radio.facts.room_mhz, hop, radio.driver.model
+            job.selection, radio.rate_hz, radio.facts.room_mhz, hop, radio.transmitter.model
         )
         radio.channels = [job.selection.placement.channel.band]
         ready_s, answers = 0.0, _open_link(job, radio.clock, gap_s, stack)
@@ -216,7 +216,7 @@ def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
                 row["link_problem"] = answers.doubt
 
 
-def _open_link(job: Job, clock: Clock, gap_s: float, stack: ExitStack) -> Answers | None:
+def _open_link(job: Job, clock: Timebase, gap_s: float, stack: ExitStack) -> Answers | None:
     """Only a link that needs neither an operator nor a watch of the channel."""
     bench = job.target.bench
     if not (bench and bench.settings.link):

@@ -13,7 +13,7 @@ from dfsgen.bench.simulated.bench import simulated_bench
 from dfsgen.bench.traces.model.capture import Capture
 from dfsgen.bench.transmit.pulse_tops import spans_s
 from dfsgen.bench.transmit.sending import send_trial
-from dfsgen.bench.transmit.witness import Hearing, witness
+from dfsgen.bench.transmit.witness import Expectation, witness
 from dfsgen.blocks.drivers.simulated import open_simulated
 from dfsgen.waveforms import Pulse
 from dfsgen.waveforms.core.channel import Band
@@ -68,7 +68,7 @@ def heard(
         piece = iq[first:][:777].astype("c8")
         excerpts.feed(Capture(piece, start_s, rate_mhz * 1e6, CENTER_MHZ, window))
     expected = {p.frequency_mhz: LEVEL_DBM for p in pulses} if calibrated else None
-    return witness(pulses, START_S, excerpts, Hearing(window, None, expected))
+    return witness(pulses, START_S, excerpts, Expectation(window, None, expected))
 
 
 @pytest.mark.parametrize("rate_mhz", [5, 25])

@@ -12,12 +12,12 @@ LEAD_S = 0.5  # enough for a busy machine
 
 
 def opened(fake, *, calibrated=True, gain_db=None, armed=True, **keys):
-    from dfsgen.blocks.drivers.uhd.radio import open_usrp
+    from dfsgen.blocks.drivers.registry import open_radio
 
     path = fake.bench_file(**{"lead_s": LEAD_S} | keys)
     if calibrated:
         fake.calibrate(path)
-    return closing(open_usrp(load_bench(path), gain_db=gain_db, armed=armed))
+    return closing(open_radio(load_bench(path), gain_db=gain_db, armed=armed))
 
 
 def assert_on_air(air, pulses, start_s, level_dbm=None):

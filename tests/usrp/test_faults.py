@@ -101,12 +101,12 @@ def test_a_radio_that_hangs_between_trials_does_not_hold_the_command(fake_usrp):
 
 _STOPPED_WITH_A_BURST_QUEUED = """
 import sys, time, numpy
-from dfsgen.blocks.drivers.uhd.radio import open_usrp
+from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.waveforms.core.iq import Segment
 
-radio = open_usrp(sys.argv[1], gain_db=20, armed=True)
-sink = radio.driver._side.block  # as a traceback may hold it
-radio.driver._sender._feed(Segment(0, numpy.ones(1000, "c8") / 2), radio.clock.now_s() + 0.3)
+radio = open_radio(sys.argv[1], gain_db=20, armed=True)
+sink = radio.transmitter._side.block  # as a traceback may hold it
+radio.transmitter._sender._feed(Segment(0, numpy.ones(1000, "c8") / 2), radio.clock.now_s() + 0.3)
 radio.close()
 time.sleep(0.7)
 """

@@ -15,7 +15,7 @@ from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.bench.transmit.setting import highest_bare_gain_db
-from dfsgen.blocks.drivers.uhd.radio import open_usrp
+from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.blocks.drivers.uhd.side import find_radios
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -48,7 +48,7 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
     bench = source if isinstance(source, Bench) else None
     center_mhz = (bench.channel() if bench else default_channel(load_standard())).center_mhz
     try:
-        radio = open_usrp(source, gain_db=0, armed=arm, use_files=False, receives=True)
+        radio = open_radio(source, gain_db=0, armed=arm, use_files=False, receives=True)
     except (BenchError, InputError) as error:
         yield Check.failed("Radio", error)
         return
@@ -77,7 +77,7 @@ def _identity(radio: Radio, center_mhz: float) -> Check:
     assert radio.receiver
     radio.receiver.capture(Band.around(center_mhz, 1), 0.001)  # does it tune there, and lock?
     found = (
-        f"{facts}, front end {radio.driver.about['front_end']}, "
+        f"{facts}, front end {radio.transmitter.about['front_end']}, "
         f"{show(facts.rate_hz / 1e6)} MS/s, window "
         f"{show(window_mhz(facts.rate_hz, facts.room_mhz))} MHz, gain {facts.lowest_gain_db:g} to "
         f"{facts.highest_gain_db:g} dB, {radio.settings.clock_source} clock"
@@ -89,7 +89,7 @@ def _calibrated_radio(radio: Radio, bench: Bench) -> Check:
     if not (response := load_response(bench)):
         return Check("", "skipped", "There is no calibration.")
     port = bench.settings.radio.tx_port  # unarmed, the radio is open on its receive port
-    rate_hz = radio.driver.model.rate_for(
+    rate_hz = radio.transmitter.model.rate_for(
         radio.settings.rate_hz, response.calibration.radio.rate_hz
     )
     response.require_for(radio.facts.model_copy(update={"port": port, "rate_hz": rate_hz}))
@@ -138,7 +138,7 @@ def _loop_back(bench: Bench, seen: Radio, center_mhz: float) -> Check:
     gain_db, level_dbm = None, bench.budget(center_mhz).radio_dbm
     if not (load_response(bench) or bench.settings.radio.power_reference):
         gain_db = highest_bare_gain_db(seen.facts, bench.most_output_dbm(center_mhz))
-    with closing(open_usrp(bench, gain_db=gain_db, armed=True)) as radio:
+    with closing(open_radio(bench, gain_db=gain_db, armed=True)) as radio:
         radio.settings = radio.settings.model_copy(update={"witness": True})
         sent = send_trial(radio, probe_trial(center_mhz), level_dbm)
         assert radio.receiver

@@ -1,55 +1,25 @@
-"""A USRP as a Driver."""
+"""A USRP as a transmitter, with its clock and its receiver."""
 
 import gc
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack, closing
 from typing import Any
 
 from dfsgen.bench.config.settings import RadioSettings
-from dfsgen.bench.levels.bench import Bench
-from dfsgen.bench.transmit.files import Files, load_files
-from dfsgen.bench.transmit.radio import Radio
+from dfsgen.bench.instruments.driver import Instruments, Opening
+from dfsgen.bench.instruments.transmitter import Capabilities
+from dfsgen.bench.levels.reach import window_mhz
 from dfsgen.blocks.drivers.uhd.clock import UsrpClock
 from dfsgen.blocks.drivers.uhd.receiver import UsrpReceiver
 from dfsgen.blocks.drivers.uhd.sender import UsrpSender
-from dfsgen.blocks.drivers.uhd.side import UsrpSide, answering
+from dfsgen.blocks.drivers.uhd.side import UsrpSide, answering, uhd_version
 from dfsgen.blocks.drivers.uhd.watchdog import UsrpWatchdog
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.iq import Segment
 
 
-def open_usrp(
-    bench: Bench | str,
-    *,
-    gain_db: float | None = None,
-    armed: bool,
-    use_files: bool = True,
-    receives: bool = False,
-    calibrated_hz: float | None = None,
-    **changed: Any,
-) -> Radio:
-    """Open a bench's radio, or the one that UHD's arguments name. Unarmed, it cannot emit.
-
-    A `gain_db` means uncalibrated. Those who make the calibration and the leakage file open the
-    radio without `use_files`. With `receives` it has a receiver whatever the bench says. A
-    calibration's rate, `calibrated_hz`, goes before an even ratio. Other keywords, such as
-    `rate_hz`, replace the radio's settings unless they are None.
-    """
-    if isinstance(bench, str):
-        settings, wiring = RadioSettings(args=bench, power_reference=True), None
-    else:
-        settings, wiring = bench.settings.radio, bench
-    settings = settings.model_copy(update={k: v for k, v in changed.items() if v is not None})
-    levelled = armed and gain_db is None
-    files = load_files(wiring, armed=armed, levelled=levelled) if wiring and use_files else Files()
-    if levelled and files.response:
-        calibrated_hz = files.response.calibration.radio.rate_hz
-    receives = receives or (wiring.settings.receives if wiring else not armed)
-    with ExitStack() as stack:
-        driver = stack.enter_context(closing(UsrpDriver(settings, armed, receives, calibrated_hz)))
-        radio = Radio(driver, settings, wiring, files, gain_db)
-        stack.pop_all()
-    return radio
+def open_instruments(opening: Opening) -> Instruments:
+    usrp = UsrpDriver(opening.settings, opening.armed, opening.receives, opening.calibrated_hz)
+    return Instruments(usrp, usrp.clock, usrp.receiver, {"uhd": uhd_version()})
 
 
 class UsrpDriver:
@@ -76,11 +46,12 @@ class UsrpDriver:
         )
         self._sender = UsrpSender(side, self.clock, settings.lead_s) if armed else None
         self._lo_offset_mhz = 0.0
-
-    @property
-    def has_power_reference(self) -> bool:
         with answering():
-            return bool(self._side.block.has_power_reference(0))
+            self.capabilities = Capabilities(
+                window_mhz(side.facts.rate_hz, side.facts.room_mhz),
+                timed_retune=side.model.timed_retune,
+                power_reference=armed and bool(side.block.has_power_reference(0)),
+            )
 
     def tune(self, center_mhz: float, lo_offset_mhz: float) -> float:
         self._armed().await_silence()

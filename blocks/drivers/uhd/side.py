@@ -48,6 +48,10 @@ def not_opened(args: str, error: Exception | str) -> BenchError:
     )
 
 
+def uhd_version() -> str:
+    return str(uhd.get_version_string())
+
+
 def uhd_library() -> ctypes.CDLL:
     """The libuhd that gr-uhd has loaded, and no other: its symbols are found through gr-uhd's."""
     return ctypes.CDLL(uhd.uhd_python.__file__)

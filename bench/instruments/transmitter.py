@@ -1,27 +1,31 @@
-"""What dfsgen needs from a radio's driver, be it a USRP's or the simulated bench's.
-
-Times are seconds on the radio's clock, counted from about when it was opened, so that a float
-holds them to well under a nanosecond.
-"""
+"""What dfsgen needs from anything that sends radar."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from dfsgen.bench.config.calibration import RadioFacts
 from dfsgen.bench.config.models import RadioModel
-from dfsgen.bench.instruments.receiver import Receiver
 from dfsgen.waveforms.core.iq import Segment
 
 
-class Clock(Protocol):
-    def now_s(self) -> float: ...
+@dataclass(frozen=True, slots=True)
+class Capabilities:
+    """Callers ask these, and never which driver it is."""
 
-    def wait_until(self, time_s: float) -> None:
-        """Return once the time has passed, and every open watch has been given all up to it."""
+    window_mhz: float  # that it can send at once
+    timed_bursts: bool = True  # it starts a burst at the time that it is given
+    reports_underflow: bool = True  # if not, only a witness can vouch for a trial
+    duplex: bool = True  # its own receiver works while it sends
+    timed_retune: bool = False
+    power_reference: bool = False  # it knows its own output in dBm
 
 
-class Driver(Protocol):
+class Transmitter(Protocol):
     """It does as it is told. Levels, limits and the witness are `transmit.radio.Radio`'s."""
+
+    @property
+    def capabilities(self) -> Capabilities: ...
 
     @property
     def simulated(self) -> bool: ...
@@ -40,17 +44,6 @@ class Driver(Protocol):
     @property
     def about(self) -> dict[str, Any]:
         """What else the record of a run should say of it."""
-
-    @property
-    def has_power_reference(self) -> bool:
-        """Whether it knows its own output in dBm."""
-
-    @property
-    def clock(self) -> Clock: ...
-
-    @property
-    def receiver(self) -> Receiver | None:
-        """None on a bench with no receive path."""
 
     def tune(self, center_mhz: float, lo_offset_mhz: float) -> float:
         """Wait for silence, and tune. Return the LO's offset as it came out."""
