@@ -1,6 +1,5 @@
 """Send each radar type to a simulated access point, and watch it leave."""
 
-from dfsgen.bench.simulated.bench import Wiring
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -15,7 +14,7 @@ import click
 from dfsgen.bench.classroom.demo import DemoResult, demonstrate
 from dfsgen.bench.report.writing import write_report
 from dfsgen.bench.simulated.behaviour import Behaviour
-from dfsgen.bench.simulated.bench import simulated_bench, usual_budget
+from dfsgen.bench.simulated.bench import Wiring, simulated_bench, usual_budget
 from dfsgen.cli.options import json_option, standard_option
 from dfsgen.cli.output import print_json, print_table, progress
 from dfsgen.monitor.child import ChildWindow, has_screen
