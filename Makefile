@@ -26,4 +26,5 @@ bench: setup
 
 prove: setup
 	sh scripts/isolated.sh $(BIN)/python benchmarks/insight.py
+	$(BIN)/pytest -n 2 tests/bench/runs/prove_mishaps.py
 	CI=true sh scripts/isolated.sh $(BIN)/pytest -s tests/usrp_runs/prove.py
