@@ -22,7 +22,8 @@ from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.generation.selection import Selection, select_trials
 from dfsgen.waveforms.standards.one_off import one_off_standard
 from dfsgen.waveforms.standards.placement import place
-from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD, Standard
+from dfsgen.waveforms.standards.signals import LongPulse
+from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD, Standard, copy_notes
 
 _PLACING = ("channel", "bandwidth_mhz", "detection_band_mhz", "frequency_mhz", "any_frequency")
 _DRAWING = ("seed", "cac", "width", "pri", "pulses", "chirp")
@@ -87,7 +88,11 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
             )
         if values["rate_hz"]:
             selection.require_rate(values["rate_hz"])
-        notes = (*selection.placement.notes, *standard_notes(selection.standard))
+        notes = (
+            *selection.placement.notes,
+            *_edge_notes(selection),
+            *standard_notes(selection.standard),
+        )
         warn(*(note for note in notes if note not in selection.marks))
         command(selection=selection, **values)
 
@@ -95,11 +100,24 @@ def trial_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def standard_notes(standard: Standard) -> list[str]:
-    """What to tell a user who left --standard at an old default."""
+    """What to tell a user who left --standard at an old default, or gave an old copy."""
     newer = standard.superseded_by
     if newer and standard.name == DEFAULT_STANDARD and not was_typed("standard"):
         return [f"This is {standard.name}. Certification today uses --standard {newer}."]
-    return []
+    return copy_notes(standard)
+
+
+def _edge_notes(selection: Selection) -> list[str]:
+    """Trials that go to the edges of a band, where the user has named none."""
+    placed = selection.replay or was_typed("detection_band_mhz")
+    return [
+        f"Type {name}'s edge trials are placed from the channel's edges, and may overlap too "
+        "little of the device's signal. Give its 99 % band with --detection-band."
+        for name, count in selection.counts.items()
+        if isinstance(signal := selection.standard.signal(name), LongPulse)
+        and not placed
+        and any(map(signal.subset_of, selection.numbers or range(1, count + 1)))
+    ]
 
 
 def _replay(

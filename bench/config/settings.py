@@ -4,6 +4,7 @@ import math
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
@@ -15,7 +16,7 @@ from pydantic import (
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.config.report import FileName, Filled, Lab, ReportSettings, file_name
 from dfsgen.bench.config.run import RunSettings
-from dfsgen.waveforms.core.channel import parse_channel
+from dfsgen.waveforms.core.channel import Band, is_primary, parse_channel
 from dfsgen.waveforms.core.schema import Model
 from dfsgen.waveforms.core.text import parse_number
 from dfsgen.waveforms.core.units import parse_rate_hz, show
@@ -26,6 +27,7 @@ _MOST_LOSS_DB = 300
 
 DeclaredRole = Literal["master", "client-with-detection", "client-without-detection"]
 Side = Literal["uut", "companion"]
+OperatingMode = Literal["bridge", "mesh"]
 Hop = Literal["baseband", "retune"]
 Number = Annotated[float, Field(strict=True)]  # or `true` would be read as 1
 
@@ -52,6 +54,13 @@ def _rate(value: object) -> float:
     if not 1e6 <= rate_hz <= 1e9:
         raise ValueError("give the samples a second, from 1e6 to 1e9, such as 40e6")
     return rate_hz
+
+
+def _five_ghz(channel: float) -> float:
+    center_mhz = parse_channel(channel).center_mhz
+    if not 5000 < center_mhz < 6000 or (channel < 1000 and not is_primary(round(channel))):
+        raise ValueError(f"{show(channel)} is no 20 MHz channel at 5 GHz; list such as 52, 56, 60")
+    return channel
 
 
 class RadioSettings(Model):
@@ -137,6 +146,18 @@ class Uut(Device):
 
     channel: Annotated[Number, Field(gt=0)]
     modes: Annotated[tuple[Mode, ...], Field(min_length=1)]
+    channels: tuple[Annotated[Number, AfterValidator(_five_ghz)], ...] = ()  # all that it can use
+    operating_mode: OperatingMode | None = None  # in this run; None is its ordinary one
+    fixed_outdoor: StrictBool = False  # it serves a fixed link out of doors
+
+    @property
+    def channel_plan(self) -> list[Band]:
+        """The 20 MHz of each declared channel, from the lowest."""
+        return sorted({parse_channel(channel).band for channel in self.channels})
+
+    def may_use(self, band: Band) -> bool:
+        """A device that declares no channels may use any."""
+        return not self.channels or any(map(band.overlap, self.channel_plan))
 
 
 class PathSettings(Model):

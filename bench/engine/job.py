@@ -69,6 +69,12 @@ class Job:
         return self.settings.detect_only and not self.link.by_silence
 
     @property
+    def shortened(self) -> bool:
+        """Whether the edition asks only for the statistical check, with any one type."""
+        bridges = self.standard.bridge and self.bench.settings.uut.operating_mode == "bridge"
+        return bool(bridges) and self.standard.left_out("statistical", self.role) is None
+
+    @property
     def declared_mhz(self) -> list[float]:
         return [mode.bandwidth_mhz for mode in self.bench.settings.uut.modes]
 

@@ -73,8 +73,14 @@ class Procedure(ABC, Generic[FoundT]):
 
     def bandwidths_mhz(self, job: Job, among_mhz: list[float]) -> list[float]:
         table = job.standard.procedures.by_name().get(self.name)
-        modes = table.modes if table and job.role in table.roles else "one"
-        return {"every": among_mhz, "widest": [max(among_mhz)], "one": among_mhz[:1]}[modes]
+        if not (table and job.role in table.roles):
+            return among_mhz[:1]
+        owed_mhz = table.bandwidths_mhz(among_mhz)
+        if "cac_s" in self.limits:  # a wide mode that reaches the weather band has a longer check
+            owed_mhz.append(
+                max(among_mhz, key=lambda mhz: (job.response(mhz).cac_s, mhz in owed_mhz))
+            )
+        return [mhz for mhz in among_mhz if mhz in owed_mhz]
 
     def omissions(self, job: Job) -> list[Omission]:
         """What the edition asks of this test beyond what one run can hold."""

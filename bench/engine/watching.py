@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.instruments.recording import record
-from dfsgen.bench.traces.analysis.activity import Loading, measure_loading
+from dfsgen.bench.traces.analysis.activity import Loading, judged_span_s, measure_loading
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace
@@ -75,14 +75,12 @@ def loading_look_s(job: Job) -> float:
 
 def take_loading(job: Job, radio: Radio, recorder: Recorder) -> Loading:
     """Wait, and give the share of the time that master and client filled, against the minimum."""
-    table, span_s = job.standard.procedures.channel_loading, loading_span_s(job)
-    end_s = radio.clock.now_s() + loading_look_s(job)
+    table, look_s = job.standard.procedures.channel_loading, loading_look_s(job)
+    end_s = radio.clock.now_s() + look_s
     radio.clock.wait_until(end_s)
     trace = recorder.trace
+    levels = propose_levels(trace, uut="only")
+    span_s = judged_span_s(trace, levels, table, (end_s - look_s + SETTLING_S, end_s))
     return measure_loading(
-        trace,
-        propose_levels(trace, uut="only"),
-        end_s - span_s,
-        end_s,
-        least_percent=table.min_percent if table else 0.0,
+        trace, levels, *span_s, least_percent=table.least_percent if table else 0
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 
@@ -46,6 +46,11 @@ class Bench:
     @property
     def radar_path(self) -> RfPath:
         return self.paths[f"radio_to_{self.settings.paths.inject_at}"]
+
+    def declaring(self, **changes: object) -> "Bench":
+        """The same bench, with other values for some keys of `[uut]`."""
+        uut = self.settings.uut.model_copy(update=changes)
+        return replace(self, settings=self.settings.model_copy(update={"uut": uut}))
 
     def channel(self, bandwidth_mhz: float | None = None) -> Channel:
         """The device's channel in one of its modes; by default the first."""

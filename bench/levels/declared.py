@@ -1,11 +1,16 @@
-"""Signs that a device's declaration picks the wrong threshold."""
+"""A device's declaration against an edition: its threshold, its role and its power control."""
 
 import math
 
-from dfsgen.bench.config.settings import Device
+from dfsgen.bench.config.settings import Device, Uut
+from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.limits import Threshold
+from dfsgen.waveforms.standards.procedures import PowerRange
+from dfsgen.waveforms.standards.standard import Standard
 
 _SLACK_DB = 1.0
+_ROUNDING = 0.005  # 23 dBm is 199.5 mW, and is written for 200
 _LIKE_DBM = (10, 40)  # as mW these are rare for Wi-Fi; as dBm they are usual
 
 
@@ -42,3 +47,64 @@ def threshold_notes(
 
 def device_notes(threshold: Threshold, device: Device) -> list[str]:
     return threshold_notes(threshold, device.eirp_mw, device.psd_dbm_per_mhz, device)
+
+
+def declared_eirp_mw(device: Device) -> float:
+    return device.eirp_mw or 10 ** (device.highest_eirp_dbm / 10)
+
+
+def client_notes(standard: Standard, uut: Uut) -> list[str]:
+    """Raises InputError for a client that may not do without radar detection."""
+    rule, eirp_mw = standard.client, declared_eirp_mw(uut)
+    if rule is None or uut.detects:
+        return []
+    allows = f"{standard.name} allows a client without radar detection"
+    remedy = 'Test it as a "client-with-detection"'
+    if rule.fixed_outdoor_detects and uut.fixed_outdoor:
+        raise InputError(f"{allows} on no fixed outdoor link. {remedy}.")
+    without_tpc_mw = rule.without_tpc_mw or math.inf
+    for limit_mw, limit, binds in (
+        (rule.below_mw, f"under {show(rule.below_mw)} mW EIRP", True),
+        (
+            without_tpc_mw,
+            f"up to {without_tpc_mw:g} mW EIRP without power control",
+            uut.tpc is False,
+        ),
+    ):
+        if binds and eirp_mw > limit_mw:
+            raise InputError(
+                f"{allows} only {limit}, and the UUT is declared at {eirp_mw:.4g} mW. "
+                f"{remedy}, or lower its power."
+            )
+    notes = []
+    if eirp_mw >= rule.below_mw * (1 - _ROUNDING):
+        notes.append(f"{allows} only under {show(rule.below_mw)} mW EIRP, and the UUT is at that.")
+    elif (most_mw := 10 ** (uut.highest_eirp_dbm / 10)) > rule.below_mw:
+        notes.append(
+            f"{allows} only under {show(rule.below_mw)} mW EIRP. The UUT's power plus gain is "
+            f"{most_mw:.4g} mW, though uut.eirp_mw says {eirp_mw:.4g}."
+        )
+    if uut.tpc is None and eirp_mw > without_tpc_mw:
+        notes.append(
+            f"{allows} over {without_tpc_mw:g} mW only with power control. Declare uut.tpc."
+        )
+    return notes
+
+
+def power_control_breach(rule: PowerRange, device: Device) -> str | None:
+    """How the declaration itself falls short of the rule, if it does."""
+    eirp_mw, lowest_mw = declared_eirp_mw(device), device.lowest_eirp_mw
+    if not rule.needed_at(eirp_mw):
+        return None
+    if device.tpc is False:
+        return (
+            f"Transmit power control is needed {rule.condition} EIRP in {rule.band_mhz}, and the "
+            f"device declares {eirp_mw:.4g} mW without it."
+        )
+    if lowest_mw and 10 * math.log10(lowest_mw) > rule.lowest_dbm:
+        return (
+            f"Transmit power control must reach {show(rule.lowest_dbm)} dBm EIRP in "
+            f"{rule.band_mhz}, and the device declares {10 * math.log10(lowest_mw):.1f} dBm "
+            f"({show(lowest_mw)} mW) as its lowest."
+        )
+    return None

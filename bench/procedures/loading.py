@@ -11,6 +11,7 @@ from dfsgen.bench.engine.trial import require_loaded
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import (
     LoadingFigures,
+    Verdict,
 )
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.waveforms.core.units import show
@@ -40,9 +41,18 @@ class ChannelLoading(Procedure[Step]):
         return case.take(Task("loading", act, watching.loading_look_s(case.job), case.mode()))
 
     def judge(self, case: Case, found: Step) -> Result:
-        assert case.procedures.channel_loading
-        percent, least = found.loading_percent or 0.0, case.procedures.channel_loading.min_percent
-        check = Check(label=self.title, value=percent, unit="%", least=least, verdict="pass")
-        over_s = watching.loading_span_s(case.job)
-        figures = LoadingFigures(percent=percent, required_percent=least, over_s=over_s)
-        return case.result("pass", checks=[check], figures=figures)
+        job, table = case.job, case.procedures.channel_loading
+        assert table
+        percent, least = found.loading_percent or 0.0, table.min_percent
+        verdict: Verdict | None = "pass" if least else None
+        over_s = watching.loading_span_s(job)
+        within_s = max(over_s, watching.LOADING_S) if table.any_window else None
+        label = self.title + f", lowest in any {show(over_s * 1e3)} ms" * table.any_window
+        return case.result(
+            verdict,
+            reason="" if least else "The edition sets no least loading.",
+            checks=[Check(label=label, value=percent, unit="%", least=least, verdict=verdict)],
+            figures=LoadingFigures(
+                percent=percent, required_percent=least, over_s=over_s, lowest_within_s=within_s
+            ),
+        )

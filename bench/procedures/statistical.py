@@ -111,7 +111,7 @@ def statistical_types(job: Job) -> list[str]:
             f"Type {stray[0]} is not in the statistical check of {job.standard.name}. "
             f"Choose from {', '.join(every)}."
         )
-    return [name for name in every if name in asked or not asked]
+    return [name for name in every if name in asked] or every[: 1 if job.shortened else None]
 
 
 def _chosen(job: Job, name: str, trials: Iterator[Trial]) -> list[Trial]:
@@ -133,7 +133,7 @@ def _only(job: Job) -> list[str]:
         return [f"Only trial {', '.join(map(str, numbers))} of Type {', '.join(types)} was sent."]
     return (
         [f"Only Type {', '.join(types)} was sent."]
-        if table and len(types) < len(table.types)
+        if table and len(types) < len(table.types) and not job.shortened
         else []
     )
 

@@ -224,6 +224,7 @@ class Omission(Entry):
     name: str  # of a test, or of a condition
     bandwidth_mhz: float | None = None  # where only this mode is missing
     radar_at: str | None = None  # where only this injection point is
+    band_mhz: tuple[float, float] | None = None  # where it is owed on a channel in this band
 
 
 class Invocation(Entry):

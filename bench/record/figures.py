@@ -76,8 +76,9 @@ class CacFigures(Entry):
 class LoadingFigures(Entry):
     kind: Literal["loading"] = "loading"
     percent: float
-    required_percent: float
+    required_percent: float | None
     over_s: float
+    lowest_within_s: float | None = None  # `percent` is that of the emptiest span in so long
 
 
 class MoveFigures(Entry):
@@ -138,6 +139,7 @@ class DetectionFigures(Entry):
 class SpreadingFigures(Entry):
     kind: Literal["spreading"] = "spreading"
     chosen_mhz: list[float | None]  # start by start; None where the link named no channel
+    declared_percent: float | None = None  # of their sub-bands, that the declared channels fill
 
 
 class Probability(Entry):

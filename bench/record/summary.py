@@ -64,6 +64,7 @@ def summary_document(record: Record) -> dict[str, Any]:
         "simulated": settings.simulated is not None,
         "mishap": settings.mishap,
         "standard": settings.standard["name"],
+        "operating_mode": record.bench.uut.operating_mode,
         "seed": settings.seed,
         "invalid_steps": summary.invalid_steps,
         "deviations": record.header.deviations,

@@ -56,7 +56,8 @@ def shortfalls(checks: Iterable[Check]) -> str:
 def omission_text(omission: Omission, title: str | None = None) -> str:
     mode = f" at {show(omission.bandwidth_mhz)} MHz" if omission.bandwidth_mhz else ""
     radar = f" with the radar at the {omission.radar_at}" if omission.radar_at else ""
-    return f"{title or omission.name}{mode}{radar}"
+    band = f" on a channel in {Band(*omission.band_mhz)}" if omission.band_mhz else ""
+    return f"{title or omission.name}{mode}{radar}{band}"
 
 
 def _amount(check: Check, number: float) -> str:

@@ -21,6 +21,7 @@ from dfsgen.bench.report.misses import miss_blocks
 from dfsgen.bench.report.trials import trial_tables
 from dfsgen.bench.report.wording import figures_of, result_title
 from dfsgen.bench.traces.views.plot import draw_trace
+from dfsgen.waveforms.core.channel import parse_channel
 
 
 def results_chapter(record: Record, summary: Summary, gallery: Gallery) -> Iterator[Block]:
@@ -57,6 +58,7 @@ def _section(record: Record, result: Result, gallery: Gallery) -> Iterator[Block
 
 def _plots(record: Record, step: Step, gallery: Gallery) -> Iterator[Block]:
     trace = trace_of(record, step) if step.plots else None
+    band = parse_channel(step.channel, step.bandwidth_mhz).band
     for plot in step.plots:
         if trace is None:
             yield Paragraph(f"{plot.title}: not drawn, since {step.trace} is missing or damaged.")
@@ -66,7 +68,7 @@ def _plots(record: Record, step: Step, gallery: Gallery) -> Iterator[Block]:
             trace,
             path,
             span_s=plot.span_s,
-            limits=record.standard.response if plot.limits else None,
+            limits=record.standard.response_for(band) if plot.limits else None,
             radar=trace.radars[0] if trace.radars else None,
         )
         invalid = " This attempt was invalid." if step.outcome == "invalid" else ""

@@ -50,6 +50,8 @@ def device_chapter(record: Record) -> Iterator[Block]:
         *_declared(uut),
         ("Channel", uut.channel),
         ("Modes (99 % bandwidth)", ", ".join(modes)),
+        ("Operating mode", uut.operating_mode or ""),
+        ("Channels that it can use", ", ".join(map(show, uut.channels))),
         ("Power-up time", amount(uut.power_up_s, "s")),
         ("Transmit power control", record.header.transmit_power_control),
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dfsgen.bench.engine.case import Task
 from dfsgen.bench.engine.job import Job
+from dfsgen.bench.levels.declared import client_notes
 from dfsgen.bench.levels.reach import radio_limits
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.bench.procedures.catalogue import procedure_named
@@ -17,10 +18,12 @@ from dfsgen.bench.transmit.response import load_response
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.placement import place
+from dfsgen.waveforms.standards.standard import copy_notes
 
 
 def make_header(job: Job) -> Header:
     """Raises InputError for a job that could not be carried through."""
+    declared = client_notes(job.standard, job.bench.settings.uut)
     plan, tasks = plan_tests(job)
     if not job.simulated:
         _require_coverage(job, tasks)
@@ -44,7 +47,7 @@ def make_header(job: Job) -> Header:
         levels=levels,
         plan=plan,
         left_out=left_out(job, plan),
-        deviations=_deviations(job, plan, tasks),
+        deviations=_deviations(job, plan, tasks) + declared,
         transmit_power_control=_power_control(job),
     )
 
@@ -138,7 +141,10 @@ def _deviations(job: Job, plan: list[Planned], tasks: list[Task]) -> list[str]:
         found.append("Detections were entered by the operator.")
     for bandwidth_mhz in job.bandwidths_mhz:
         found += place(standard, job.bench.channel(bandwidth_mhz)).notes
-    return list(dict.fromkeys(found))
+    if mode := settings.uut.operating_mode:
+        check = f" {standard.name} validates that with one radar type." * job.shortened
+        found.append(f"The device is in {mode} mode.{check}")
+    return list(dict.fromkeys(found + copy_notes(standard)))
 
 
 def _power_control(job: Job) -> str:

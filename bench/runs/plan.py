@@ -14,7 +14,11 @@ from dfsgen.waveforms.core.errors import InputError
 
 TRANSMIT_POWER_CONTROL = "transmit-power-control"
 _OPTIONAL = ("off-channel-cac",)
-_ONLY_FOR = {"off-channel-cac": "master", "client-cac": "client-with-detection"}
+_ONLY_FOR = {
+    "off-channel-cac": "master",
+    "client-cac": "client-with-detection",
+    "client-non-occupancy": "client",
+}
 
 
 def plan_tests(job: Job) -> tuple[list[Planned], list[Task]]:
@@ -44,16 +48,42 @@ def left_out(job: Job, plan: list[Planned]) -> list[Omission]:
             missing.append(Omission(name=name))
             continue
         table = job.standard.procedures.by_name().get(name)
-        if table and table.modes != "one":
-            owed_mhz = procedure.bandwidths_mhz(job, job.declared_mhz)
-            missing += [
-                Omission(name=name, bandwidth_mhz=w) for w in owed_mhz if w not in planned_mhz
-            ]
+        owed_mhz = procedure.bandwidths_mhz(job, job.declared_mhz) if table else []
+        if table and table.modes == "one":  # any mode stands for the first
+            owed_mhz = owed_mhz[1:]
+        missing += [Omission(name=name, bandwidth_mhz=w) for w in owed_mhz if w not in planned_mhz]
         missing += procedure.omissions(job)
+    missing += other_channels(job)
+    if job.shortened:
+        missing.append(Omission(name="the full tests in the ordinary operating mode"))
     if job.gain_db is not None:
         missing.append(Omission(name="a calibrated level"))
     if job.tests:
         missing += [Omission(name=test.name) for test in _beyond_the_product(job) if test.required]
+    return missing
+
+
+def other_channels(job: Job) -> list[Omission]:
+    """What is owed in bands that the device may use, and that this run's channel is not in."""
+    standard, uut, weather = job.standard, job.bench.settings.uut, job.standard.weather
+    if standard.coverage is None:
+        return []
+    tested = [job.bench.channel(width_mhz).band for width_mhz in job.bandwidths_mhz]
+    bands = [band for band in standard.coverage.bands_mhz if uut.may_use(band)]
+    untested = [band for band in bands if not any(map(band.overlap, tested))]
+    missing = [Omission(name="the tests", band_mhz=band) for band in untested]
+    checks = standard.left_out("cac-initial", job.role) is None
+    if not (weather and checks) or weather.band_mhz in standard.bands.closed_mhz:
+        return missing
+    if uut.may_use(weather.band_mhz) and not any(map(standard.weather_on, tested)):
+        missing.append(Omission(name="the availability check", band_mhz=weather.band_mhz))
+    if all(map(standard.weather_on, tested)):
+        ordinary = [band for band in uut.channel_plan if not standard.weather_on(band)]
+        missing += [
+            Omission(name=f"the availability check outside {weather.band_mhz}", band_mhz=band)
+            for band in bands
+            if band not in untested and (not uut.channels or any(map(band.overlap, ordinary)))
+        ]
     return missing
 
 
@@ -71,6 +101,8 @@ def radio_notes(job: Job, bandwidth_mhz: float) -> list[str]:
 def _of_the_edition(job: Job) -> Iterator[Procedure[Any]]:
     tables = job.standard.procedures.by_name()
     for name, procedure in procedures().items():
+        if job.shortened and name != "statistical":
+            continue
         if not procedure.on_request and (name in tables or not procedure.of_few_editions):
             yield procedure
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from dfsgen.bench.config.settings import BenchSettings
+from dfsgen.bench.config.settings import BenchSettings, OperatingMode
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.bench import Bench, load_bench
 from dfsgen.bench.record.entries import Focus, Miss
@@ -50,6 +50,7 @@ class Request:
     gain_db: float | None = None
     focus: Focus = field(default_factory=Focus)
     misses_of: Path | None = None
+    operating_mode: OperatingMode | None = None
 
 
 def make_job(request: Request, resumed: Record | None) -> Job:
@@ -69,6 +70,8 @@ def make_job(request: Request, resumed: Record | None) -> Job:
         where = request.channel, request.bandwidths_mhz, request.rate_hz
         standard = request.standard or load_standard()
         job = simulated_job(request.simulate or "", standard, seed, tests, *where, request.mishap)
+    if request.operating_mode:
+        job = replace(job, bench=job.bench.declaring(operating_mode=request.operating_mode))
     named = request.focus.radar_types
     types = job.standard.select(named) if named and "all" not in named else []
     return replace(job, focus=request.focus.model_copy(update={"radar_types": types}))

@@ -18,7 +18,7 @@ from dfsgen.bench.record.entries import Invocation, Planned, Result, Step
 from dfsgen.bench.record.store import Record, RecordWriter, find_record, now_utc, recording
 from dfsgen.bench.runs.header import make_header
 from dfsgen.waveforms.core.errors import BenchError
-from dfsgen.waveforms.standards.standard import load_standard
+from dfsgen.waveforms.standards.standard import differs_only_as_shipped, load_standard
 
 OpenRig = Callable[[Record], AbstractContextManager[Rig]]
 # Called as each test begins, and after each of its steps.
@@ -59,8 +59,9 @@ def as_recorded(job: Job, record: Record | None) -> Job:
     """A run resumes under the edition stored in it, whatever the shipped one now says."""
     if not (record and record.steps and record.standard.name == job.standard.name):
         return job
-    if not job.standard.shipped or job.standard != load_standard(job.standard.name):
-        return job  # the user's own file, in which a change is refused like any other
+    shipped = job.standard.shipped and job.standard == load_standard(job.standard.name)
+    if not shipped and not differs_only_as_shipped(job.standard, record.standard):
+        return job  # the user has changed their own file, which is refused like any other change
     return replace(job, bench=replace(job.bench, standard=record.standard))
 
 

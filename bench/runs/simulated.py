@@ -12,7 +12,7 @@ from dfsgen.bench.simulated.bench import Wiring
 from dfsgen.bench.simulated.mishaps import mishap_named
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ, USABLE_FRACTION
-from dfsgen.waveforms.standards.placement import default_channel
+from dfsgen.waveforms.standards.placement import default_channel, dfs_channels
 from dfsgen.waveforms.standards.standard import Standard
 
 
@@ -44,6 +44,7 @@ def simulated_job(
             {"bandwidth_mhz": mhz, "occupied_mhz": round(mhz * OCCUPIED_SHARE, 3)}
             for mhz in bandwidths_mhz
         ],
+        "channels": dfs_channels(standard),
         "power_up_s": behaviour.boot_s,
     }
     document["companion"] |= {"channel": None, "modes": ()}

@@ -46,7 +46,7 @@ class SimulatedControl:
 
     def set_traffic(self, on: bool) -> None:
         table = self._standard.procedures.channel_loading
-        load = max(self._load, table.min_percent / 100 + _SPARE_LOAD if table else 0)
+        load = max(self._load, table.least_percent / 100 + _SPARE_LOAD if table else 0)
         self._bench.device.set_load(self._bench.now_s(), min(load, MAX_LOAD) if on else 0.0)
 
     def resume(self, time_s: float, mode: Mode | None, channel: Channel) -> None:

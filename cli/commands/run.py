@@ -4,9 +4,11 @@ import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
 import click
 
+from dfsgen.bench.config.settings import OperatingMode
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.procedures.catalogue import procedures
 from dfsgen.bench.record.entries import Focus
@@ -82,6 +84,11 @@ _STATUSES = {"fail": 1, "invalid": 3, "not-covered": 3}
     multiple=True,
     help="Only these of the declared modes; or the simulated device's modes.",
 )
+@click.option(
+    "--operating-mode",
+    type=click.Choice(get_args(OperatingMode)),
+    help="The mode that the device is in, if not its ordinary one.",
+)
 @click.option("--rate", "rate_hz", type=RATE, help="The radio's sample rate.")
 @click.option("--hop", type=click.Choice(["baseband", "retune"]), help="How a USRP hops.")
 @click.option("--uncalibrated", is_flag=True, help="Use --gain, and claim no level in dBm.")
@@ -102,6 +109,7 @@ def command(
     standard: Standard | None,
     channel: float | None,
     bandwidths_mhz: tuple[float, ...],
+    operating_mode: OperatingMode | None,
     rate_hz: float | None,
     hop: str | None,
     uncalibrated: bool,
@@ -125,6 +133,7 @@ def command(
         standard=standard,
         channel=channel,
         bandwidths_mhz=bandwidths_mhz,
+        operating_mode=operating_mode,
         rate_hz=rate_hz,
         hop=hop,
         gain_db=gain_db,

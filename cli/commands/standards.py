@@ -62,7 +62,7 @@ def _show(standard: Standard) -> None:
         click.echo(f"Certification today uses {standard.superseded_by}.")
     for path, table in standard.tables().items():
         title = f" {table.title}." if hasattr(table, "title") else ""
-        click.echo(f"\n[{path}]{title} Clause: {table.clause}. Source: {GRADES[table.grade]}.")
+        click.echo(f"\n[{path}]{title} Clause: {table.cited}. Source: {GRADES[table.grade]}.")
         _show_figures(table)
     for heading, left_out in (
         ("Not covered", standard.not_covered),

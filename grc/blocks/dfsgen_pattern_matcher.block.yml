@@ -8,8 +8,9 @@ parameters:
   label: Standard
   dtype: string
   default: fcc-2006
-  options: [australia, australia-fcc, canada, canada-etsi, china, etsi-301893, etsi-302502, fcc-2003,
-    fcc-2006, fcc-2016, japan-w53, japan-w53-old, japan-w56, korea, new-zealand]
+  options: [australia, australia-fcc, canada, canada-etsi, china, etsi-301893, etsi-301893-v2.2.1,
+    etsi-302502, fcc-2003, fcc-2006, fcc-2016, japan-w53, japan-w53-old, japan-w56, korea,
+    new-zealand]
 
 inputs:
 - {domain: message, id: pulses}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dfsgen.waveforms.conformance.burst import check_one_frequency, unit_hint
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed
 from dfsgen.waveforms.conformance.hopper import check_hopper
-from dfsgen.waveforms.conformance.long_pulse import check_long_pulse
+from dfsgen.waveforms.conformance.long_pulse import check_long_pulse, check_overlap
 from dfsgen.waveforms.conformance.together import check_together
 from dfsgen.waveforms.conformance.trains import (
     check_pairs,
@@ -50,6 +50,7 @@ def check_trial(
             return judge.findings
         case LongPulse():
             findings = check_long_pulse(trial, signal, clause)
+            check_overlap(judge, signal, detection_band)
         case Train():
             check_train(judge, signal, weather_pulses)
         case Staggered():

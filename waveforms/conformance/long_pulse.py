@@ -9,6 +9,7 @@ from dfsgen.waveforms.conformance.burst import (
     split_bursts,
 )
 from dfsgen.waveforms.conformance.findings import Finding, Judge, Observed, conforms
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.pulses import by_burst
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.signals import LongPulse
@@ -34,6 +35,23 @@ def check_long_pulse(trial: Observed, signal: LongPulse, clause: str) -> list[Fi
     )
     results = [check(loose), check(tight)]
     return next(filter(conforms, results), results[0])
+
+
+def check_overlap(judge: Judge, signal: LongPulse, band: Band | None) -> None:
+    """A chirp at an edge keeps most of its sweep within the band, or else covers all of that."""
+    pulse = judge.trial.pulses[0]
+    sweep = Band.around(pulse.frequency_mhz, abs(pulse.chirp_mhz))
+    if not (band and signal.subset_trials and judge.trial.has_frequency and sweep.width_mhz):
+        return
+    shared = sweep.overlap(band)
+    shared_mhz, share = shared.width_mhz if shared else 0.0, min(1, 0.5 + signal.edge_inset)
+    slack_mhz = judge.tolerance.frequency_mhz + judge.tolerance.chirp_mhz
+    if shared_mhz < min(share * sweep.width_mhz, band.width_mhz) - slack_mhz:
+        message = (
+            f"{show(100 * shared_mhz / sweep.width_mhz, 1)} % of the chirp lies within {band}, "
+            f"and {show(100 * share)} % should"
+        )
+        judge.report("overlap", message, severity="warning")
 
 
 def _check(judge: Judge, signal: LongPulse, bursts: list[Burst]) -> list[Finding]:

@@ -76,7 +76,7 @@ def parse_channel(typed: str | float, bandwidth_mhz: float = 20) -> Channel:
     number = int(text)
     if 1 <= number <= 13:
         return _centered(2407 + 5 * number, bandwidth_mhz)
-    if any(number in run for run in _RUNS):
+    if is_primary(number):
         if bandwidth_mhz <= PRIMARY_WIDTH_MHZ:
             return _centered(_number_mhz(number), bandwidth_mhz)
         for group in _groups(bandwidth_mhz):
@@ -92,6 +92,11 @@ def parse_channel(typed: str | float, bandwidth_mhz: float = 20) -> Channel:
         f"{number} is not a Wi-Fi channel number. Give one such as 52 or 100, "
         "or the centre frequency in MHz."
     )
+
+
+def is_primary(number: int) -> bool:
+    """Whether it names a 20 MHz channel at 5 GHz, and not the middle of a wider one."""
+    return any(number in run for run in _RUNS)
 
 
 def _centered(center_mhz: float, bandwidth_mhz: float) -> Channel:

@@ -27,7 +27,7 @@ def draw_long_pulses(signal: LongPulse, placement: Placement, dice: Dice) -> Ite
 def _frequency_mhz(
     signal: LongPulse, placement: Placement, trial_index: int, chirp_mhz: float
 ) -> float:
-    subset = trial_index // signal.subset_trials % 3 if signal.subset_trials else 0
+    subset = signal.subset_of(trial_index + 1)
     if subset == 0:
         return placement.frequency_mhz
     band, inset_mhz = placement.detection_band, signal.edge_inset * chirp_mhz

@@ -44,6 +44,11 @@ class Sourced(Model):
                 raise ValueError(f"grades names '{key}', which is no key of this table")
         return self
 
+    @property
+    def cited(self) -> str:
+        """The clause, marked if its number is from memory, as `grades.clause` says."""
+        return self.clause + " (unconfirmed)" * (self.grades.get("clause") == "unconfirmed")
+
     def figures(self) -> dict[str, object]:
         """The figures that say something: not those left at their defaults."""
         about = {*Sourced.model_fields, "kind", "title"}

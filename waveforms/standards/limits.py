@@ -14,12 +14,13 @@ def _rising(band: Band) -> Band:
     return band
 
 
-_Range = Annotated[Band, AfterValidator(_rising)]
+Range = Annotated[Band, AfterValidator(_rising)]
 
 
 class Bands(Sourced):
-    ranges_mhz: Annotated[tuple[_Range, ...], Field(min_length=1)]
-    closed_mhz: tuple[_Range, ...] = ()  # no channel may reach into these; `note` says why
+    ranges_mhz: Annotated[tuple[Range, ...], Field(min_length=1)]
+    closed_mhz: tuple[Range, ...] = ()  # no channel may reach into these; `note` says why
+    highest_mhz: PositiveFloat | None = None  # the edition has no channel that reaches past it
 
     def holds(self, frequency_mhz: float, slack_mhz: float = 1e-9) -> bool:
         return any(band.holds(frequency_mhz, slack_mhz) for band in self.ranges_mhz)
@@ -35,7 +36,8 @@ class Threshold(Sourced):
     """
 
     eirp_step_mw: PositiveFloat | None = None
-    high_power_dbm: float | None = None  # at or above the step
+    step_is_low_power: bool = False  # a device at exactly the step has low_power_dbm
+    high_power_dbm: float | None = None
     low_power_dbm: float | None = None
     low_power_below_dbm_per_mhz: float | None = None  # a further condition on low_power_dbm
     reference_dbm: float | None = None
@@ -48,7 +50,8 @@ class Threshold(Sourced):
         step = {"eirp_step_mw", "high_power_dbm", "low_power_dbm"}
         slope = {"reference_dbm", "reference_dbm_per_mhz"}
         given = {key for key, value in self.figures().items() if value is not None} - {"margin_db"}
-        if given - {"low_power_below_dbm_per_mhz"} != step and given - {"floor_dbm"} != slope:
+        of_step = {"low_power_below_dbm_per_mhz", "step_is_low_power"}
+        if given - of_step != step and given - {"floor_dbm"} != slope:
             raise ValueError(
                 "give eirp_step_mw, high_power_dbm and low_power_dbm, "
                 "or else reference_dbm and reference_dbm_per_mhz"
@@ -79,7 +82,8 @@ class Threshold(Sourced):
             return self.high_power_dbm, None
         if eirp_mw is None:
             return self.high_power_dbm, "EIRP"
-        if eirp_mw >= (self.eirp_step_mw or 0):
+        step_mw = self.eirp_step_mw or 0
+        if eirp_mw > step_mw or (eirp_mw == step_mw and not self.step_is_low_power):
             return self.high_power_dbm, None
         if limit is not None and density is None:
             return self.high_power_dbm, "power density"
@@ -101,6 +105,26 @@ class Response(Sourced):
 class Weather(Sourced):
     """What changes on a channel that lies wholly or partly in the weather radars' band."""
 
-    band_mhz: _Range
+    band_mhz: Range
     cac_s: PositiveFloat
     min_cac_pulses: Count | None = None  # for each PRF, in tests of the availability check
+    closing_initial_ms: NonNegativeFloat | None = None  # None: as on any other channel
+    closing_aggregate_ms: PositiveFloat | None = None
+
+
+class Client(Sourced):
+    """Up to which EIRP a client may do without radar detection."""
+
+    below_mw: PositiveFloat
+    without_tpc_mw: PositiveFloat | None = None  # the most, if it has no transmit power control
+    fixed_outdoor_detects: bool = False  # on such a link it needs detection at any power
+
+
+class Coverage(Sourced):
+    """The tests are owed on one channel in each of these bands that the device uses."""
+
+    bands_mhz: Annotated[tuple[Range, ...], Field(min_length=1)]
+
+
+class Bridge(Sourced):
+    """Bridge mode is validated by the statistical check alone, with any one radar type."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dfsgen.waveforms.core.channel import Band, Channel, parse_channel
+from dfsgen.waveforms.core.channel import Band, Channel, is_primary, parse_channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import parse_mhz, show
 from dfsgen.waveforms.standards.standard import Standard
@@ -34,6 +34,17 @@ def default_channel(standard: Standard, bandwidth_mhz: float = 20) -> Channel:
         if standard.bands.holds(parse_channel(number).center_mhz):
             return parse_channel(number, bandwidth_mhz)
     return parse_channel(f"{standard.bands.ranges_mhz[0].center_mhz} MHz", bandwidth_mhz)
+
+
+def dfs_channels(standard: Standard) -> list[int]:
+    """The numbers of the 20 MHz channels that lie wholly in its bands, and are not closed."""
+    bands = standard.bands
+    spans = {number: parse_channel(number).band for number in filter(is_primary, range(200))}
+    return [
+        number
+        for number, span in spans.items()
+        if all(map(bands.holds, span)) and not any(map(span.overlap, bands.closed_mhz))
+    ]
 
 
 def place(
@@ -78,6 +89,11 @@ def place(
         notes.append(f"{problem} This is not a compliance test.")
     if part and part != channel.band and not closed:
         notes.append(f"Only {part} of the channel needs DFS; the test applies to that part.")
+    if part and (top_mhz := standard.bands.highest_mhz) and channel.band.high_mhz > top_mhz:
+        notes.append(
+            f"{standard.name} has no channel that reaches past {show(top_mhz)} MHz, as this one "
+            f"({channel.band}) does. Test a lower one."
+        )
     if not channel.band.holds(radar_mhz):
         notes.append(f"The radar, at {show(radar_mhz)} MHz, is off the channel ({channel.band}).")
     home = next((b for b in standard.bands.ranges_mhz if b.holds(radar_mhz) and not stray), None)

@@ -1,11 +1,14 @@
 """The tests that an edition prescribes, as its data file describes them."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.schema import Model
 from dfsgen.waveforms.standards.figures import Count, Name, Percent, Sourced
+from dfsgen.waveforms.standards.limits import Range
 
 Role = Literal["master", "client-with-detection", "client"]
 Types = Annotated[tuple[Name, ...], Field(min_length=1)]
@@ -13,7 +16,17 @@ Types = Annotated[tuple[Name, ...], Field(min_length=1)]
 
 class Procedure(Sourced):
     roles: Annotated[tuple[Role, ...], Field(min_length=1)]
-    modes: Literal["every", "widest", "one"] = "one"  # which of the device's bandwidths
+    modes: Literal["every", "narrowest-and-widest", "widest", "one"] = "one"  # of the bandwidths
+
+    def bandwidths_mhz(self, among_mhz: list[float]) -> list[float]:
+        """Those of the device's bandwidths in which the test is owed."""
+        owed_mhz = {
+            "every": among_mhz,
+            "narrowest-and-widest": [min(among_mhz), max(among_mhz)],
+            "widest": [max(among_mhz)],
+            "one": among_mhz[:1],
+        }[self.modes]
+        return [mhz for mhz in among_mhz if mhz in owed_mhz]
 
     @property
     def radar_types(self) -> tuple[str, ...]:
@@ -60,8 +73,14 @@ class CacThreshold(_Sending):
 
 
 class ChannelLoading(Procedure):
-    min_percent: Percent
+    min_percent: Percent | None = None  # None: it is reported, with no limit
+    idle_percent: Percent | None = None  # without a minimum: under this, there is no traffic
     over_ms: PositiveFloat | None = None
+    any_window: bool = False  # the minimum holds for every span of over_ms, wherever it begins
+
+    @property
+    def least_percent(self) -> float:
+        return self.min_percent or self.idle_percent or 0.0
 
 
 class ChannelMove(_Sending):
@@ -95,6 +114,55 @@ class FunctionCheck(Procedure):
     level_dbm: float  # at a 0 dBi antenna
 
 
+class UniformSpreading(Procedure):
+    """The declared channels must fill `min_share_percent` of the sub-bands that they lie in."""
+
+    sub_bands_mhz: tuple[Range, ...] = ()
+    min_share_percent: Percent | None = None
+
+    @model_validator(mode="after")
+    def _share_is_whole(self) -> Self:
+        if bool(self.sub_bands_mhz) != bool(self.min_share_percent):
+            raise ValueError("sub_bands_mhz goes with min_share_percent")
+        return self
+
+
+class PowerRange(Model):
+    """In one band: who needs transmit power control, and what it must reach. All are mean EIRP."""
+
+    band_mhz: Range
+    needed_from_mw: PositiveFloat | None = None
+    needed_above_dbm: float | None = None
+    lowest_dbm: float  # the lowest setting gives at most this
+    highest_dbm: float | None = None
+
+    @model_validator(mode="after")
+    def _one_condition(self) -> Self:
+        if (self.needed_from_mw is None) == (self.needed_above_dbm is None):
+            raise ValueError("give either needed_from_mw or needed_above_dbm")
+        return self
+
+    def needed_at(self, eirp_mw: float) -> bool:
+        if self.needed_from_mw:
+            return eirp_mw >= self.needed_from_mw
+        return round(10 * math.log10(eirp_mw), 6) > (self.needed_above_dbm or 0)
+
+    @property
+    def condition(self) -> str:
+        if self.needed_from_mw:
+            return f"from {self.needed_from_mw:g} mW"
+        return f"above {self.needed_above_dbm:g} dBm"
+
+
+class PowerControl(Procedure):
+    ranges: Annotated[tuple[PowerRange, ...], Field(min_length=1)]
+
+    def range_on(self, channel: Band) -> PowerRange | None:
+        """The strictest of those that the channel reaches into."""
+        touched = (one for one in self.ranges if one.band_mhz.overlap(channel))
+        return min(touched, key=lambda one: one.lowest_dbm, default=None)
+
+
 class Procedures(Model):
     """In the order of a run. In the file and on the command line, names have hyphens."""
 
@@ -110,7 +178,8 @@ class Procedures(Model):
     channel_move: ChannelMove | None = None
     non_occupancy: Procedure | None = None
     statistical: Statistical | None = None
-    uniform_spreading: Procedure | None = None
+    uniform_spreading: UniformSpreading | None = None
+    power_control: PowerControl | None = None
 
     def by_name(self) -> dict[str, Procedure]:
         """Those that the edition has."""

@@ -188,6 +188,10 @@ class LongPulse(_Signal):
     subset_trials: Count | None = None
     edge_inset: Annotated[float, Field(ge=0, le=1)] = 0  # from the edge, as a share of the chirp
 
+    def subset_of(self, number: int) -> int:
+        """Where a trial, counted from 1, goes: 0 is the centre, 1 the low edge, 2 the high one."""
+        return (number - 1) // self.subset_trials % 3 if self.subset_trials else 0
+
     def _rules(self) -> Rules:
         yield from super()._rules()
         yield self.bursts.whole, "bursts must be whole numbers"

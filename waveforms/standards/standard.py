@@ -1,5 +1,7 @@
 """An edition of a DFS standard, loaded from its TOML file."""
 
+import hashlib
+import json
 from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
@@ -14,8 +16,16 @@ from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.limits import SETTINGS
 from dfsgen.waveforms.core.schema import Model, read_toml, validate_typed
 from dfsgen.waveforms.core.text import read_text
-from dfsgen.waveforms.standards.figures import Name, Sourced
-from dfsgen.waveforms.standards.limits import Bands, Response, Threshold, Weather
+from dfsgen.waveforms.standards.figures import GRADES, Name, Sourced
+from dfsgen.waveforms.standards.limits import (
+    Bands,
+    Bridge,
+    Client,
+    Coverage,
+    Response,
+    Threshold,
+    Weather,
+)
 from dfsgen.waveforms.standards.procedures import Procedures, Role
 from dfsgen.waveforms.standards.signals import Signal
 
@@ -37,6 +47,7 @@ DEFAULT_STANDARD = "fcc-2006"
 NO_STANDARD = "none"  # the name under which a one-off train goes
 # A file that is based on an edition replaces its tables whole, and these entry by entry.
 _COLLECTIONS = ("signals", "procedures", "not_covered", "not_required")
+_BY_CHANNEL = ("cac_s", "closing_initial_ms", "closing_aggregate_ms")  # [weather] may replace these
 
 
 class Standard(Model):
@@ -51,6 +62,9 @@ class Standard(Model):
     threshold: Threshold
     response: Response
     weather: Weather | None = None
+    client: Client | None = None
+    coverage: Coverage | None = None
+    bridge: Bridge | None = None
     signals: Annotated[dict[Name, Signal], Field(min_length=1)]
     procedures: Procedures = Procedures()
     not_covered: dict[Name, str] = Field(default_factory=dict)  # a test or signal, and why
@@ -70,6 +84,14 @@ class Standard(Model):
     def shipped(self) -> bool:
         """Whether its name alone is enough to load it again."""
         return self.name in standard_names()
+
+    @property
+    def earlier_copy(self) -> bool:
+        """Whether this is a shipped edition as an earlier release had it, figure for figure."""
+        figures = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        digest = hashlib.sha256(json.dumps(figures, sort_keys=True).encode()).hexdigest()[:16]
+        text = files(__package__).joinpath("earlier.toml").read_text("utf-8")
+        return digest in read_toml(text, "earlier.toml", FORMAT_VERSION).get(self.name, ())
 
     def signal(self, radar_type: str) -> Signal:
         if radar_type not in self.signals:
@@ -97,8 +119,9 @@ class Standard(Model):
         weather = self.weather_on(channel)
         if weather is None:
             return self.response
-        grades = self.response.grades | {"cac_s": weather.grades.get("cac_s", weather.grade)}
-        return self.response.model_copy(update={"cac_s": weather.cac_s, "grades": grades})
+        changed = {key: v for key, v in weather if key in _BY_CHANNEL and v is not None}
+        grades = {key: weather.grades.get(key, weather.grade) for key in changed}
+        return self.response.model_copy(update=changed | {"grades": self.response.grades | grades})
 
     def left_out(
         self, test: str, role: Role
@@ -149,18 +172,21 @@ def load_standard(name_or_path: str | Path = DEFAULT_STANDARD) -> Standard:
 
 
 def parse_standard(text: str, source: str) -> Standard:
-    """Read a user's edition. One that differs from its shipped namesake is renamed NAME-edited."""
+    """Read a user's edition. One that differs from its shipped namesake is renamed NAME-edited.
+
+    An unchanged copy from an earlier release keeps its name, since the name is part of the seed.
+    """
     standard = validate_typed(_document(text, source), Standard, source)
     if standard.name == NO_STANDARD:
         raise InputError(f"{source}: name: '{NO_STANDARD}' is for one-off trains. Choose another.")
-    if standard.shipped and standard.model_dump() != _shipped(standard.name).model_dump():
+    if standard.shipped and not (_is_current(standard) or standard.earlier_copy):
         return standard.model_copy(update={"name": f"{standard.name}-edited"})
     return standard
 
 
 def export_standard(standard: Standard) -> str:
     """A copy to start from: the shipped file with its comments, where that is complete."""
-    if standard.shipped and not borrows_signals(standard.name):
+    if standard.shipped and _is_current(standard) and not borrows_signals(standard.name):
         return _shipped_text(standard.name)
     return standard.to_toml()
 
@@ -168,6 +194,26 @@ def export_standard(standard: Standard) -> str:
 def borrows_signals(name: str) -> bool:
     """Whether a shipped edition is another one with bands of its own."""
     return "based_on" in read_toml(_shipped_text(name), name, FORMAT_VERSION)
+
+
+def differs_only_as_shipped(now: Standard, earlier: Standard) -> bool:
+    """Whether all that has changed is dfsgen's doing, as in a file that is based on an edition."""
+    tables, before = now.tables(), earlier.tables()
+    return tables.keys() >= before.keys() and all(
+        table == before.get(path)
+        or any(table == _shipped(name).tables().get(path) for name in standard_names())
+        for path, table in tables.items()
+    )
+
+
+def copy_notes(standard: Standard) -> list[str]:
+    if not standard.earlier_copy:
+        return []
+    return [f"This is {standard.name} as an earlier release had it, without later corrections."]
+
+
+def _is_current(standard: Standard) -> bool:
+    return standard.model_dump() == _shipped(standard.name).model_dump()
 
 
 @cache
@@ -189,6 +235,11 @@ def _document(text: str, source: str) -> dict[str, Any]:
     base = _document(_shipped_text(base_name), base_name)
     for key in ("name", "title", "note", "superseded_by"):
         base.pop(key, None)
+    if (grade := own.pop("based_on_signals_grade", None)) is not None:
+        if grade not in list(GRADES):
+            raise InputError(f"{source}: based_on_signals_grade: choose from {', '.join(GRADES)}.")
+        regraded = {"grade": grade, "grades": {}}
+        base["signals"] = {name: table | regraded for name, table in base["signals"].items()}
     merged = base | own
     for key in _COLLECTIONS:
         if isinstance(own.get(key), dict):

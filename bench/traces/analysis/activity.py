@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from dfsgen.bench.traces.analysis.levels import transmissions
 from dfsgen.bench.traces.analysis.verdict import (
     Findings,
@@ -12,10 +14,11 @@ from dfsgen.bench.traces.analysis.verdict import (
     show_us,
 )
 from dfsgen.bench.traces.model.facts import Levels
-from dfsgen.bench.traces.model.intervals import merge, on_time_us
+from dfsgen.bench.traces.model.intervals import covered_us, merge, on_time_us
 from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.waveforms.core.units import show
+from dfsgen.waveforms.standards.procedures import ChannelLoading
 
 _SHORTEST_FRAME_US = 24  # of 802.11 at 5 GHz
 _FINE_DWELL_US = 20  # a pause that no such bin shows is only the space between two frames
@@ -80,6 +83,25 @@ def measure_loading(
     return Loading(
         **case.ruling(), percent=percent, transmissions=count, observed_s=observed_us / 1e6
     )
+
+
+def judged_span_s(
+    trace: Trace, levels: Levels, rule: ChannelLoading | None, look_s: tuple[float, float]
+) -> tuple[float, float]:
+    """The span of a look that the edition judges: its end, or else its emptiest window."""
+    start_us, end_us = map(to_us, look_s)
+    length_us = min(round(rule.over_ms * 1e3), end_us - start_us) if rule and rule.over_ms else None
+    if not (rule and length_us):
+        return look_s
+    from_us = end_us - length_us
+    if rule.any_window:
+        sent = merge(list(transmissions(trace, levels, start_us, end_us, False)), 0)
+        # The emptiest window opens as a transmission ends, or closes as one begins.
+        opens_us = np.concatenate(([start_us, from_us], sent[:, 1], sent[:, 0] - length_us))
+        opens_us = np.clip(opens_us, start_us, from_us)
+        filled_us = covered_us(sent, np.column_stack((opens_us, opens_us + length_us)).ravel())
+        from_us = int(opens_us[np.argmin(filled_us[::2])])
+    return from_us / 1e6, (from_us + length_us) / 1e6
 
 
 def first_transmission(

@@ -10,6 +10,7 @@ from dfsgen.bench.traces.analysis.activity import (
     Loading,
     Silence,
     first_transmission,
+    judged_span_s,
     measure_loading,
     measure_silence,
 )
@@ -111,7 +112,12 @@ def analyse(trace: Trace, standard: Standard, question: Question) -> Analysis:
     check = _check_with_radar(trace, limits, question, test)
     radar, assumed = _radar(trace, standard, question, in_check=bool(check))
     levels = _levels(trace, question, _last_sight(trace, check.on_us) if check else radar)
-    loading, least_percent = _loading(trace, standard, question, levels, radar, test)
+    by, table = standard, standard.procedures.channel_loading
+    newer = standard.superseded_by or ""
+    if question.loading and table and not table.min_percent and newer in standard_names():
+        by = load_standard(newer)
+        assumed.append(f"{standard.name} sets no least loading, so that of {newer} applies.")
+    loading, least_percent = _loading(trace, by, question, levels, radar, test)
     found = Analysis(standard, limits, levels, radar, loading, least_percent, assumed=assumed)
     found.test = test
     assumed += [f"The radar was {each}." for each in radar.departures] if radar else []
@@ -269,7 +275,7 @@ def _loading(
     start_us = max(trace.start_us, end_us - (BEFORE_RADAR_US if radar else _LOADING_US))
     least_percent = None
     if asked.loading or of_bench:
-        least_percent = rule.min_percent if rule and _TRIALS.get(test or "", True) else 0.0
+        least_percent = rule.least_percent if rule and _TRIALS.get(test or "", True) else 0.0
         start_us = start_us if radar else trace.start_us
     if not of_bench:
         span_s = start_us / 1e6, end_us / 1e6
@@ -278,9 +284,10 @@ def _loading(
         ), least_percent
 
     # As in a run: master and client together, and too little is the bench's fault.
-    over_us = round(rule.over_ms * 1e3) if rule and rule.over_ms else BEFORE_RADAR_US
+    look_us = max(BEFORE_RADAR_US, round(rule.over_ms * 1e3) if rule and rule.over_ms else 0)
     both = propose_levels(trace, threshold_db=asked.threshold_db, uut="only", radar=radar)
-    span_s = max(trace.start_us, end_us - over_us) / 1e6, end_us / 1e6
+    look_s = max(trace.start_us, end_us - look_us) / 1e6, end_us / 1e6
+    span_s = judged_span_s(trace, both, rule, look_s)
     loading = measure_loading(trace, both, *span_s, least_percent=least_percent or 0.0)
     doubts = [*loading.reasons]
     doubts += [f"The radar was not sent as planned: {p}." for r in trace.radars for p in r.problems]

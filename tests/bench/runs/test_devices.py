@@ -8,6 +8,10 @@ from dfsgen.waveforms.standards.standard import load_standard, standard_names
 from support.runs import after_sending, edition, job, result, run
 
 EDITIONS = ["fcc-2006", "fcc-2016", "etsi-301893"]
+UNMARKED = {
+    "fcc-2003": {"uniform-spreading", "statistical"},
+    "fcc-2006": {"uniform-spreading", "channel-loading"},
+}
 QUICK = {"run": {"starts": 3, "trials": 2, "function_check_s": 20.0}}
 
 
@@ -105,11 +109,12 @@ def test_the_good_devices_pass_what_each_edition_covers(tmp_path, name):
         role = "master" if device == "compliant" else "client"
         tables = standard.procedures.by_name()
         owed = {test for test in tests.split() or tables if test in tables}
-        unmarked = {"uniform-spreading", "statistical" if name == "fcc-2003" else ""}
+        unmarked = {"power-control"} | UNMARKED.get(name, set())
         owed = {test for test in owed - unmarked if role in tables[test].roles}
         assert {found.name for found in summary.results if found.verdict == "pass"} == owed
         if name in EDITIONS:
-            assert not summary.partial
+            owes_more = name == "etsi-301893" or (name, device) == ("fcc-2016", "client")
+            assert summary.partial == owes_more
 
 
 def test_a_retest_runs_a_second_round_only_when_it_is_earned(tmp_path):

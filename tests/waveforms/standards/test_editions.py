@@ -11,7 +11,7 @@ from dfsgen.waveforms import InputError, draw_trials, load_standard, place, sele
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.formats.table import table_rows
 from dfsgen.waveforms.standards.sourcing import unconfirmed_in_test
-from dfsgen.waveforms.standards.standard import standard_names
+from dfsgen.waveforms.standards.standard import Standard, standard_names
 from support.editions import EVERY_SIGNAL, WITH_OWN_SIGNALS, lab_sample
 
 
@@ -56,6 +56,7 @@ TRAINS = {
     ("korea", "1"): (1, 700, 18, 0),
     ("korea", "2"): (1, 1800, 10, 0),
     ("korea", "3"): (2, 330, 70, 0),
+    ("korea", "4"): (1, 1e6 / 333, 3, 0),
     ("china", "reference"): (1, 1000, 20, 0),
     ("china", "1"): ((0.5, 5), (200, 1000), 12, 0),
     ("china", "2"): ((0.5, 15), (200, 1600), 16, 0),
@@ -233,6 +234,7 @@ def test_burst_periods():
     }
     assert periods_s == {
         **{("fcc-2003", "1"): 10, ("fcc-2003", "2"): 2, ("fcc-2003", "hopping"): 10},
+        **{("japan-w53", kind): 12 for kind in "12345678"},
         **{("japan-w53-old", kind): 15 for kind in "12"},
         **{("japan-w56", kind): 15 for kind in "123456"},
         ("japan-w56", "hopping"): 10,
@@ -267,6 +269,10 @@ def test_the_weather_band_lengthens_the_check_and_its_bursts(channel, weather):
         ("etsi-301893", None, 17, -64, False),
         ("etsi-301893", 100, None, -64, True),
         ("etsi-302502", None, 20, -66, False),
+        ("canada-etsi", 100, 1, -62, False),
+        ("canada-etsi", 200, 1, -64, False),
+        ("china", 200, None, -62, False),
+        ("japan-w53", 200, None, -64, False),
         *((name, 199, None, -62, False) for name in ("japan-w53", "japan-w56", "korea", "china")),
         *((name, 201, None, -64, False) for name in ("japan-w53", "japan-w56", "korea", "china")),
     ],
@@ -295,7 +301,8 @@ GAPPED = [(5250, 5350), (5470, 5600), (5650, 5725)]
         ("korea", BOTH, 0, (0, None)),
         ("china", BOTH[:1], 0, (0, 1000)),
         ("canada", GAPPED, 1, (200, 60)),
-        ("canada-etsi", BOTH, 0, (0, 1000)),
+        ("canada-etsi", BOTH, 0, (200, 60)),
+        ("etsi-301893-v2.2.1", BOTH, 0, (0, 1000)),
         ("australia", GAPPED, 0, (0, 1000)),
         ("australia-fcc", GAPPED, 1, (200, 60)),
         ("new-zealand", BOTH, 0, (0, 1000)),
@@ -317,8 +324,7 @@ def test_a_channel_may_not_reach_into_a_closed_band():
 
 def test_what_is_unknown_is_left_out_and_what_is_unconfirmed_is_named():
     korea = load_standard("korea")
-    with pytest.raises(InputError, match="hop plan"):
-        korea.signal("4")
+    assert not korea.signal("4").scored and "not scored" in korea.signal("4").title
     assert korea.left_out("statistical", "master")[0] == "not-covered"
     limits = ("move_time_s", "closing_aggregate_ms")
     doubts = dict(unconfirmed_in_test(load_standard("japan-w53"), "channel-move", limits))
@@ -333,10 +339,20 @@ def test_only_the_texts_that_were_read_are_graded_so():
         assert ("text" in grades) == (name in ("fcc-2003", "fcc-2006"))
 
 
+def as_first_released(name):
+    """With the two corrections undone that docs/upgrading.md names."""
+    document = load_standard(name).model_dump(mode="json", by_alias=True)
+    for radar_type in ("4", "5", "6", "chirp") if name == "japan-w56" else ():
+        document["signals"][radar_type]["width_us"]["step"] = 0.1
+    if name == "korea":
+        del document["signals"]["4"]
+    return Standard.model_validate(document)
+
+
 def test_seeds_hold_in_every_edition():
     """Users rely on these tables for ever. If this fails, mend the code and not the hash."""
     digest = hashlib.sha256()
     for name in WITH_OWN_SIGNALS:
-        trials = select_trials(load_standard(name), count=22, seed=1).trials()
+        trials = select_trials(as_first_released(name), count=22, seed=1).trials()
         digest.update("".join(map(table_rows, trials)).encode())
     assert digest.hexdigest()[:32] == "94a8b18d56869b447c36de72bbcf6c90"

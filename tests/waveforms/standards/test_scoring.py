@@ -62,7 +62,7 @@ def test_pass_marks(name, radar_type, least, trials):
 def test_japan_tests_again(radar_type, rounds, verdict):
     outcomes = {radar_type: hits(*((n, 20) for n in rounds))}
     result = score(load_standard("japan-w56"), outcomes, complete=False)
-    assert result.verdict == verdict and "retest" in result.unconfirmed[0]
+    assert result.verdict == verdict and "retest" in result.unconfirmed[0].keys
 
 
 def test_no_pass_without_every_type_or_without_a_pass_mark():
