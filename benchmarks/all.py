@@ -9,6 +9,7 @@ from statistics import median
 from typing import NamedTuple
 
 import files
+import limits
 import receive
 import streaming
 
@@ -84,8 +85,18 @@ def _files() -> Iterator[Line]:
         yield Line(work, found["ratio"], "{pulses} pulses a second".format(**found), at_most=5)
 
 
+def _refusals() -> Iterator[Line]:
+    found = list(limits.refusals())
+    slowest, largest = max(found, key=lambda r: r.cpu_s), max(found, key=lambda r: r.peak_mb)
+    for work, ratio, case in (
+        (f"The slowest refusal / {limits.MOST_S:g} s", slowest.cpu_s / limits.MOST_S, slowest.case),
+        (f"The largest / {limits.MOST_MB:g} MB", largest.peak_mb / limits.MOST_MB, largest.case),
+    ):
+        yield Line(work, ratio, case, at_most=1)
+
+
 def main() -> int:
-    lines = [_start_up(), *_blocks(), *_receiving(), *_files()]
+    lines = [_start_up(), *_blocks(), *_receiving(), *_files(), *_refusals()]
     print_table(
         ("Work / baseline", "Ratio", "Target", "", ""),
         [

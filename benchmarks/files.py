@@ -33,7 +33,8 @@ FCC = load_standard("fcc-2006")
 _NOISE_DB = 15  # below the pulses
 # A child inherits the peak of the process that forked it, so a small one must stand between.
 _LAUNCHER = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+done = subprocess.run(sys.argv[2:], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+assert done.returncode == 2 * bool(sys.argv[1]) and sys.argv[1] in done.stderr, done.stderr
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6)"""
 
@@ -123,9 +124,10 @@ def measure_noisy(radar_type: str = "1") -> dict[str, float]:
     return took | {"ratio": took["measure_s"] / took["baseline_s"], "pulses": len(trial.pulses)}
 
 
-def _command(*args: object) -> tuple[float, float]:
-    """CPU seconds and peak memory in MB."""
-    command = [sys.executable, "-c", _LAUNCHER, Path(sys.executable).with_name("dfsgen"), *args]
+def command_cost(*args: object, refused_for: str = "") -> tuple[float, float]:
+    """CPU seconds and peak memory in MB. It must succeed, or be refused with the words given."""
+    dfsgen = Path(sys.executable).with_name("dfsgen")
+    command = [sys.executable, "-c", _LAUNCHER, refused_for, dfsgen, *args]
     cpu_s, peak_mb = map(float, subprocess.check_output(list(map(str, command))).split())
     return cpu_s, peak_mb
 
@@ -143,7 +145,7 @@ def large_set() -> dict[str, float]:
     """`generate --format sigmf` with 300 trials a type, against 30. The work grows 10 times."""
     with _scratch() as folder:
         options = ("generate", "--seed", 1, "--format", "sigmf", "--trials")
-        return _growth(*(_command(*options, n, "--out", folder / str(n)) for n in (30, 300)))
+        return _growth(*(command_cost(*options, n, "--out", folder / str(n)) for n in (30, 300)))
 
 
 def large_capture(size_gb: float = 20) -> dict[str, float]:
@@ -166,7 +168,7 @@ def _measure_from_disk(path: Path, size: int) -> tuple[float, float]:
         file.truncate(size)
         os.fsync(file.fileno())
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-    return _command("measure", path, "--rate", RATE_HZ)
+    return command_cost("measure", path, "--rate", RATE_HZ)
 
 
 def main() -> None:

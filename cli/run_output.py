@@ -18,6 +18,7 @@ from dfsgen.bench.record.wording import omission_text, worded
 from dfsgen.bench.runs.plan import radio_notes
 from dfsgen.bench.runs.runner import Ending, pending
 from dfsgen.cli.output import print_json, print_table
+from dfsgen.waveforms.core.shell import quoted
 from dfsgen.waveforms.core.units import show
 
 
@@ -97,7 +98,8 @@ def print_ending(ending: Ending, as_json: bool) -> None:
             click.echo(f"Resumed. Trials on record at the start: {ending.resumed_trials}.")
         if summary.invalid_steps:
             click.echo(f"Invalid attempts on record: {summary.invalid_steps}.")
-        click.echo(f"Verdict: {summary.headline}. For the report: dfsgen report {record.folder}")
+        report = f"dfsgen report {quoted(record.folder)}"
+        click.echo(f"Verdict: {summary.headline}. For the report: {report}")
     if ending.stopped:
         click.echo(f"Error: {ending.stopped} The same command resumes the run.", err=True)
 

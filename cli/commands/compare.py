@@ -12,6 +12,7 @@ from dfsgen.bench.report.machine import write_comparison_junit
 from dfsgen.cli.options import json_option, split_list
 from dfsgen.cli.outcome_options import outcome_options
 from dfsgen.cli.output import print_json, print_table, warn
+from dfsgen.waveforms.core.shell import quoted
 from dfsgen.waveforms.core.staging import staged_file
 from dfsgen.waveforms.standards.standard import Standard
 
@@ -88,7 +89,7 @@ def _print(found: Comparison, new: Path) -> None:
         click.echo(move_text(move))
     if found.worse:
         titles = ", ".join(each.title for each in found.types if each.worse)
-        click.echo(f"Worse: {titles}. For the cause: dfsgen explain {new}")
+        click.echo(f"Worse: {titles}. For the cause: dfsgen explain {quoted(new)}")
     elif found.unsettled:
         click.echo("No answer.")
     else:

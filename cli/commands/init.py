@@ -10,6 +10,7 @@ from dfsgen.bench.runs.example import RADIOS, example_bench
 from dfsgen.cli.options import CHANNEL_KEY, MHZ, complete_standard, completing, json_option
 from dfsgen.cli.output import print_json, warn
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.shell import quoted
 from dfsgen.waveforms.core.staging import staged_file
 from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD
 
@@ -76,4 +77,5 @@ def command(
     if as_json:
         print_json({"bench": str(path)})
     else:
-        click.echo(f"Wrote {path}. Edit it to match your bench, then: dfsgen level --bench {path}")
+        level = f"dfsgen level --bench {quoted(path)}"
+        click.echo(f"Wrote {path}. Edit it to match your bench, then: {level}")

@@ -1,4 +1,4 @@
-"""Find the pulses in an IQ file, and print them as CSV."""
+"""Find the radar pulses in an IQ file, and print them as CSV."""
 
 import json
 import sys
@@ -12,7 +12,7 @@ from dfsgen.cli.output import warn
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.staging import staged_file
 from dfsgen.waveforms.formats.recordings import open_recording
-from dfsgen.waveforms.measuring import MeasuredPulse, measure
+from dfsgen.waveforms.measuring import Survey, survey
 from dfsgen.waveforms.measuring.recording import Recording
 
 _DECIMALS = {"start_us": 4, "width_us": 4, "frequency_mhz": 3, "chirp_mhz": 3, "level_dbfs": 2}
@@ -44,13 +44,16 @@ def command(
         raise InputError(f"--plot cannot draw into {picture}. End its name in .png, .svg or .pdf.")
     opened = open_recording(file, rate_hz, center_mhz, datatype)
     recording = opened.recording
-    pulses = measure(recording)
+    found = survey(recording, opened.gaps)
+    pulses = found.pulses
     warn(*opened.notes)
+    if found.frames:
+        warn(f"{found.about_frames(recording)}.")
     if picture:
         from dfsgen.waveforms.measuring.plot import save_plot
 
         with staged_file(picture) as scratch:
-            save_plot(scratch, file.name, recording, pulses)
+            save_plot(scratch, file.name, recording, pulses, found.frames)
         warn(f"The plot is in {picture}.")
     if not pulses:
         warn("No pulse stands out from the noise.")
@@ -59,19 +62,22 @@ def command(
     if recording.center_mhz is None:
         warn("No centre frequency is known, so frequencies are offsets from it. Add --center.")
     if any(pulse.cut_off for pulse in pulses):
-        warn("A pulse runs into an end of the file, so its width may be too small.")
+        warn("A pulse runs into an end of the file or a gap in it, so its width may be too small.")
     if as_json:
-        _print_json(recording, pulses)
+        _print_json(recording, found)
         return
     row = ",".join(f"{{0.{key}:z.{places}f}}" for key, places in _DECIMALS.items()) + "\n"
     sys.stdout.write(",".join(_DECIMALS) + "\n")
     sys.stdout.writelines(map(row.format, pulses))
 
 
-def _print_json(recording: Recording, pulses: list[MeasuredPulse]) -> None:
+def _print_json(recording: Recording, found: Survey) -> None:
     """A pulse at a time: as one document in memory, a long capture's would take gigabytes."""
     head = json.dumps({"rate_hz": recording.rate_hz, "center_mhz": recording.center_mhz})
-    sys.stdout.write(head.removesuffix("}") + ', "pulses": [')
-    for index, pulse in enumerate(pulses):
-        sys.stdout.write(f"{',' * bool(index)}\n  {json.dumps(asdict(pulse), allow_nan=False)}")
-    sys.stdout.write("\n]}\n")
+    sys.stdout.write(head.removesuffix("}"))
+    for key in ("pulses", "frames"):
+        sys.stdout.write(f', "{key}": [')
+        for index, item in enumerate(getattr(found, key)):
+            sys.stdout.write(f"{',' * bool(index)}\n  {json.dumps(asdict(item), allow_nan=False)}")
+        sys.stdout.write("\n]")
+    sys.stdout.write("}\n")

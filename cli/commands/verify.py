@@ -92,7 +92,13 @@ def _print(result: Verification) -> None:
     verdict = "Conforms to" if result.conforming else "Does not conform to"
     standard = "any standard" if result.standard == NO_STANDARD else result.standard
     types = ", ".join(f"{count} of type {name}" for name, count in result.types.items())
-    click.echo(f"{verdict} {standard}. Trials checked: {result.trials} ({types}).")
+    if result.waveforms_checked:
+        click.echo(f"{verdict} {standard}. Trials checked: {result.trials} ({types}).")
+    else:
+        click.echo(
+            "The list holds only outcomes, so the waveforms are not checked. "
+            f"Trials scored by {standard}: {result.trials} ({types})."
+        )
     if result.tolerance:
         click.echo(f"Recordings measured: {result.recordings}. Tolerance: {result.tolerance}.")
     if result.score:

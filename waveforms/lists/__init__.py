@@ -17,8 +17,15 @@ from dfsgen.waveforms.lists.entries import Entry, join_summaries
 from dfsgen.waveforms.lists.header import HOW_TO_NAME
 from dfsgen.waveforms.lists.headings import given_columns
 from dfsgen.waveforms.lists.mending import mend_swapped, remarks
+from dfsgen.waveforms.lists.results import read_results
 from dfsgen.waveforms.lists.scan import Scanner
-from dfsgen.waveforms.lists.sheets import choose_sheets, is_workbook, text_sheet, workbook_sheets
+from dfsgen.waveforms.lists.sheets import (
+    Sheet,
+    choose_sheets,
+    is_workbook,
+    text_sheet,
+    workbook_sheets,
+)
 from dfsgen.waveforms.standards.one_off import ONE_OFF_TYPE, one_off_standard
 from dfsgen.waveforms.standards.standard import NO_STANDARD, Standard, load_standard, standard_names
 
@@ -61,7 +68,7 @@ class ListFile:
 
 def open_list(path: Path, columns: str | None = None, sheet: str | None = None) -> ListFile:
     """`columns` names the columns in order, in place of the file's own headings."""
-    passed_over = []
+    passed_over, text = [], ""
     if is_workbook(path):
         every = workbook_sheets(path)
         sheets = choose_sheets(every, sheet, path)
@@ -78,14 +85,29 @@ def open_list(path: Path, columns: str | None = None, sheet: str | None = None) 
     scanner = Scanner(str(path), given_columns(columns) if columns else None)
     if passed_over:
         scanner.reader.remark("note", "sheets", f"sheets not read: {', '.join(passed_over)}")
-    for one in sheets:
-        scanner.scan(one)
+    notes = list(scanner.reader.findings)
+
+    def again() -> list[Sheet]:
+        return [text_sheet(text, str(path))] if text else sheets
+
+    try:
+        for one in sheets:
+            scanner.scan(one)
+    except InputError:
+        if columns or _has_waveforms(scanner.entries) or not (entries := _results(path, again())):
+            raise
+        return ListFile(path, set(), entries=_each_once(entries), findings=notes)
     entries = join_summaries(scanner.entries)
-    if not any(e.has_waveform or e.rows[0].pris_us or e.rows[0].prfs_pps for e in entries):
-        raise InputError(
-            f"{path} lists no waveform: it needs widths with PRIs or PRFs and pulse counts, or "
-            f"hop frequencies. {HOW_TO_NAME}"
-        )
+    if not _has_waveforms(entries):
+        doubts = [one for one in scanner.reader.findings if one.rule in ("unread rows", "column")]
+        if not columns and (folded := _results(path, again())):
+            return ListFile(path, set(), entries=_each_once(folded), findings=notes)
+        if doubts or all(entry.detected is None for entry in entries):
+            raise InputError(
+                f"{path} lists no waveform: it needs widths with PRIs or PRFs and pulse counts, "
+                f"or hop frequencies, or else nothing but trials and their outcomes. {HOW_TO_NAME}"
+            )
+        entries = _each_once(scanner.entries)
     if sum(map(pulse_count, entries)) > MOST_PULSES:
         raise InputError(f"{path} comes to over {MOST_PULSES:,} pulses. Check its pulse counts.")
     findings = [*scanner.reader.findings, *mend_swapped(entries)]
@@ -93,6 +115,27 @@ def open_list(path: Path, columns: str | None = None, sheet: str | None = None) 
     beside = manifest_beside(path)
     known = {*standard_names(), NO_STANDARD, *([beside.standard] if beside else [])}
     return ListFile(path, scanner.standards & known, entries=entries, findings=findings)
+
+
+def _has_waveforms(entries: list[Entry]) -> bool:
+    return any(e.has_waveform or e.rows[0].pris_us or e.rows[0].prfs_pps for e in entries)
+
+
+def _results(path: Path, sheets: list[Sheet]) -> list[Entry]:
+    return [entry for sheet in sheets for entry in read_results(sheet, str(path))]
+
+
+def _each_once(entries: list[Entry]) -> list[Entry]:
+    """With no waveform to tell them apart, two tests would be scored as one."""
+    seen = set()
+    for entry in entries:
+        if entry.number is not None and (entry.label, entry.number) in seen:
+            raise InputError(
+                f"{entry.where}: trial {entry.number} comes again. Give each trial its type, and "
+                "keep one bandwidth's test in a file."
+            )
+        seen.add((entry.label, entry.number))
+    return entries
 
 
 def standard_of(path: Path, named: set[str]) -> Standard:

@@ -1,8 +1,9 @@
 """Going down a sheet: titles, headers and rows, into an entry for each trial."""
 
 import re
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, takewhile
 
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.lists.entries import Entry, Layout, Row
@@ -21,9 +22,12 @@ from dfsgen.waveforms.lists.titles import Titles, read_side_by_side, type_label
 from dfsgen.waveforms.lists.values import is_empty, is_number
 
 MOST_TRIALS = 20_000
+_LOOK_AHEAD_TRIALS = 1000  # after each so many, the rest of the table is counted unread
 _ROWS_TO_LEARN_FROM = 5000
 _SUMMARY = re.compile(r"total|average|mean|sum\b|aggregate|percent|limit|^m(in|ax)|%|:$")
 _WHOLE_SEQUENCE = 50  # so many hops on one line are a trial of their own
+
+_Line = tuple[int, list[str]]
 
 
 class Scanner:
@@ -47,9 +51,10 @@ class Scanner:
         self._own_titles: list[Titles] = []  # of tables that stand side by side
         self._start_table()
         headings: list[str] | None = None  # while the line before was a header
-        unread, last_line = [], 0
+        unread, last_line, count = [], 0, len(self.entries)
         self._unheaded: str | None = None  # where rows went on after a break, with no new heading
-        for line, cells in chain(first, rows):
+        rows, ahead = chain(first, rows), deque[_Line]()
+        for line, cells in _in_turn(rows, ahead):
             place = f"sheet '{sheet.name}', row" if sheet.name else "line"
             where = f"{self._source}, {place} {line}"
             if not headings and (self._title_lines or line > last_line + 1):
@@ -66,12 +71,18 @@ class Scanner:
                     self._title_lines.append(cells)  # or the titles of tables side by side
             elif not self._read_values(cells, sheet.spaced, where):
                 numbers = list(filter(is_number, cells))
-                if len(numbers) > 2 and not (_is_summary(cells) or _only_counts(numbers)):
+                if len(numbers) > 2 and not (is_summary(cells) or _only_counts(numbers)):
                     unread.append(where)
                 else:
                     self._read_title(cells, where)
-            if len(self.entries) > MOST_TRIALS:
-                raise InputError(f"{self._source} has over {MOST_TRIALS:,} trials. Split it.")
+            to_come = 0
+            if len(self.entries) > count and len(self.entries) % _LOOK_AHEAD_TRIALS == 0:
+                ahead.extend(islice(rows, MOST_TRIALS - len(ahead)))
+                to_come = _rows_like(cells, ahead) if self.entries[-1].layout == "trial" else 0
+            if (count := len(self.entries)) + to_come > MOST_TRIALS:
+                raise InputError(
+                    f"{self._source} has over {MOST_TRIALS:,} trials, which is the limit. Split it."
+                )
         if unread and not self.entries and not sheet.name:
             raise InputError(f"{unread[0]}: no heading says what these numbers are. {HOW_TO_NAME}")
         if unread:
@@ -102,7 +113,7 @@ class Scanner:
 
     def _read_values(self, cells: list[str], spaced: bool, where: str) -> bool:
         header = self._header
-        if _is_summary(cells):
+        if is_summary(cells):
             return False
         lead, hops_mhz = hop_run(cells, least=4 if header else 1)
         columned = (
@@ -157,7 +168,7 @@ class Scanner:
             if not texts.get(role) and (role == "type" or header.layout != "trial"):
                 texts[role] = self._above.get(role, "")
             self._above[role] = texts.get(role, "")
-        label = _label(texts.get("type", ""))
+        label = cell_label(texts.get("type", ""))
         number = self.reader.trial_number(texts.get("trial", ""), where)
         if number is None and header.layout != "trial":
             number = titles.trial
@@ -208,6 +219,21 @@ class Scanner:
         return entry
 
 
+def _in_turn(rows: Iterator[_Line], ahead: deque[_Line]) -> Iterator[_Line]:
+    while row := ahead.popleft() if ahead else next(rows, None):
+        yield row
+
+
+def _rows_like(cells: list[str], rows: Iterable[_Line]) -> int:
+    """How many rows in turn have their numbers in the same places, and so go on with its table."""
+
+    def shape(cells: list[str]) -> list[bool]:
+        return [cell[:1].isdigit() for cell in cells]
+
+    own = shape(cells)
+    return sum(1 for _ in takewhile(lambda row: shape(row[1]) == own, rows)) if any(own) else 0
+
+
 def _by_trial(
     row: Row, hops: list[tuple[int | None, float]], layout: Layout
 ) -> Iterator[tuple[int | None, list[Row]]]:
@@ -224,14 +250,14 @@ def _rhythm(row: Row) -> Row:
     return Row({}, row.pris_us, row.prfs_pps)
 
 
-def _label(cell: str) -> str | None:
+def cell_label(cell: str) -> str | None:
     text = plain(cell)
     if is_number(text) and re.fullmatch(r"\d([.,]0*|\.\d+e\+0\d)", text):
         return f"{float(text.replace(',', '.')):g}"
     return type_label(text) or re.sub(r"^(\d+) ?-?[ab]$", r"\1", text) or None
 
 
-def _is_summary(cells: list[str]) -> bool:
+def is_summary(cells: list[str]) -> bool:
     return bool(_SUMMARY.search(next(filter(None, cells), "")[:100].lower()))
 
 

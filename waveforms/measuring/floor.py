@@ -1,6 +1,7 @@
 """What a recording holds where there is no pulse: noise, a DC offset, a leaking carrier."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,12 +64,14 @@ def cell_power(iq: IQ, cell: int) -> NDArray[np.float32]:
     return power
 
 
-def find_floor(recording: Recording) -> Floor:
+def find_floor(recording: Recording, gaps: Sequence[tuple[int, int]] = ()) -> Floor:
     """Estimate the floor from probes across the recording; pulses may fill up to 70 % of it."""
     cell = max(_SHORTEST_CELL, int(recording.rate_hz * _CELL_S))
-    if recording.sample_count < 4 * cell:
+    edges = [0, *(edge for gap in gaps for edge in gap), recording.sample_count]
+    captures = np.array(edges, np.int64).reshape(-1, 2)
+    if np.diff(captures).max() < 4 * cell:
         return Floor(cell)
-    probes = _probes(recording, cell)
+    probes = _probes(recording, captures, cell)
     cells = probes.reshape(-1, cell)
     power = cell_power(cells, cell)
     least_power = 2 * (recording.quantum or _stray_bit(probes, recording.rate_hz)) ** 2
@@ -96,19 +99,22 @@ def find_floor(recording: Recording) -> Floor:
         sizes = (noise * wave.conj()).sum(axis=1) / np.maximum(1, used.sum(axis=1))
         noise = (noise - sizes[:, None].astype(np.complex64) * wave) * used
     noise_power = _mean_power(noise, used)
-    return Floor(cell, offset, threshold, quiet_power, noise_power, _noise_span(noise), carrier)
+    return Floor(cell, offset, threshold, quiet_power, noise_power, noise_span(noise), carrier)
 
 
-def _probes(recording: Recording, cell: int) -> IQ:
-    length = (
-        min(_PROBE_CELLS, max(16, _PROBE_SAMPLES // cell), recording.sample_count // cell) * cell
-    )
-    count = min(_PROBES, -(-recording.sample_count // length))
+def _probes(recording: Recording, captures: NDArray[np.int64], cell: int) -> IQ:
+    """From the `captures`, each a first and an end sample, and never from between them."""
+    sizes = captures[:, 1] - captures[:, 0]
+    length = min(_PROBE_CELLS, max(16, _PROBE_SAMPLES // cell), int(sizes.max()) // cell) * cell
+    count = min(_PROBES, -(-int(sizes.sum()) // length))
     # Spaced by the golden ratio, so that no pulse train can keep step with them.
     shifts = np.arange(count) * 0.618034 % 1 if count == _PROBES else np.zeros(count)
     starts = (np.arange(count) + shifts) / max(1, count - 1 + shifts[-1])
-    room = recording.sample_count - length
-    probes = np.stack([recording.read(min(room, int(start * room)), length) for start in starts])
+    rooms = np.cumsum(np.maximum(0, sizes - length + 1))  # the places at which one can start
+    places = np.minimum(rooms[-1] - 1, (starts * (rooms[-1] - 1)).astype(np.int64))
+    which = np.searchsorted(rooms, places, "right")
+    firsts = captures[which, 1] - length + 1 - (rooms[which] - places)
+    probes = np.stack([recording.read(first, length) for first in firsts.tolist()])
     # Zeros that pad a noisy capture are not its floor. Noise, unlike a pulse, has no flat top.
     filled = cell_power(probes, cell).reshape(count, -1).all(axis=1)
     if filled.any() and not filled.all():
@@ -147,7 +153,7 @@ def _find_carrier(noise: IQ) -> float | None:
     return frequency
 
 
-def _noise_span(noise: IQ) -> float:
+def noise_span(noise: IQ) -> float:
     """Noise that has been filtered averages out more slowly, by the sum of its correlation."""
     run = noise.ravel()[: 1 << 14].astype(np.complex128)
     if (power := _correlation(run, run)) == 0:

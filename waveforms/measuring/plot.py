@@ -9,14 +9,19 @@ from matplotlib.figure import Figure
 
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.measuring import MeasuredPulse
+from dfsgen.waveforms.measuring.frames import Frame
 from dfsgen.waveforms.measuring.recording import Recording
 
-_FOUND, _SAMPLES = "#c2410c", "#1d4ed8"
+_FOUND, _SAMPLES, _FRAMES = "#c2410c", "#1d4ed8", "#cbd5e1"
 _MOST_POINTS = 20_000
 
 
 def save_plot(
-    path: Path, title: str, recording: Recording, pulses: Sequence[MeasuredPulse]
+    path: Path,
+    title: str,
+    recording: Recording,
+    pulses: Sequence[MeasuredPulse],
+    frames: Sequence[Frame] = (),
 ) -> None:
     """Level, frequency and width against time, and the first pulse's own samples."""
     figure = Figure(figsize=(10, 8), layout="constrained")
@@ -30,6 +35,13 @@ def save_plot(
 
     axes["level"].vlines(times_ms, bottom_db, levels_db, color=_FOUND, linewidth=1)
     axes["level"].set(ylabel="Pulse top (dBFS)", ylim=(bottom_db, max(levels_db, default=0.0) + 3))
+    if frames:
+        spans_ms = [(f.start_us / 1e3, f.width_us / 1e3) for f in frames[:_MOST_POINTS]]
+        place = axes["level"].get_xaxis_transform()
+        axes["level"].broken_barh(
+            spans_ms, (0, 1), transform=place, color=_FRAMES, zorder=0, label="Wi-Fi frames"
+        )
+        axes["level"].legend(loc="lower right")
     frequencies_mhz = [pulse.frequency_mhz for pulse in shown]
     sweeps_mhz = [abs(pulse.chirp_mhz) / 2 for pulse in shown]
     axes["frequency"].errorbar(times_ms, frequencies_mhz, sweeps_mhz, fmt=".", color=_FOUND)

@@ -11,6 +11,7 @@ from dfsgen.waveforms.core.iq import Segment, true_runs
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.measuring.batches import Batch, batches
 from dfsgen.waveforms.measuring.floor import Floor, cell_power
+from dfsgen.waveforms.measuring.frames import Frame, as_frame, may_be_frames
 from dfsgen.waveforms.measuring.recording import Recording, Rereading
 
 LONGEST_PULSE_SAMPLES = 2_000_000
@@ -20,8 +21,11 @@ _BRIDGE_CELLS = 2
 _LONGEST_DIP_CELLS = 40
 
 
-def find_pulses(recording: Recording, floor: Floor) -> Iterator[Batch]:
-    """Each pulse with some quiet on each side, and without the leakage; not in time order."""
+def find_pulses(recording: Recording, floor: Floor) -> Iterator[tuple[Batch, Floor] | Frame]:
+    """Each frame, and each pulse with some quiet on each side, and with the floor under it.
+
+    They are without the leakage, and not in time order.
+    """
     margin, source = _BRIDGE_CELLS * floor.cell_samples, Rereading(recording)
 
     def stretches() -> Iterator[Segment]:
@@ -30,16 +34,27 @@ def find_pulses(recording: Recording, floor: Floor) -> Iterator[Batch]:
             yield Segment(start, floor.cleaned(source, start, end))
 
     for batch in batches(stretches()):
-        smooth = _smoothed(batch, floor.cell_samples)
-        peak = smooth.max(axis=1)
-        high = smooth >= 0.4 * peak[:, None]
-        top = np.einsum("ij,ij->i", smooth, high.astype(np.float32)) / _count(high)
-        high = smooth > (0.4 * top).astype(np.float32)[:, None]
-        single = (_count(high[:, 1:] > high[:, :-1]) + high[:, 0] == 1) & (peak > 0)
-        if single.any():
-            yield batch.only(single)
-        if not single.all():
-            yield from batches(_split(batch.only(~single), smooth[~single], high[~single], floor))
+        is_frame = may_be_frames(batch, floor.cell_samples, source.rate_hz)
+        for row in np.flatnonzero(is_frame):
+            if found := as_frame(batch.segments[row], floor, source.rate_hz):
+                yield found[0]
+                yield from ((next(batches([pulse])), under) for pulse, under in found[1])
+            is_frame[row] = bool(found)
+        if not is_frame.all():
+            yield from ((pulses, floor) for pulses in _one_to_a_row(batch.only(~is_frame), floor))
+
+
+def _one_to_a_row(batch: Batch, floor: Floor) -> Iterator[Batch]:
+    smooth = _smoothed(batch, floor.cell_samples)
+    peak = smooth.max(axis=1)
+    high = smooth >= 0.4 * peak[:, None]
+    top = np.einsum("ij,ij->i", smooth, high.astype(np.float32)) / _count(high)
+    high = smooth > (0.4 * top).astype(np.float32)[:, None]
+    single = (_count(high[:, 1:] > high[:, :-1]) + high[:, 0] == 1) & (peak > 0)
+    if single.any():
+        yield batch.only(single)
+    if not single.all():
+        yield from batches(_split(batch.only(~single), smooth[~single], high[~single], floor))
 
 
 def _count(rows: NDArray[np.bool_]) -> NDArray[np.int32]:

@@ -1,13 +1,13 @@
 """Trials that are measured from anyone's recordings."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import median
 
 from dfsgen.waveforms.conformance import check_trial
 from dfsgen.waveforms.conformance.burst import intervals_us, split_bursts
-from dfsgen.waveforms.conformance.findings import Finding, Observed, Tolerance, conforms
+from dfsgen.waveforms.conformance.findings import Finding, Observed, Severity, Tolerance, conforms
 from dfsgen.waveforms.conformance.identify import identify
 from dfsgen.waveforms.conformance.measured import level_spread_db, observe, top_dbfs
 from dfsgen.waveforms.core.errors import InputError
@@ -20,10 +20,13 @@ from dfsgen.waveforms.formats.recordings import is_recording, open_recording
 from dfsgen.waveforms.formats.sigmf import DATA_SUFFIX
 from dfsgen.waveforms.formats.table import TABLE_NAME
 from dfsgen.waveforms.lists import TrialList
-from dfsgen.waveforms.measuring import MeasuredPulse, measure
+from dfsgen.waveforms.measuring import MeasuredPulse, Survey, survey
+from dfsgen.waveforms.measuring.frames import Frame
 from dfsgen.waveforms.standards.signals import Hopper, LongPulse, Signal
 from dfsgen.waveforms.standards.standard import Standard
+from dfsgen.waveforms.verification.hidden import completions
 
+HIDDEN_RULE = "hidden pulses"
 _COMPANIONS = (DATA_SUFFIX, HEADER_SUFFIX)  # each is opened by way of another file
 _PAUSE_PRIS = 10  # a silence this long may part two plays of a waveform
 _LEVEL_MARGIN_DB = 1.0  # all that a test's level lies above the threshold
@@ -36,6 +39,7 @@ class MeasuredFile:
     files: list[tuple[str, Observed]]  # by name; the type is empty unless the file states it
     named: set[str]
     findings: list[Finding]
+    frames: dict[str, list[Frame]] = field(default_factory=dict)  # by the file's name
 
     @property
     def tolerances(self) -> list[Tolerance]:
@@ -48,7 +52,7 @@ class MeasuredFile:
             if stated and trial.radar_type not in wanted and len(self.files) > 1:
                 continue
             names = [trial.radar_type] if trial.radar_type in wanted else wanted
-            typed, notes = _typed(standard, trial, names)
+            typed, notes = _among_frames(standard, trial, names, self.frames.get(name, []))
             found.trials.append(typed)
             notes += _too_coarse(standard, typed)
             found.findings.extend(
@@ -77,8 +81,13 @@ def measure_files(
         opened = open_recording(path, rate_hz, center_mhz, datatype)
         if opened.is_segment:
             raise InputError(f"{path} is only a part of its trial. Name its play list or its set.")
-        pulses = measure(opened.recording)
-        trial = observe(opened.recording, pulses, rendered=opened.trial is not None)
+        held = survey(opened.recording, opened.gaps)
+        pulses, capture.frames[path.name] = held.pulses, held.frames
+        trial = observe(opened.recording, _errors_alike(held), rendered=opened.trial is not None)
+        if held.frames:  # no file that dfsgen wrote has any
+            severity: Severity = "warning" if opened.trial is None else "breach"
+            message = f"{path.name}: {held.about_frames(opened.recording)}"
+            capture.findings.append(Finding(severity, "Wi-Fi frames", message))
         trial = replace(trial, radar_type=opened.radar_type or "", number=opened.trial or index)
         manifest = manifest_beside(path)
         for entry in manifest.recordings if manifest else ():
@@ -93,6 +102,15 @@ def measure_files(
     return capture
 
 
+def _errors_alike(held: Survey) -> list[MeasuredPulse]:
+    """A trial has one tolerance, and a pulse on a frame is measured worse than the others."""
+    if not (held.frames and held.pulses):
+        return held.pulses
+    names = ("edge_error_us", "frequency_error_mhz")
+    worst = {name: max(getattr(pulse, name) for pulse in held.pulses) for name in names}
+    return [replace(pulse, **worst) for pulse in held.pulses]
+
+
 def _condition(
     name: str, opened: LabelledRecording, pulses: Sequence[MeasuredPulse]
 ) -> Iterator[Finding]:
@@ -105,7 +123,9 @@ def _condition(
             "breach" if opened.checksum_binds else "note", "checksum", f"{name}: {damage}"
         )
     if any(pulse.cut_off for pulse in pulses):
-        message = f"{name}: a pulse runs into an end of the recording, and is judged as it stands"
+        message = (
+            f"{name}: a pulse runs into a gap or an end of the file, and is judged as it stands"
+        )
         yield Finding("warning", "cut off", message)
     if pulses and level_spread_db(pulses) > _LEVEL_MARGIN_DB:
         levels_db = [pulse.level_dbfs for pulse in pulses]
@@ -134,6 +154,29 @@ def _too_coarse(standard: Standard, trial: Observed) -> list[Finding]:
         return []
     message = f"widths are known only to {show(slack_us)} us, which may hide a breach"
     return [Finding("warning", "tolerance", message)]
+
+
+def _among_frames(
+    standard: Standard, trial: Observed, names: list[str], frames: list[Frame]
+) -> tuple[Observed, list[Finding]]:
+    """The trial as it was seen; or, if only that conforms, with the pulses that frames hide."""
+    typed, notes = _typed(standard, trial, names)
+    if not frames or conforms(check_trial(standard, typed)):
+        return typed, notes
+    trains = [name for name in names if not isinstance(standard.signal(name), Hopper | LongPulse)]
+    for whole in completions(trial, frames):
+        if fit := [
+            n for n in trains if conforms(check_trial(standard, replace(whole, radar_type=n)))
+        ]:
+            message = (
+                f"{len(whole.pulses) - len(trial.pulses)} of its {len(whole.pulses)} pulses were "
+                "not seen, as Wi-Fi frames lie where they belong; the trial is judged as if they "
+                "were there"
+            )
+            typed, notes = _typed(standard, whole, fit)
+            return typed, [*notes, Finding("warning", HIDDEN_RULE, message)]
+    message = "pulses under Wi-Fi frames may explain its breaches; record it with no traffic"
+    return typed, [*notes, Finding("warning", "Wi-Fi frames", message)]
 
 
 def _typed(standard: Standard, trial: Observed, names: list[str]) -> tuple[Observed, list[Finding]]:

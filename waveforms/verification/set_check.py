@@ -16,7 +16,7 @@ from dfsgen.waveforms.formats.samples import open_samples, parse_datatype
 from dfsgen.waveforms.formats.table import TableTrial
 from dfsgen.waveforms.formats.wv import PULSE_TOP_DB, WV_SUFFIX, read_wv
 from dfsgen.waveforms.lists import open_list
-from dfsgen.waveforms.measuring import measure
+from dfsgen.waveforms.measuring import survey
 
 _LEVEL_SLACK_DB = 0.2  # 8-bit samples alone can be 0.05 dB off
 _RF_ON = 1 << 2  # marker 3
@@ -57,7 +57,8 @@ def _compare(
     path: Path, manifest: Manifest, entry: TrialFiles, trial: TableTrial
 ) -> tuple[Tolerance, list[Finding]]:
     opened = open_member(path, manifest, entry)
-    pulses = measure(opened.recording)
+    held = survey(opened.recording, opened.gaps)
+    pulses = held.pulses
     found = observe(opened.recording, pulses, rendered=True)
     found = replace(found, radar_type=trial.radar_type, number=trial.number)
     window = entry.window_mhz
@@ -73,6 +74,9 @@ def _compare(
             f"not {show(-PULSE_TOP_DB, 2)}"
         )
         findings.append(Finding("breach", "level", message, trial.radar_type, trial.number))
+    if held.frames:
+        message = f"{path.name}: it holds a burst of noise at {show(held.frames[0].start_us)} us"
+        findings.append(Finding("breach", "recording", message, trial.radar_type, trial.number))
     if damage := opened.damage():
         message = f"{path.name}: {damage}"
         findings.append(Finding("breach", "checksum", message, trial.radar_type, trial.number))

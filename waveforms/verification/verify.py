@@ -26,7 +26,12 @@ from dfsgen.waveforms.standards.standard import (
     load_standard,
     standard_names,
 )
-from dfsgen.waveforms.verification.captures import MeasuredFile, measure_files, recordings_in
+from dfsgen.waveforms.verification.captures import (
+    HIDDEN_RULE,
+    MeasuredFile,
+    measure_files,
+    recordings_in,
+)
 from dfsgen.waveforms.verification.set_check import compare_set
 
 _MOST_PULSES_TO_TRY_AGAIN = 50_000
@@ -44,6 +49,7 @@ class Verification:
     types: dict[str, int]  # trials of each
     score: Score | None  # of a list's detections
     caveat: str | None  # the unconfirmed figures that the verdict rests on
+    waveforms_checked: bool = True  # False for a list that holds only outcomes
 
     @property
     def conforming(self) -> bool:
@@ -59,12 +65,19 @@ class _Request:
     def judge(self, found: TrialList, tolerances: Sequence[Tolerance] = ()) -> Verification:
         standard, types = found.standard, Counter(trial.radar_type for trial in found.trials)
         findings = found.findings + self._check(found)
+        if self.complete:
+            findings = [
+                replace(one, severity="breach") if one.rule == HIDDEN_RULE else one
+                for one in findings
+            ]
         scored = None
         if found.outcomes:
             scored = score(
                 standard, found.outcomes, complete=self.complete and not self.radar_types
             )
-        doubts = unconfirmed_in_waveforms(standard, types) if standard.name != NO_STANDARD else []
+        checked = any(trial.pulses or not trial.lacks for trial in found.trials)
+        has_figures = checked and standard.name != NO_STANDARD
+        doubts = unconfirmed_in_waveforms(standard, types) if has_figures else []
         doubts += scored.unconfirmed if scored else ()
         return Verification(
             standard.name,
@@ -75,6 +88,7 @@ class _Request:
             dict(types),
             scored,
             caveat(standard, doubts),
+            checked,
         )
 
     def _check(self, found: TrialList) -> list[Finding]:
