@@ -16,6 +16,7 @@ class RunSettings(Model):
     restart_command: str | None = None
     channel_command: str | None = None
     traffic_command: str | None = None
+    power_command: str | None = None  # its {power} becomes "highest" or "lowest"
     detect_only: StrictBool = True  # it has a mode in which it reports radar and stays
     detect_only_on_command: str | None = None
     detect_only_off_command: str | None = None
@@ -33,6 +34,8 @@ class RunSettings(Model):
     def _switches_both_ways(self) -> Self:
         if (self.detect_only_on_command is None) != (self.detect_only_off_command is None):
             raise ValueError("give both detect_only_on_command and detect_only_off_command")
+        if self.power_command is not None and "{power}" not in self.power_command:
+            raise ValueError('power_command needs {power}, which becomes "highest" or "lowest"')
         return self
 
 
@@ -44,6 +47,7 @@ detect_only = true  # false if it has no mode in which it reports radar and stay
 # restart_command = "./power-cycle.sh"  # must return at the moment of power-on
 # channel_command = "./set-channel.sh {channel} {bandwidth}"
 # traffic_command = "iperf3 -c 192.0.2.2 -u -b 20M -t 0"  # runs until dfsgen stops it
+# power_command = "./set-power.sh {power}"  # highest or lowest; by hand only if --test names it
 # detect_only_on_command = "ssh root@ap radartool usenol 0"
 # detect_only_off_command = "ssh root@ap radartool usenol 1"
 """

@@ -1,13 +1,15 @@
 """Telling the device what to do: by the bench file's commands, else through the operator."""
 
 from pathlib import Path
-from typing import Protocol
+from typing import Literal, Protocol
 
 from dfsgen.bench.config.run import RunSettings
 from dfsgen.bench.links.link import Operator
 from dfsgen.bench.links.shell import Background, run_command
 from dfsgen.waveforms.core.channel import Channel
 from dfsgen.waveforms.core.units import show
+
+Power = Literal["highest", "lowest"]
 
 
 class Control(Protocol):
@@ -20,6 +22,8 @@ class Control(Protocol):
     def set_detect_only(self, on: bool) -> None: ...
 
     def set_traffic(self, on: bool) -> None: ...
+
+    def set_power(self, setting: Power) -> None: ...
 
     def close(self) -> None: ...
 
@@ -69,6 +73,11 @@ class BenchControl:
         elif not (on and self._traffic and self._traffic.running):
             self._stop_traffic()
             self._traffic = Background(command, self._folder) if on else None
+
+    def set_power(self, setting: Power) -> None:
+        command = self._settings.power_command
+        request = f"Set the UUT to its {setting} transmit power"
+        self._do(command and command.replace("{power}", setting), request)
 
     def close(self) -> None:
         self._stop_traffic()

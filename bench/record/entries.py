@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from pydantic import AliasChoices, BaseModel, Field, FiniteFloat
 
 from dfsgen.bench.config.settings import Side
-from dfsgen.bench.record.figures import Entry, Figures, Shutdown, Silence, Verdict
+from dfsgen.bench.record.figures import Entry, Figures, PowerFigures, Shutdown, Silence, Verdict
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.pulses import Pulse
 from dfsgen.waveforms.standards.sourcing import Unconfirmed
@@ -146,6 +146,7 @@ class Step(BaseModel):
     start: Start | None = None
     shutdown: Shutdown | None = None
     silence: Silence | None = None
+    power: PowerFigures | None = None
     breaches: list[str] = Field(default_factory=list)  # none means that a watch passed
     notes: list[str] = Field(default_factory=list)
     trace: str | None = None  # within the run's folder

@@ -142,6 +142,19 @@ class SpreadingFigures(Entry):
     declared_percent: float | None = None  # of their sub-bands, that the declared channels fill
 
 
+class PowerFigures(Entry):
+    """Mean EIRP within frames, at the device's highest and lowest setting."""
+
+    kind: Literal["power"] = "power"
+    highest_dbm: float  # as declared, if the receiver is not calibrated
+    lowest_dbm: float
+    range_db: float
+    uncertainty_db: float
+    lowest_interval_dbm: tuple[float, float]  # holds both what was read, and declared less range
+    calibrated: bool
+    hidden: bool  # it fell to its companion's level, so `lowest_dbm` is an upper bound
+
+
 class Probability(Entry):
     trials: int
     detected: int
@@ -205,6 +218,7 @@ Figures = Annotated[
     | NonOccupancyFigures
     | DetectionFigures
     | SpreadingFigures
+    | PowerFigures
     | SensitivityFigures
     | FalseAlarmFigures
     | MapFigures,

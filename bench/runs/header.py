@@ -9,6 +9,7 @@ from dfsgen.bench.levels.declared import client_notes
 from dfsgen.bench.levels.reach import radio_limits
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.bench.procedures.catalogue import procedure_named
+from dfsgen.bench.procedures.power_control import PowerControl, declaration_breach
 from dfsgen.bench.record.entries import Header, Level, Planned, Settings
 from dfsgen.bench.record.store import now_utc
 from dfsgen.bench.runs.plan import left_out, plan_tests
@@ -24,6 +25,7 @@ from dfsgen.waveforms.standards.standard import copy_notes
 def make_header(job: Job) -> Header:
     """Raises InputError for a job that could not be carried through."""
     declared = client_notes(job.standard, job.bench.settings.uut)
+    declared += filter(None, [declaration_breach(job)])
     plan, tasks = plan_tests(job)
     if not job.simulated:
         _require_coverage(job, tasks)
@@ -48,7 +50,7 @@ def make_header(job: Job) -> Header:
         plan=plan,
         left_out=left_out(job, plan),
         deviations=_deviations(job, plan, tasks) + declared,
-        transmit_power_control=_power_control(job),
+        transmit_power_control=_power_control(job, plan),
     )
 
 
@@ -147,11 +149,12 @@ def _deviations(job: Job, plan: list[Planned], tasks: list[Task]) -> list[str]:
     return list(dict.fromkeys(found + copy_notes(standard)))
 
 
-def _power_control(job: Job) -> str:
+def _power_control(job: Job, plan: list[Planned]) -> str:
     uut = job.bench.settings.uut
     if uut.tpc is None:
         return "Not declared."
     if not uut.tpc:
         return "Declared absent."
     reach = f", down to {show(uut.lowest_eirp_mw)} mW EIRP" if uut.lowest_eirp_mw else ""
-    return f"Declared present{reach}; not measured."
+    measured = any(test.name == PowerControl.name and test.steps for test in plan)
+    return f"Declared present{reach}{'' if measured else '; not measured'}."

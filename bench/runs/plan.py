@@ -12,7 +12,7 @@ from dfsgen.bench.record.entries import Omission, Planned
 from dfsgen.bench.runs.rehearsal import Rehearsal, Rehearsed
 from dfsgen.waveforms.core.errors import InputError
 
-TRANSMIT_POWER_CONTROL = "transmit-power-control"
+TRANSMIT_POWER_CONTROL = "transmit-power-control"  # earlier editions list it as not covered
 _OPTIONAL = ("off-channel-cac",)
 _ONLY_FOR = {
     "off-channel-cac": "master",

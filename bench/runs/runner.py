@@ -17,6 +17,7 @@ from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.record.entries import Invocation, Planned, Result, Step
 from dfsgen.bench.record.store import Record, RecordWriter, find_record, now_utc, recording
 from dfsgen.bench.runs.header import make_header
+from dfsgen.bench.runs.simulated import POWER_KEYS
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.standards.standard import differs_only_as_shipped, load_standard
 
@@ -62,7 +63,10 @@ def as_recorded(job: Job, record: Record | None) -> Job:
     shipped = job.standard.shipped and job.standard == load_standard(job.standard.name)
     if not shipped and not differs_only_as_shipped(job.standard, record.standard):
         return job  # the user has changed their own file, which is refused like any other change
-    return replace(job, bench=replace(job.bench, standard=record.standard))
+    bench = replace(job.bench, standard=record.standard)
+    if job.simulated:  # its power follows the edition
+        bench = bench.declaring(**record.bench.uut.model_dump(include=set(POWER_KEYS)))
+    return replace(job, bench=bench)
 
 
 def _take_tests(

@@ -3,17 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dfsgen.bench.config.settings import BenchSettings
+from dfsgen.bench.config.settings import BenchSettings, Uut
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.bench import template_bench
 from dfsgen.bench.simulated.air import OCCUPIED_SHARE
-from dfsgen.bench.simulated.behaviour import behaviour_named
+from dfsgen.bench.simulated.behaviour import Behaviour, behaviour_named
 from dfsgen.bench.simulated.bench import Wiring
 from dfsgen.bench.simulated.mishaps import mishap_named
+from dfsgen.waveforms.core.channel import parse_channel
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ, USABLE_FRACTION
 from dfsgen.waveforms.standards.placement import default_channel, dfs_channels
 from dfsgen.waveforms.standards.standard import Standard
+
+POWER_KEYS = ("conducted_power_dbm", "highest_gain_dbi", "eirp_mw", "lowest_eirp_mw")
+_UNDER_LIMIT_DB = 2.0
 
 
 def simulated_job(
@@ -47,11 +51,24 @@ def simulated_job(
         "channels": dfs_channels(standard),
         "power_up_s": behaviour.boot_s,
     }
+    if not behaviour.uut_is_client:
+        document["uut"] |= _lawful_power(standard, document["uut"]["channel"], bench.settings.uut)
     document["companion"] |= {"channel": None, "modes": ()}
     document["link"] = {"kind": "command", "command": "(the simulated device's log)"}
     settings = validate(document, BenchSettings, "The simulated bench")
     bench = replace(bench, settings=settings, source="The simulated bench")
     return Job(bench, seed, tuple(tests), simulated=name, mishap=mishap)
+
+
+def _lawful_power(standard: Standard, channel: float, uut: Uut) -> dict[str, float]:
+    """Where the template's power is more than the edition allows, what it declares in its place."""
+    table = standard.procedures.power_control
+    rule = table.range_on(parse_channel(channel).band) if table else None
+    if not (rule and rule.highest_dbm and uut.highest_eirp_dbm > rule.highest_dbm):
+        return {}
+    dbm = rule.highest_dbm - _UNDER_LIMIT_DB
+    eirps_mw = (round(10 ** (each_dbm / 10), 1) for each_dbm in (dbm, dbm - Behaviour().tpc_db))
+    return dict(zip(POWER_KEYS, (dbm, 0.0, *eirps_mw), strict=True))
 
 
 def simulated_wiring(job: Job) -> Wiring:

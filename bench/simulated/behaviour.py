@@ -26,6 +26,7 @@ class Behaviour:
     control_ms: float = 0.0  # of further control frames, in the seconds after it stops data
     last_frame_s: float | None = None  # one more frame, this long after it stops data
     client_lingers_s: float = 0.0  # its client goes on sending for this long
+    tpc_db: float = 6.0  # from its highest power to its lowest
     uut_is_client: bool = False  # the device under test is its client, which has no detector
 
 
@@ -41,6 +42,7 @@ DEVICES = {
     "chatty": replace(_GOOD, control_ms=90),
     "short-cac": replace(_GOOD, cac_s=50),
     "early-return": replace(_GOOD, return_s=20 * 60),
+    "no-tpc": replace(_GOOD, tpc_db=0),
     "client": replace(_GOOD, uut_is_client=True),
     "client-lingers": replace(_GOOD, uut_is_client=True, client_lingers_s=12),
 }

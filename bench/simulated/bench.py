@@ -76,6 +76,7 @@ class SimulatedBench:
             client_at_monitor_dbm=wiring.client_at_monitor_dbm + mishap.client_pad_db,
         )
         self.first_radar_s = math.inf
+        self.back_off_db = 0.0  # of the device under test, by its power control
         self.tap: Callable[[Arrival], None] | None = None  # sees what reaches the device's port
         self._seed = seed
         self._now_s = 0.0
@@ -192,7 +193,9 @@ class SimulatedBench:
     @property
     def _air(self) -> Air:
         wiring = self.wiring
-        return Air(self.device.channel, wiring.master_at_monitor_dbm, wiring.client_at_monitor_dbm)
+        levels_dbm = [wiring.master_at_monitor_dbm, wiring.client_at_monitor_dbm]
+        levels_dbm[self.device.behaviour.uut_is_client] -= self.back_off_db
+        return Air(self.device.channel, *levels_dbm)
 
     def _stall(self, time_s: float) -> tuple[float, float]:
         """The one that holds the host at this time, or else the next."""

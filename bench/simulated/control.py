@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.links.control import Power
 from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.record.entries import Mode
@@ -48,6 +49,9 @@ class SimulatedControl:
         table = self._standard.procedures.channel_loading
         load = max(self._load, table.least_percent / 100 + _SPARE_LOAD if table else 0)
         self._bench.device.set_load(self._bench.now_s(), min(load, MAX_LOAD) if on else 0.0)
+
+    def set_power(self, setting: Power) -> None:
+        self._bench.back_off_db = self._bench.device.behaviour.tpc_db * (setting == "lowest")
 
     def resume(self, time_s: float, mode: Mode | None, channel: Channel) -> None:
         """Put the bench where an earlier sitting left it."""

@@ -16,7 +16,7 @@ parameters:
   label: Device
   dtype: string
   default: compliant
-  options: [compliant, deaf, narrow, no-chirp, blind-wide, slow-move, chatty, short-cac, early-return,
+  options: [compliant, deaf, narrow, no-chirp, blind-wide, slow-move, chatty, short-cac, early-return, no-tpc,
     client, client-lingers]
 - {id: load_percent, label: Traffic load (%), dtype: real, default: '20'}
 - {id: check_s, label: Check (s; 0 for whole), dtype: real, default: '0.5'}

@@ -30,6 +30,7 @@ restart_command = "echo restart >>commands.txt"
 channel_command = "echo channel {center} {bandwidth} {frequency} >>commands.txt"
 traffic_command = '''
 trap "echo traffic off >>commands.txt" TERM; echo traffic on >>commands.txt; sleep 1d & wait'''
+power_command = "echo power {power} >>commands.txt"
 detect_only_on_command = "echo detect-only on >>commands.txt"
 detect_only_off_command = "echo detect-only off >>commands.txt"
 """
@@ -67,7 +68,7 @@ class WifiDevice:
         self._truth.write_text("")
         self._random, self._now_s = random.Random(self.seed), time.monotonic()
         self._channel = self.access_point = None
-        self._lines, self._pulses, self._traffic = [], [], False
+        self._lines, self._pulses, self._traffic, self._back_off_db = [], [], False, 0.0
         self._bell = host_time.Bell(host_time.library(os.environ["FAKE_USRP_CLOCK"]))
         self._thread = threading.Thread(target=self._live, daemon=True)
         self._thread.start()
@@ -107,6 +108,8 @@ class WifiDevice:
             self._channel = None if "auto" in values else Channel(*map(float, values))
         elif command == "traffic":
             self._traffic = values == ("on",)
+        elif command == "power":
+            self._back_off_db = self.behaviour.tpc_db * (values == ("lowest",))
         elif command == "detect-only" and self.access_point:
             self.access_point.detect_only = values == ("on",)
         elif command == "restart":
@@ -139,7 +142,7 @@ class WifiDevice:
                 rows["end_s"],
                 np.where(rows["wide"], channel.center_mhz, channel.primary_mhz) * 1e6,
                 np.where(rows["wide"], channel.bandwidth_mhz, 20) * OCCUPIED_SHARE * 1e6,
-                np.where(rows["master"], self.master_dbm, self.client_dbm),
+                np.where(rows["master"], self.master_dbm - self._back_off_db, self.client_dbm),
             )
         )
         self._module.cables_send(ctypes.c_void_p(frames.ctypes.data), ctypes.c_size_t(len(frames)))

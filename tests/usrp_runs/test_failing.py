@@ -10,6 +10,7 @@ pytestmark = [pytest.mark.timeout(900), pytest.mark.parametrize("profile", ["b21
 
 def test_a_deaf_device_fails_every_test_with_a_radar(fake_usrp, profile):
     no_radar = {"cac-initial", "channel-loading", "uniform-spreading", "false-alarms"}
+    no_radar.add("power-control")
     names = [name for name in every_test() if name not in no_radar]
     done = short_run(fake_usrp(profile=profile), hurried("deaf"), names, types="26")
     assert done.verdicts == {name: None if name in UNJUDGED else "fail" for name in names}

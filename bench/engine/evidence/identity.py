@@ -23,9 +23,9 @@ from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
 
 LIKE_DB = 6.0  # levels this close are the same, or as predicted
-_SEEN_DB = 12.0  # over the noise
+SEEN_DB = 12.0  # over the noise
 _SURELY_SEEN_DB = 20.0
-_BUSY_PERCENT = 3.0  # beacons alone fill less of the time
+BUSY_PERCENT = 3.0  # beacons alone fill less of the time
 _DATA_BACK_OFF_DB = 3.0  # data at high rates is sent weaker than beacons
 _PROBE_MHZ = 5.0
 _IN_CHANNEL_DB = 10.0  # 802.11's mask is 28 dB down in the middle of the next channel
@@ -84,7 +84,7 @@ def require_said_width(session: Session) -> None:
 
 
 def beacon_level_db(idle: Trace) -> float | None:
-    seen_db = survey_levels(idle, noise_floor_db(idle) + _SEEN_DB)
+    seen_db = survey_levels(idle, noise_floor_db(idle) + SEEN_DB)
     return round(float(np.median(seen_db)), 2) if len(seen_db) >= 2 else None
 
 
@@ -121,7 +121,7 @@ def _look(session: Session, band: Band | None = None) -> Trace:
 
 
 def _is_busy(trace: Trace) -> bool:
-    return measure_loading(trace, propose_levels(trace, uut="only")).percent >= _BUSY_PERCENT
+    return measure_loading(trace, propose_levels(trace, uut="only")).percent >= BUSY_PERCENT
 
 
 def _await_load(session: Session) -> Trace | None:
@@ -214,7 +214,7 @@ def _width_is_shown(session: Session) -> bool:
     width_mhz = min(_PROBE_MHZ, channel.bandwidth_mhz)
     primary = _look(session, Band.around(channel.primary_mhz, width_mhz))
     own = propose_levels(primary, uut="only")
-    if own.traffic_db is None or own.traffic_db - _IN_CHANNEL_DB < own.noise_db + _SEEN_DB:
+    if own.traffic_db is None or own.traffic_db - _IN_CHANNEL_DB < own.noise_db + SEEN_DB:
         return False
     own = own.model_copy(update={"threshold_db": own.traffic_db - _IN_CHANNEL_DB})
     least_percent = measure_loading(primary, own).percent / 3

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dfsgen.bench.traces.model import intervals
 from dfsgen.bench.traces.model.facts import Levels, Radar, UutStrength
 from dfsgen.bench.traces.model.intervals import Intervals
-from dfsgen.bench.traces.model.power import NO_POWER_DB
+from dfsgen.bench.traces.model.power import NO_POWER_DB, to_us
 from dfsgen.bench.traces.store.trace import Trace
 
 OVER_NOISE_DB = 15.0
@@ -142,9 +142,12 @@ def _hear(
         yield heard[(heard["end_us"] > start_us) & (heard["start_us"] < end_us)]
 
 
-def survey_levels(trace: Trace, threshold_db: float) -> NDArray[np.float32]:
-    """The mean level of each transmission in a short trace, from the weakest."""
-    return _survey(trace, threshold_db, trace.start_us, trace.end_us)
+def survey_levels(
+    trace: Trace, threshold_db: float, span_s: tuple[float, float] | None = None
+) -> NDArray[np.float32]:
+    """The mean level of each transmission in a short trace or span, from the weakest."""
+    start_us, end_us = map(to_us, span_s) if span_s else (trace.start_us, trace.end_us)
+    return _survey(trace, threshold_db, start_us, end_us)
 
 
 def _survey(trace: Trace, threshold_db: float, start_us: int, end_us: int) -> NDArray[np.float32]:

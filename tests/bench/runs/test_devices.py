@@ -109,7 +109,7 @@ def test_the_good_devices_pass_what_each_edition_covers(tmp_path, name):
         role = "master" if device == "compliant" else "client"
         tables = standard.procedures.by_name()
         owed = {test for test in tests.split() or tables if test in tables}
-        unmarked = {"power-control"} | UNMARKED.get(name, set())
+        unmarked = UNMARKED.get(name, set()) | ({"power-control"} if device == "client" else set())
         owed = {test for test in owed - unmarked if role in tables[test].roles}
         assert {found.name for found in summary.results if found.verdict == "pass"} == owed
         if name in EDITIONS:
