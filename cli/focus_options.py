@@ -1,6 +1,7 @@
 """The options of `dfsgen run` that narrow a test, or tell one that is on request what to do."""
 
 import functools
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -66,7 +67,7 @@ def _named(option: str, typed: str, like: str, counts: tuple[int, ...]) -> tuple
     name, _, numbers = typed.partition("=")
     try:
         values = [float(each) for each in numbers.split(":")] if numbers else []
-        if len(values) in counts:
+        if len(values) in counts and all(map(math.isfinite, values)):
             return name.strip(), values
     except ValueError:
         pass

@@ -37,6 +37,14 @@ class TypeChange:
     worse: bool = False  # with that allowance
 
     @property
+    def too_few(self) -> bool:
+        """Not even the loss of every trial would count."""
+        fewest = min(self.old_trials, self.new_trials)
+        if self.method == "paired":
+            return 0.5**fewest > _LEVEL
+        return 1 / math.comb(self.old_trials + self.new_trials, fewest) > _LEVEL
+
+    @property
     def flips(self) -> str:
         parts = (("Now missed", self.lost), ("Now detected", self.gained))
         return " ".join(f"{what}: {', '.join(map(str, each))}." for what, each in parts if each)
@@ -100,7 +108,7 @@ def compare_outcomes(old: Outcomes, new: Outcomes) -> Comparison:
     not_compared = {t: f"only {old.path} has it" for t in before if t not in after}
     not_compared |= {t: f"only {new.path} has it" for t in after if t not in before}
     notes = [*old.notes, *new.notes, *_differences(old, new)]
-    if few := [change.title for change, _ in tested if _too_few(change)]:
+    if few := [change.title for change, _ in tested if change.too_few]:
         notes.append(f"Too few trials for even a total loss to count: {', '.join(few)}.")
     simulated = old.simulated or new.simulated
     return Comparison(_judged(tested), moves, not_compared, notes, unsettled, simulated)
@@ -184,13 +192,6 @@ def _judged(tested: list[Tested]) -> list[TypeChange]:
     return [replace(change, worse=change.title in worse) for change, _ in tested]
 
 
-def _too_few(change: TypeChange) -> bool:
-    fewest = min(change.old_trials, change.new_trials)
-    if change.method == "paired":
-        return 0.5**fewest > _LEVEL
-    return 1 / math.comb(change.old_trials + change.new_trials, fewest) > _LEVEL
-
-
 def _moves(old: Outcomes, new: Outcomes) -> list[MoveChange]:
     before, after = _shutdowns(old.record), _shutdowns(new.record)
     keys = list(before | after)
@@ -215,6 +216,8 @@ def _differences(old: Outcomes, new: Outcomes) -> list[str]:
     """What else has changed, and could pass for a change in the firmware."""
     if not (old.record and new.record):
         return []
+    if old.record.folder.samefile(new.record.folder):
+        return ["OLD and NEW are the same run."]
     before, after = _conditions(old.record), _conditions(new.record)
     return [
         f"The {what} differs: {before[what]} before, and {after[what]} now."

@@ -118,8 +118,8 @@ def require_trials(outcomes: Outcomes) -> None:
     if outcomes.unsettled:
         raise BenchError(outcomes.unsettled)
     raise InputError(
-        f"{outcomes.path} holds no such trials of the statistical check. "
-        "Take some with dfsgen run --test statistical."
+        f"{outcomes.path} holds no such trials of the statistical check or the quick check, which "
+        "alone are a fair sample. dfsgen report shows the other tests."
     )
 
 

@@ -73,7 +73,8 @@ def write_comparison_junit(found: Comparison, path: Path) -> None:
             f"{rate_text(each.new_detected, each.new_trials)} now "
             f"({each.method}, p = {each.p_value:.2g}). {each.flips}"
         )
-        add(each.title, "failure" if each.worse else None, text.strip())
+        element = "failure" if each.worse else "skipped" if each.too_few else None
+        add(each.title, element, "Too few trials to tell. " * each.too_few + text.strip())
     for title, reason in found.not_compared.items():
         add(title, "skipped", f"Not compared: {reason}.")
     for move in found.moves:

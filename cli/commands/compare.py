@@ -74,7 +74,7 @@ def _print(found: Comparison, new: Path) -> None:
                     rate_text(each.new_detected, each.new_trials),
                     each.method,
                     f"{each.p_value:.2g}",
-                    "worse" if each.worse else "",
+                    "worse" if each.worse else "too few to tell" if each.too_few else "",
                 )
                 for each in found.types
             ],
@@ -92,5 +92,5 @@ def _print(found: Comparison, new: Path) -> None:
         click.echo(f"Worse: {titles}. For the cause: dfsgen explain {quoted(new)}")
     elif found.unsettled:
         click.echo("No answer.")
-    else:
-        click.echo("No type is detected less than before, beyond chance." * bool(found.types))
+    elif judged := [each.title for each in found.types if not each.too_few]:
+        click.echo(f"Not worse, beyond chance: {', '.join(judged)}.")
