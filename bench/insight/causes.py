@@ -153,4 +153,4 @@ def _boundary(low: float, high: float) -> float:
     """The middle of the gap, in as few decimals as leave it near the middle."""
     middle = (low + high) / 2
     near = (round(middle, n) for n in range(5))
-    return next((value for value in near if abs(value - middle) <= (high - low) / 4), middle)
+    return next((value for value in near if abs(value - middle) <= (high - low) / 10), middle)

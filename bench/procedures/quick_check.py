@@ -27,21 +27,8 @@ class QuickCheck(Procedure[Found]):
 
     def steps(self, case: Case) -> Found:
         """The move comes last, since the device needs a restart after it."""
-        job, table, outcomes = case.job, case.procedures.statistical, {}
-        for name in filter(case.can_send, statistical_types(job)):
-            slow = isinstance(job.standard.signal(name), LongPulse)
-            outcomes[name] = [
-                detects(
-                    case,
-                    f"type {name}, trial {trial.number}",
-                    trial,
-                    extra_db=table.extra_db if table else 0.0,
-                    answer_s=None if slow else job.settings.answer_s,
-                )
-                for trial in islice(
-                    statistical_trials(case, name, case.placement), job.focus.count or _TRIALS
-                )
-            ]
+        job = case.job
+        outcomes = {n: _take(case, n) for n in filter(case.can_send, statistical_types(job))}
         can_move = RECEIVER.is_met(job) and case.procedures.channel_move
         return outcomes, _MOVE.moves(case, move_types(job)[:1]) if can_move else None
 
@@ -71,3 +58,16 @@ class QuickCheck(Procedure[Found]):
             figures=move.figures,
             notes=["This is no compliance test: it has too few trials.", *move.notes],
         )
+
+
+def _take(case: Case, name: str) -> list[bool]:
+    """A long-pulse trial costs five short ones, so that type stops at its first detection."""
+    job, table, found = case.job, case.procedures.statistical, []
+    slow = isinstance(job.standard.signal(name), LongPulse)
+    extra_db, answer_s = table.extra_db if table else 0.0, None if slow else job.settings.answer_s
+    for trial in islice(statistical_trials(case, name, case.placement), job.focus.count or _TRIALS):
+        key = f"type {name}, trial {trial.number}"
+        found.append(detects(case, key, trial, extra_db=extra_db, answer_s=answer_s))
+        if slow and found[-1]:
+            break
+    return found

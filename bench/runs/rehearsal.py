@@ -56,7 +56,7 @@ class Rehearsal(Case):
         self._bring_up(task.mode)
         self.duration_s += task.duration_s
         if task.expected == "missed" and job.link.buffered:
-            self.duration_s += max(task.duration_s, APART_S) + 1
+            self.duration_s += (max(task.duration_s, APART_S) if task.trial else 0) + 1
         if task.drives_off or task.rests_on_silence or not task.mode:
             so_far.mode = None
         if task.rests_on_silence and task.expected != "missed":

@@ -32,6 +32,8 @@ def require_link_worked(session: Session, step: Step) -> str:
     answer = _send_controls(session, step)
     if answer is None:
         return _require_deaf(session, step)
+    if step.radar is None:  # a blank trial has no report that could be taken for the control's
+        return "After each blank trial, the link reported a burst."
     # Had the first report been the trial's, the control's would follow it by this much.
     sent, report = answer
     gap_s = sent.start_s - (step.controls[-2].start_s or 0 if len(step.controls) > 1 else opened_s)

@@ -101,7 +101,9 @@ def test_misses_go_out_again_as_they_were(tmp_path):
 @pytest.mark.parametrize("name", ["fcc-2006", "fcc-2016", "etsi-301893"])
 def test_the_quick_check_is_planned_within_five_minutes(name):
     (test,), tasks = planned(load_standard(name), ["quick-check"])
-    assert len([task for task in tasks if task.trial]) == 6 * 3 + 1
+    *trials, move = tasks
+    assert {task.trial.radar_type for task in trials} == set("123456") and len(trials) >= 16
+    assert move.rests_on_silence
     assert test.duration_s < 300
 
 
@@ -134,7 +136,9 @@ def test_false_alarms_come_as_a_rate_per_hour(tmp_path):
         inject(rig).extend(LinkEvent(at_s, "radar", "radar") for at_s in (300, 300.5, 1000))
 
     asked = replace(job("false-alarms"), focus=Focus(hours=0.5))
-    found = result(run(tmp_path, asked, two_alarms)).figures
+    ending = run(tmp_path, asked, two_alarms)
+    found = result(ending).figures
+    assert ending.record.steps[-1].end_s < 81 + 1.1 * 1800
     assert (found.watched_s, found.detected) == (1800, 2)
     assert found.per_hour == pytest.approx(4, rel=0.05)
     poisson = [chi2.ppf(0.025, 4) / 2 / 0.5, chi2.ppf(0.975, 6) / 2 / 0.5]
