@@ -3,6 +3,7 @@
 import fcntl
 import json
 import sqlite3
+from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -93,7 +94,8 @@ def find_record(folder: Path) -> Record | None:
         migrate(tables, version)
 
         def rows(kind: type[_EntryT]) -> list[_EntryT]:
-            return [kind.model_validate(entry) for entry in tables.pop(_TABLES[kind])]
+            entries = deque(tables.pop(_TABLES[kind]))  # each is freed once it has been read
+            return [kind.model_validate(entries.popleft()) for _ in range(len(entries))]
 
         return Record(folder, rows(Header)[0], rows(Invocation), rows(Step), rows(Result))
     except InputError:

@@ -36,7 +36,11 @@ class Summary:
 
     @property
     def headline(self) -> str:
-        return (self.verdict or "no verdict") + (" (partial)" if self.partial else "")
+        return headline(self.verdict, self.partial)
+
+
+def headline(verdict: Verdict | None, partial: bool) -> str:
+    return (verdict or "no verdict") + (" (partial)" if partial else "")
 
 
 def summarise(record: Record) -> Summary:
@@ -47,7 +51,7 @@ def summarise(record: Record) -> Summary:
         Omission(name=r.name) for r in results if r.required and r.verdict == "not-covered"
     ]
     return Summary(
-        _worst(result.verdict for result in results),
+        worst(result.verdict for result in results),
         results,
         list(dict.fromkeys(record.header.left_out + uncovered)),
         sum(step.outcome == "invalid" for step in record.steps),
@@ -88,7 +92,7 @@ def _test_document(record: Record, result: Result) -> dict[str, Any]:
     return document | figures
 
 
-def _worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
     return min(verdicts, key=_RANKS.index, default=None)
 
 

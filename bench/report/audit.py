@@ -1,18 +1,16 @@
-"""What was not scored, and what the device said: the annexes that show no retry was hidden."""
+"""What was not scored: the annex that shows that no retry was hidden."""
 
 from collections.abc import Iterator
 
 from dfsgen.bench.record.entries import Step
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
-from dfsgen.bench.report.document import Block, Cell, Heading, Paragraph, table, verdict_cell
+from dfsgen.bench.report.document import Block, Heading, Paragraph, table, verdict_cell
 from dfsgen.bench.report.wording import in_mode, result_title, title_of, when
-
-_LONGEST_LINE = 300  # the workbook and the JSON file have each line whole
 
 
 def attempts_annex(record: Record, summary: Summary) -> Iterator[Block]:
-    yield Heading("Annex: invalid and repeated attempts", new_page=True)
+    yield Heading("Annex: invalid and repeated attempts")
     invalid = [step for step in record.steps if step.outcome == "invalid"]
     latest = set(map(id, summary.results))
     earlier = [result for result in record.results if id(result) not in latest]
@@ -32,23 +30,6 @@ def attempts_annex(record: Record, summary: Summary) -> Iterator[Block]:
             [(result_title(record, r), verdict_cell(r.verdict), r.reason) for r in earlier],
             (2.4, 1, 5),
         )
-
-
-def log_annex(record: Record) -> Iterator[Block]:
-    rows = [
-        (
-            step.number,
-            _name(record, step),
-            "yes" if line.scored and step.outcome == "detected" else "no",
-            Cell(line.text[:_LONGEST_LINE] + "…" * (len(line.text) > _LONGEST_LINE), "quoted"),
-        )
-        for step in record.steps
-        for line in step.log
-        if line.kind in ("radar", "lost")
-    ]
-    if rows:
-        yield Heading("Annex: radar that the device reported")
-        yield table(("Step", "During", "Scored", "Its words"), rows, (0.6, 3.4, 0.8, 5))
 
 
 def _name(record: Record, step: Step) -> str:

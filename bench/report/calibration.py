@@ -51,7 +51,8 @@ def _draw(record: Record, step: Step, radar: Radar) -> Any:
     else:
         starts_ms = [pulse.start_us / 1e3 for pulse in pulses]
         whole.vlines(starts_ms, -200, radar.level_dbm or 0, color=LIGHT.radar)
-        whole.set(title="As planned; no trace is on record", xlabel="ms")
+        why = "its trace is missing or damaged" if step.trace else "no trace is on record"
+        whole.set(title=f"As planned; {why}", xlabel="ms")
         _scale(whole, radar)
     _draw_pulse(single, pulses[0], record.invocations[step.invocation - 1].rate_hz, radar)
     return figure

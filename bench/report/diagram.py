@@ -17,6 +17,8 @@ _PLACES = {
 
 def path_parts(path: PathSettings) -> str:
     parts = [part if isinstance(part, str) else f"{show(part)} dB" for part in path.losses]
+    if path.names:
+        parts = [f"{name} ({part})" for name, part in zip(path.names, parts, strict=True)]
     if path.radiated:
         parts += [f"{show(path.antenna_gain_dbi)} dBi antenna", f"{show(path.distance_m)} m of air"]
     return " + ".join(parts)

@@ -17,7 +17,7 @@ def printable(text: str) -> str:
 @dataclass(frozen=True, slots=True)
 class Cell:
     text: str
-    style: str = ""  # a verdict, "strong", "sub" (indented) or "quoted" (the device's own words)
+    style: str = ""  # a verdict, "strong", "sub" (indented), "band" (heads rows) or "quoted"
     span: int = 1  # of columns; those that it covers hold a cell of span 0
 
 
@@ -46,13 +46,15 @@ class Table:
     headings: Sequence[str]  # none for a list of names and values
     rows: Sequence[Sequence[Cell]]
     widths: Sequence[float]  # relative
+    numeric: bool = False  # no cell needs a second line
     kind: str = "table"
 
 
 @dataclass(frozen=True, slots=True)
 class Picture:
-    name: str  # of its PNG file
+    name: str  # of its file
     caption: str
+    photograph: bool = False
     kind: str = "picture"
 
 
@@ -64,6 +66,7 @@ Value = Cell | str | float | None
 class Document:
     title: str
     subtitle: str
+    logo: str | None  # the name of its file
     reference: str  # at the foot of every page
     stamps: Sequence[str]  # at the head of every page
     verdict: Cell

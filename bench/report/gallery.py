@@ -1,5 +1,7 @@
 """The pictures of a report, kept as PNG files while it is laid out."""
 
+import gc
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,12 +9,15 @@ from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from PIL import Image, ImageOps
 
 from dfsgen.bench.record.entries import Step
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.report.document import Picture
 from dfsgen.bench.traces.store.trace import Trace, open_trace
 from dfsgen.waveforms.core.errors import InputError
+
+_MOST_PIXELS = 1600
 
 
 def new_figure(height_in: float, simulated: bool) -> Any:
@@ -25,6 +30,7 @@ def new_figure(height_in: float, simulated: bool) -> Any:
 class Gallery:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.warnings: list[str] = []
         self._count = 0
 
     def next_path(self) -> Path:
@@ -34,13 +40,46 @@ class Gallery:
     def add(self, figure: Any, caption: str) -> Picture:
         path = self.next_path()
         figure.savefig(path)
+        figure.clear()
+        return self.finish(path, caption)
+
+    def finish(self, path: Path, caption: str) -> Picture:
+        """Of a plot that has been drawn to `path`. Its transparency would only cost memory."""
+        gc.collect()  # a figure's parts refer to each other, so its pixels outlive it
+        with Image.open(path) as drawn:
+            opaque = drawn.convert("RGB")
+        opaque.save(path, compress_level=3)
         return Picture(path.name, caption)
+
+    def add_image(self, name: str, source: Path) -> str | None:
+        """A user's picture, upright and no larger than a page needs. None if it is unreadable."""
+        try:
+            with source.open("rb") as file:
+                code = hashlib.file_digest(file, "sha256").hexdigest()[:16]
+            with Image.open(source) as opened:
+                suffix = "jpg" if opened.format in ("JPEG", "MPO") else "png"
+                opened.thumbnail((_MOST_PIXELS, _MOST_PIXELS))
+                upright = (ImageOps.exif_transpose(opened) or opened).convert("RGBA")
+        except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+            self.warnings.append(
+                f"The picture {name} is missing, or is no PNG or JPEG file. Put it beside the "
+                "bench file, and give that to dfsgen report as --bench."
+            )
+            return None
+        page = Image.new("RGB", upright.size, "white")
+        page.paste(upright, mask=upright)
+        page.save(self.folder / f"{code}.{suffix}", quality=88)
+        return f"{code}.{suffix}"
 
 
 @contextmanager
 def gallery_in(folder: Path) -> Iterator[Gallery]:
-    with rc_context({"font.size": 10, "text.parse_math": False}):
-        yield Gallery(folder)
+    gc.freeze()  # or each collection would search the whole record
+    try:
+        with rc_context({"font.size": 10, "text.parse_math": False}):
+            yield Gallery(folder)
+    finally:
+        gc.unfreeze()
 
 
 def trace_of(record: Record, step: Step) -> Trace | None:
@@ -48,6 +87,9 @@ def trace_of(record: Record, step: Step) -> Trace | None:
     if not step.trace or ".." in Path(step.trace).parts or Path(step.trace).is_absolute():
         return None
     try:
-        return open_trace(record.folder / step.trace)
+        trace = open_trace(record.folder / step.trace)
+        for _ in trace.blocks(trace.start_us, trace.end_us):  # each is checked as it is read
+            pass
     except (InputError, OSError):
         return None
+    return None if trace.damaged or (trace.cut_short and step.end_s is not None) else trace

@@ -2,15 +2,19 @@
 
 import json
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from dfsgen.bench.insight.comparison import Comparison, move_text, rate_text
 from dfsgen.bench.record.entries import Result
 from dfsgen.bench.record.store import Record
-from dfsgen.bench.record.summary import summarise, summary_document
+from dfsgen.bench.record.summary import summary_document
 from dfsgen.bench.record.wording import omission_text, worded
 from dfsgen.bench.report import wording
+from dfsgen.bench.report.checklist import check_of
+from dfsgen.bench.report.digest import record_digest
 from dfsgen.bench.report.document import printable
+from dfsgen.bench.report.parts import Part, Report, Run
 from dfsgen.waveforms.core.units import show
 
 JSON_FORMAT_VERSION = 1
@@ -22,38 +26,86 @@ _ELEMENTS = {
 }
 
 
-def write_json(record: Record, path: Path) -> None:
+def brief_document(report: Report) -> dict[str, Any]:
+    """What `report --json` prints: of one run, all that `run --json` does."""
+    return _of_runs(report, [summary_document(record) for record in report.records])
+
+
+def write_json(report: Report, path: Path) -> None:
+    runs = [_run_document(record, part) for part in report.parts for record in part.records]
+    document = {"format_version": JSON_FORMAT_VERSION} | _of_runs(report, runs)
+    # A step becomes plain data only while it is written.
+    encoder = json.JSONEncoder(
+        allow_nan=False, default=lambda step: step.model_dump(mode="json", by_alias=True)
+    )
+    path.write_text(encoder.encode(document) + "\n", "utf-8")
+
+
+def _of_runs(report: Report, runs: list[dict[str, Any]]) -> dict[str, Any]:
+    whole = {
+        "verdict": report.verdict,
+        "partial": bool(report.owed),
+        "owed": [{"standard": edition, "what": what} for edition, what in report.owed],
+    }
+    if len(runs) == 1:
+        return runs[0] | whole
+    parts = [
+        {"standard": part.standard.name, "verdict": part.verdict, "partial": bool(part.owed)}
+        for part in report.parts
+    ]
+    return whole | {"simulated": runs[0]["simulated"], "parts": parts, "runs": runs}
+
+
+def _run_document(record: Record, part: Part) -> dict[str, Any]:
     header = record.header.model_dump(mode="json")
-    document = {
-        "format_version": JSON_FORMAT_VERSION,
+    check = check_of(record.standard, part.details.checked)
+    return {
         "run": wording.run_id(record),
         **summary_document(record),
         "deviations": wording.deviations(record),
+        "checked": check and check.model_dump(mode="json"),
+        "record_sha256": record_digest(record),
         "started_utc": header["started_utc"],
         "bench": header["settings"]["bench"],
         "levels": header["levels"],
         "sittings": [each.model_dump(mode="json") for each in record.invocations],
-        "steps": [step.model_dump(mode="json", by_alias=True) for step in record.steps],
+        "steps": record.steps,
     }
-    path.write_text(json.dumps(document, allow_nan=False) + "\n", "utf-8")
 
 
-def write_junit(record: Record, path: Path) -> None:
-    summary, settings = summarise(record), record.header.settings
+def write_junit(report: Report, path: Path) -> None:
+    """A suite for each run. What a single run leaves out is in its own suite."""
+    runs = [run for part in report.parts for run in part.runs]
+    suites = [_run_suite(run) for run in runs]
+    if len(runs) == 1:
+        owed = [omission_text(omission) for omission in runs[0].record.header.left_out]
+    else:
+        owed = [f"{edition}: {what}" for edition, what in report.owed]
+        suites += [Element("testsuite", name="dfsgen.owed")] * bool(owed)
+    for test in owed:
+        case = SubElement(suites[-1], "testcase", classname=suites[-1].attrib["name"], name=test)
+        SubElement(case, "skipped", message="Required, and left out of this run.")
+    _write_suites(suites, path)
+
+
+def _run_suite(run: Run) -> Element:
+    record, settings = run.record, run.record.header.settings
     marks = ["simulated"] * (settings.simulated is not None)
     marks += ["uncalibrated"] * (settings.gain_db is not None)
-    name = ".".join(["dfsgen", *marks, record.standard.name])
+    number = [f"run-{run.number}"] if run.number else []
+    name = ".".join(["dfsgen", *marks, record.standard.name, *number])
     suite = Element("testsuite", name=name, timestamp=record.header.started_utc[:19])
     properties = SubElement(suite, "properties")
-    about = {"verdict": summary.headline, "seed": settings.seed, "device": record.bench.uut.name}
+    about = {
+        "verdict": run.summary.headline,
+        "seed": settings.seed,
+        "device": record.bench.uut.name,
+    }
     for key, value in about.items():
         SubElement(properties, "property", name=key, value=printable(str(value)))
-    for result in summary.results:
+    for result in run.results:
         _add_case(suite, name, result)
-    for test in map(omission_text, record.header.left_out):
-        case = SubElement(suite, "testcase", classname=name, name=test)
-        SubElement(case, "skipped", message="Required, and left out of this run.")
-    _write_suite(suite, path)
+    return suite
 
 
 def write_comparison_junit(found: Comparison, path: Path) -> None:
@@ -81,19 +133,20 @@ def write_comparison_junit(found: Comparison, path: Path) -> None:
         add(f"Channel move, {move.title}", "skipped", f"Shown, and not judged. {move_text(move)}")
     if found.unsettled:
         add("Both runs are valid", "error", " ".join(found.unsettled))
-    _write_suite(suite, path)
+    _write_suites([suite], path)
 
 
-def _write_suite(suite: Element, path: Path) -> None:
-    for key, found in (
-        ("tests", "testcase"),
-        ("failures", "*/failure"),
-        ("errors", "*/error"),
-        ("skipped", "*/skipped"),
-    ):
-        suite.set(key, str(len(suite.findall(found))))
+def _write_suites(suites: list[Element], path: Path) -> None:
     root = Element("testsuites")
-    root.append(suite)
+    for suite in suites:
+        for key, found in (
+            ("tests", "testcase"),
+            ("failures", "*/failure"),
+            ("errors", "*/error"),
+            ("skipped", "*/skipped"),
+        ):
+            suite.set(key, str(len(suite.findall(found))))
+        root.append(suite)
     indent(root)
     ElementTree(root).write(path, "utf-8", xml_declaration=True)
 

@@ -2,82 +2,156 @@
 
 import base64
 import json
-from dataclasses import asdict
+import mimetypes
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, is_dataclass, replace
 from importlib.resources import files
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib
 import typst
 
 from dfsgen.bench.record.store import Record
-from dfsgen.bench.record.summary import summarise
-from dfsgen.bench.report import audit, setup, wording
+from dfsgen.bench.report import audit, details, front, setup, wording
 from dfsgen.bench.report.calibration import calibration_plots
-from dfsgen.bench.report.document import Cell, Document, printable
-from dfsgen.bench.report.front import front_page
-from dfsgen.bench.report.gallery import gallery_in
+from dfsgen.bench.report.deviations import deviations_chapter
+from dfsgen.bench.report.digest import record_annex
+from dfsgen.bench.report.document import Block, Cell, Document, Heading, Table, printable
+from dfsgen.bench.report.fonts import font_warnings, pdf_fonts
+from dfsgen.bench.report.gallery import Gallery
+from dfsgen.bench.report.parts import Part, Report, Run
 from dfsgen.bench.report.results import results_chapter
 from dfsgen.bench.report.trials import annexes
 from dfsgen.waveforms.formats.labels import product_version
 
+_STACKED_ROWS = 10
 
-def compose(record: Record, pictures: Path) -> dict[str, Any]:
-    """The document as plain data. Its pictures are drawn into `pictures`."""
-    summary = summarise(record)
-    with gallery_in(pictures) as gallery:
-        body = [
-            *setup.deviations_chapter(record, summary),
-            *setup.device_chapter(record),
+
+def compose(report: Report, gallery: Gallery) -> dict[str, Document]:
+    """A document for each edition, after a cover if there are several."""
+    documents = {}
+    if len(report.parts) > 1 or len({report.parts[0].standard.name, *dict(report.owed)}) > 1:
+        names = ", ".join(part.standard.name for part in report.parts)
+        cover = front.cover_notes(report), front.cover_page(report)
+        documents[""] = _document(report, gallery, names, *cover, [])
+    for part in report.parts:
+        first = front.verdict_notes(part), front.front_page(part)
+        body = list(_body(part, gallery))
+        documents[part.standard.name] = _document(part, gallery, part.standard.title, *first, body)
+    return documents
+
+
+def _document(
+    of: Report | Part,
+    gallery: Gallery,
+    tested_to: str,
+    notes: list[str],
+    first_page: list[Block],
+    body: list[Block],
+) -> Document:
+    number = of.details.reference
+    reference = [number and f"Report {number}", _runs(of.records), f"dfsgen {product_version()}"]
+    return Document(
+        title="DFS test report",
+        subtitle=f"Dynamic Frequency Selection, tested to {tested_to}",
+        logo=details.logo(of.details, gallery),
+        reference=" | ".join(filter(None, reference)),
+        stamps=wording.stamps(of.records),
+        verdict=Cell(of.headline.replace("-", " ").upper(), of.verdict or ""),
+        verdict_notes=notes,
+        front=first_page,
+        body=body,
+    )
+
+
+def _runs(records: Sequence[Record]) -> str:
+    editions = {record.standard.name for record in records}
+    runs = f"run {wording.run_id(records[0])}" if len(records) == 1 else f"{len(records)} runs"
+    return f"{editions.pop()}, {runs}" if len(editions) == 1 else runs
+
+
+def _body(part: Part, gallery: Gallery) -> Iterator[Block]:
+    yield from deviations_chapter(part)
+    yield from details.laboratory_chapter(part.details)
+    declared = [list(setup.device_chapter(record)) for record in part.records]
+    shared = all(each == declared[0] for each in declared)
+    yield from declared[0] if shared else ()
+    for run, device in zip(part.runs, declared, strict=True):
+        record = run.record
+        yield from _of_run(
+            run,
+            *(() if shared else device),
             *setup.setup_chapter(record, gallery),
             *setup.level_chapter(record),
             *calibration_plots(record, gallery),
-            *results_chapter(record, summary, gallery),
-            *annexes(record),
-            *audit.attempts_annex(record, summary),
-            *audit.log_annex(record),
-        ]
-    document = Document(
-        title="DFS test report",
-        subtitle=f"Dynamic Frequency Selection, tested to {record.standard.name}",
-        reference=f"Run {wording.run_id(record)}, dfsgen {product_version()}",
-        stamps=wording.stamps(record),
-        verdict=Cell(summary.headline.replace("-", " ").upper(), summary.verdict or ""),
-        verdict_notes=wording.verdict_notes(record, summary),
-        front=front_page(record, summary),
-        body=body,
-    )
-    return _plain(asdict(document))
+            *results_chapter(record, replace(run.summary, results=run.results), gallery),
+        )
+    for run in part.runs:
+        yield from _of_run(
+            run, *annexes(run.record), *audit.attempts_annex(run.record, run.summary)
+        )
+    yield from details.photographs_annex(part.details, gallery)
+    yield from record_annex(part, gallery)
 
 
-def write_html(document: dict[str, Any], pictures: Path, path: Path) -> None:
+def _of_run(run: Run, *blocks: Block) -> Iterator[Block]:
+    for block in blocks:
+        if run.number and isinstance(block, Heading) and block.level == 1:
+            yield replace(block, text=f"{block.text}, run {run.number}")
+        else:
+            yield block
+
+
+def write_html(documents: Sequence[Document], pictures: Path, path: Path) -> None:
     def embedded(name: str) -> str:
-        return "data:image/png;base64," + base64.b64encode((pictures / name).read_bytes()).decode()
+        encoded = base64.b64encode((pictures / name).read_bytes()).decode()
+        return f"data:{mimetypes.guess_type(name)[0]};base64,{encoded}"
 
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    page = environment.from_string(_template("page.html")).render(document, embedded=embedded)
-    path.write_text(page, "utf-8")
+    page = environment.from_string(_template("page.html"))
+    page.stream(documents=documents, embedded=embedded).dump(str(path), "utf-8")
 
 
-def write_pdf(document: dict[str, Any], pictures: Path, path: Path) -> None:
-    """The text reaches Typst as data, so none of it is ever read as markup."""
-    (pictures / "document.json").write_text(json.dumps(document), "utf-8")
+def write_pdf(documents: Sequence[Document], pictures: Path, path: Path) -> list[str]:
+    """The text reaches Typst as data, so none of it is ever read as markup. Returns warnings."""
+    text = json.dumps(_plain(documents), ensure_ascii=False)
+    (pictures / "documents.json").write_text(text, "utf-8")
     source = pictures / "page.typ"
     source.write_text(_template(source.name), "utf-8")
-    fonts = Path(matplotlib.get_data_path()) / "fonts" / "ttf"  # there on every machine
-    path.write_bytes(typst.compile(str(source), font_paths=[str(fonts)]))
+    fonts = pdf_fonts()
+    # Tags for screen readers cost more memory than the pages. The HTML page serves those readers.
+    path.write_bytes(typst.compile(str(source), font_paths=fonts, pdf_tags=False))
+    return font_warnings(set(text), fonts)
 
 
 def _template(name: str) -> str:
     return files("dfsgen.bench.report").joinpath(name).read_text("utf-8")
 
 
+def _stacked(rows: Sequence[Sequence[Cell]]) -> Iterator[list[Cell]]:
+    """Several rows as the lines of one. Typst needs some 10 kB for a cell, whatever it holds."""
+    for start in range(0, len(rows), _STACKED_ROWS):
+        some = rows[start : start + _STACKED_ROWS]
+        for _, alike in groupby(some, lambda row: [cell.style for cell in row]):
+            yield [
+                Cell("\n".join(c.text or "\N{NO-BREAK SPACE}" for c in column), column[0].style)
+                for column in zip(*alike, strict=True)
+            ]
+
+
 def _plain(node: Any) -> Any:
-    if isinstance(node, dict):
-        return {key: _plain(value) for key, value in node.items()}
+    if isinstance(node, Table) and node.numeric:
+        node = replace(node, rows=list(_stacked(node.rows)))
+    if is_dataclass(node):
+        return {field.name: _plain(getattr(node, field.name)) for field in fields(node)}
     if isinstance(node, list | tuple):
         return [_plain(value) for value in node]
     return printable(node) if isinstance(node, str) else node

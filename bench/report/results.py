@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dfsgen.bench.record.entries import Result, Step
+from dfsgen.bench.record.entries import Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary
 from dfsgen.bench.report.document import (
@@ -10,18 +10,16 @@ from dfsgen.bench.report.document import (
     Bullets,
     Heading,
     Paragraph,
-    Picture,
     table,
     verdict_cell,
 )
 from dfsgen.bench.report.evidence import evidence_blocks
 from dfsgen.bench.report.figures import figure_blocks
-from dfsgen.bench.report.gallery import Gallery, trace_of
+from dfsgen.bench.report.gallery import Gallery
 from dfsgen.bench.report.misses import miss_blocks
+from dfsgen.bench.report.plots import step_plots
 from dfsgen.bench.report.trials import trial_tables
-from dfsgen.bench.report.wording import figures_of, result_title
-from dfsgen.bench.traces.views.plot import draw_trace
-from dfsgen.waveforms.core.channel import parse_channel
+from dfsgen.bench.report.wording import clause_of, figures_of, result_title
 
 
 def results_chapter(record: Record, summary: Summary, gallery: Gallery) -> Iterator[Block]:
@@ -32,7 +30,7 @@ def results_chapter(record: Record, summary: Summary, gallery: Gallery) -> Itera
 
 def _section(record: Record, result: Result, gallery: Gallery) -> Iterator[Block]:
     yield Heading(result_title(record, result), 2)
-    clause = f"Clause: {result.clause}. " if result.clause else ""
+    clause = f"Clause: {clause_of(result)}. " if result.clause else ""
     verdict = f"Verdict: {verdict_cell(result.verdict).text}. " if result.verdict else ""
     yield Paragraph(clause + verdict + result.reason)
     if result.checks:
@@ -51,25 +49,6 @@ def _section(record: Record, result: Result, gallery: Gallery) -> Iterator[Block
     valid = [step for step in steps if step.outcome != "invalid"]
     # Without a valid attempt, the last one's plots may show what is wrong with the bench.
     for step in valid or steps[-1:]:
-        yield from _plots(record, step, gallery)
+        yield from step_plots(record, step, gallery)
     if not (result.name == "detection-bandwidth" and result.figures):  # its table has each trial
         yield from trial_tables(record, valid)
-
-
-def _plots(record: Record, step: Step, gallery: Gallery) -> Iterator[Block]:
-    trace = trace_of(record, step) if step.plots else None
-    band = parse_channel(step.channel, step.bandwidth_mhz).band
-    for plot in step.plots:
-        if trace is None:
-            yield Paragraph(f"{plot.title}: not drawn, since {step.trace} is missing or damaged.")
-            continue
-        path = gallery.next_path()
-        draw_trace(
-            trace,
-            path,
-            span_s=plot.span_s,
-            limits=record.standard.response_for(band) if plot.limits else None,
-            radar=trace.radars[0] if trace.radars else None,
-        )
-        invalid = " This attempt was invalid." if step.outcome == "invalid" else ""
-        yield Picture(path.name, f"{plot.title}.{invalid}")

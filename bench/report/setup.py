@@ -1,16 +1,15 @@
 """The chapters before the results: deviations, the device, the set-up and the level."""
 
+import re
 from collections.abc import Iterator
 
 from dfsgen.bench.config.settings import Device, PathSettings
 from dfsgen.bench.links.kinds import link_kind
 from dfsgen.bench.record.entries import Invocation, Level
 from dfsgen.bench.record.store import Record
-from dfsgen.bench.record.summary import Summary
 from dfsgen.bench.report.diagram import draw_diagram, path_parts
 from dfsgen.bench.report.document import (
     Block,
-    Bullets,
     Cell,
     Heading,
     Paragraph,
@@ -20,26 +19,8 @@ from dfsgen.bench.report.document import (
     table,
 )
 from dfsgen.bench.report.gallery import Gallery
-from dfsgen.bench.report.wording import deviations, in_mode, title_of, when
+from dfsgen.bench.report.wording import in_mode, when
 from dfsgen.waveforms.core.units import show
-from dfsgen.waveforms.standards.sourcing import Unconfirmed
-
-
-def deviations_chapter(record: Record, summary: Summary) -> Iterator[Block]:
-    yield Heading("Deviations")
-    found = deviations(record)
-    yield Bullets(found) if found else Paragraph("None are on record.")
-    if doubts := dict.fromkeys(entry for r in summary.results for entry in r.unconfirmed):
-        yield Paragraph(
-            f"These figures of {record.standard.name} could not be confirmed from a source. "
-            "Compare them with your copy of the standard; dfsgen standards shows their values."
-        )
-        yield table(("Part", "Figures, by their keys"), sorted(map(_doubt, doubts)), (1, 1.8))
-
-
-def _doubt(entry: Unconfirmed) -> tuple[str, str]:
-    kind, _, name = entry.table.partition(".")
-    return f"Type {name}" if kind == "signals" else title_of(name or kind), ", ".join(entry.keys)
 
 
 def device_chapter(record: Record) -> Iterator[Block]:
@@ -81,7 +62,7 @@ def setup_chapter(record: Record, gallery: Gallery) -> Iterator[Block]:
     yield Paragraph(f"Detections were learnt from {link}.")
     for number, invocation in enumerate(record.invocations, 1):
         several = len(record.invocations) > 1
-        yield Heading(f"Equipment, opening {number}" if several else "Equipment", 2)
+        yield Heading(f"The radio, opening {number}" if several else "The radio", 2)
         yield facts(*_equipment(invocation))
 
 
@@ -149,12 +130,14 @@ def _budget(level: Level, clause: str) -> list[tuple[Value, Value]]:
     def total(name: str, level_dbm: float) -> tuple[Cell, Cell]:
         return Cell(name, "strong"), Cell(f"{level_dbm:+.2f} dBm", "strong")
 
+    # The first release numbered the parts that had no name.
+    losses_db = [(re.sub(r"^Part \d+$", "Fixed loss", name), db) for name, db in level.losses_db]
     return [
         (f"Detection threshold at a 0 dBi antenna ({clause})", f"{level.threshold_dbm:+.2f} dBm"),
         ("Test margin", f"{level.margin_db:+.2f} dB"),
         ("Lowest antenna gain", f"{level.antenna_gain_dbi:+.2f} dBi"),
         total("Pulse top at the device", level.target_dbm),
-        *((Cell(name, "sub"), f"{loss_db:+.2f} dB") for name, loss_db in level.losses_db),
+        *((Cell(name, "sub"), f"{loss_db:+.2f} dB") for name, loss_db in losses_db),
         ("Path loss", f"{level.path_loss_db:+.2f} dB"),
         total("Pulse top at the radio's connector", level.radio_dbm),
     ]

@@ -1,6 +1,7 @@
 """Tables of trials: a row for each, and an annex for those with many bursts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from dfsgen.bench.record.entries import Radar, Step
 from dfsgen.bench.record.figures import DetectionFigures
@@ -11,7 +12,7 @@ from dfsgen.waveforms.core.channel import Band, parse_channel
 from dfsgen.waveforms.core.pulses import Trial, by_burst
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.formats.sheets import DETECTED, Row, headings_of, trial_rows
-from dfsgen.waveforms.standards.signals import Hopper, LongPulse
+from dfsgen.waveforms.standards.signals import Hopper, LongPulse, Signal, Train
 
 Sent = tuple[Step, Radar]
 
@@ -34,7 +35,17 @@ def waveform_rows(record: Record, step: Step, radar: Radar) -> list[Row]:
     )
     rows = trial_rows(standard.signal(radar.type), [trial], _hop_band(record, step))
     detected = {"detected": 1, "missed": 0}.get(step.outcome)
-    return [row | {DETECTED: detected} for row in rows]
+    test = _test_of(standard.signal(radar.type), radar)
+    return [{"Trial": row["Trial"]} | test | row | {DETECTED: detected} for row in rows]
+
+
+def _test_of(signal: Signal, radar: Radar) -> Row:
+    """Test A takes its PRI from the edition's list, and Test B any other."""
+    if not (isinstance(signal, Train) and signal.listed_pri_us and len(radar.rows) > 1):
+        return {}
+    first, second, *_ = radar.pulses
+    listed = round(second.start_us - first.start_us, 2) in signal.listed_pri_us.listed
+    return {"Test": "A" if listed else "B"}
 
 
 def trial_tables(record: Record, steps: Sequence[Step]) -> Iterator[Block]:
@@ -78,6 +89,10 @@ def _summary_row(record: Record, step: Step, radar: Radar) -> Row:
         else:
             row["Frequency (MHz)"], row["Bursts"] = radar.frequency_mhz, len(bursts)
             row["Pulses"] = len(radar.rows)
+            chirps_mhz = sorted({abs(pulse.chirp_mhz) for pulse in radar.pulses})
+            if any(chirps_mhz):
+                ends = dict.fromkeys(map(show, (chirps_mhz[0], chirps_mhz[-1])))
+                row["Chirp Width (MHz)"] = "-".join(ends)
     heard = radar.witnessed and "{} of {}".format(*radar.witnessed)
     loading = None if step.loading_percent is None else round(step.loading_percent, 1)
     return row | {"Level (dBm)": radar.level_dbm, "Loading (%)": loading, "Pulses Heard": heard}
@@ -89,7 +104,8 @@ def _table(headings: Sequence[str], rows: Sequence[Row]) -> Block:
         return Cell("0", "fail") if missed else row.get(heading)
 
     cells = [[shown(heading, row) for heading in headings] for row in rows]
-    return table(headings, cells, [0.7 if h in ("Trial", "Burst") else 1 for h in headings])
+    widths = [0.7 if heading in ("Trial", "Test", "Burst") else 1 for heading in headings]
+    return replace(table(headings, cells, widths), numeric=True)
 
 
 def _hops(radar: Radar) -> str:

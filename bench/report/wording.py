@@ -1,12 +1,12 @@
 """What every form of the report says about a run as a whole."""
 
 import hashlib
+from collections.abc import Sequence
 
 from dfsgen.bench.procedures.catalogue import procedures
 from dfsgen.bench.record.entries import Check, Result
 from dfsgen.bench.record.store import Record
-from dfsgen.bench.record.summary import Summary
-from dfsgen.bench.record.wording import omission_text, worded
+from dfsgen.bench.record.wording import worded
 from dfsgen.waveforms.core.units import show
 
 _OTHER_TITLES = {
@@ -49,11 +49,24 @@ def when(utc: str) -> str:
     return f"{utc[:10]} {utc[11:19]} UTC"
 
 
-def stamps(record: Record) -> list[str]:
+def period_utc(records: Sequence[Record]) -> tuple[str, str]:
+    """From the start of the first run to that of the last step."""
+    times = [r.header.started_utc for r in records] + [
+        s.started_utc for r in records for s in r.steps
+    ]
+    return min(times), max(times)
+
+
+def clause_of(result: Result) -> str:
+    """The deviations say once where the numbers of clauses are from memory."""
+    return result.clause.replace(" (unconfirmed)", "")
+
+
+def stamps(records: Sequence[Record]) -> list[str]:
     """What no page may be seen without."""
-    settings = record.header.settings
-    found = ["SIMULATED: no real device was tested"] if settings.simulated is not None else []
-    return found + (["UNCALIBRATED level"] if settings.gain_db is not None else [])
+    settings = [record.header.settings for record in records]
+    found = ["SIMULATED: no real device was tested"] * any(s.simulated for s in settings)
+    return found + ["UNCALIBRATED level"] * any(s.gain_db is not None for s in settings)
 
 
 def deviations(record: Record) -> list[str]:
@@ -68,26 +81,3 @@ def deviations(record: Record) -> list[str]:
             else "The generator and the monitor are one software-defined radio."
         )
     return list(dict.fromkeys([*record.header.deviations, *notes]))
-
-
-def verdict_notes(record: Record, summary: Summary) -> list[str]:
-    """What a reader has to know before quoting the verdict."""
-    notes = []
-    for verdict, label in (("fail", "Failed"), ("invalid", "No valid result")):
-        if names := [result_title(record, r) for r in summary.results if r.verdict == verdict]:
-            notes.append(f"{label}: {'; '.join(names)}.")
-    if summary.partial:
-        owed = (omission_text(each, title_of(each.name).lower()) for each in summary.omissions)
-        notes.append(f"Partial: this run does not settle {'; '.join(owed)}.")
-    if record.header.settings.gain_db is not None:
-        notes.append("The level is uncalibrated: nothing here shows that the threshold is met.")
-    if not record.standard.shipped:
-        notes.append(
-            f"The limits are those of the user's own file ({record.standard.name}), and not of "
-            "an edition that comes with dfsgen."
-        )
-    if any(result.unconfirmed for result in summary.results):
-        notes.append("Tests marked * rest on unconfirmed figures, which are listed as deviations.")
-    if count := summary.invalid_steps:
-        notes.append(f"Invalid attempts, which are listed and not scored: {count}.")
-    return notes

@@ -15,6 +15,7 @@ from dfsgen.bench.engine.rig import Rig
 from dfsgen.bench.engine.session import Station
 from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.record.entries import Invocation, Planned, Result, Step
+from dfsgen.bench.record.pictures import keep_pictures
 from dfsgen.bench.record.store import Record, RecordWriter, find_record, now_utc, recording
 from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.runs.simulated import POWER_KEYS
@@ -40,6 +41,7 @@ def perform(
     job = as_recorded(job, find_record(folder))
     with recording(folder, make_header(job)) as writer:
         record = writer.record
+        keep_pictures(job.bench.settings.pictures, job.bench.folder, folder)
         resumed = sum(step.outcome in ("detected", "missed") for step in record.steps)
         try:
             if tests := pending(record):

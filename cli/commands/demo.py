@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from dfsgen.bench.classroom.demo import DemoResult, demonstrate
+from dfsgen.bench.report.parts import still_owed
 from dfsgen.bench.report.writing import write_report
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import Wiring, simulated_bench, usual_budget
@@ -88,7 +89,7 @@ def _report(standard: Standard, seed: int, folder: Path) -> Path:
 
     with tempfile.TemporaryDirectory() as scratch:
         record = simulated_run(Path(scratch), "compliant", standard, seed, _QUICK_TESTS)
-        return write_report(record, folder, ("html", "pdf"))["html"]
+        return write_report([record], still_owed([record]), folder, ("html", "pdf")).files["html"]
 
 
 def _entry(result: DemoResult) -> dict[str, Any]:

@@ -1,23 +1,28 @@
-"""Write the report of a run: HTML, PDF, XLSX, JSON and JUnit XML."""
+"""Write one report of a run, or of several runs of one device: HTML, PDF, XLSX, JSON and JUnit."""
 
 from pathlib import Path
 
 import click
 
+from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.record.store import read_record
-from dfsgen.bench.record.summary import summarise, summary_document
+from dfsgen.bench.report.machine import brief_document
+from dfsgen.bench.report.parts import still_owed
 from dfsgen.bench.report.wording import stamps
 from dfsgen.bench.report.writing import FILES, write_report
 from dfsgen.cli.options import completing, json_option, split_list
-from dfsgen.cli.output import print_json
+from dfsgen.cli.output import print_json, warn
+from dfsgen.waveforms.core.errors import InputError
 
 
 @click.command(
     "report",
     help=f"{__doc__}\n\nDIR is the --out folder of dfsgen run. The status is 0 for any verdict.",
-    epilog="Example: dfsgen report first-run --format pdf,junit",
+    epilog="Example: dfsgen report fcc-run etsi-run --out filing",
 )
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument(
+    "folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
 @click.option(
     "--format",
     "formats",
@@ -26,14 +31,37 @@ from dfsgen.cli.output import print_json
     shell_complete=completing(FILES.keys),
     help=f"Only these of {', '.join(FILES)}.",
 )
-@click.option("--out", type=click.Path(path_type=Path), help="Where to write. [default: DIR]")
+@click.option(
+    "--out", type=click.Path(path_type=Path), help="Where to write. [default: DIR, if it is one]"
+)
+@click.option(
+    "--bench",
+    "bench_path",
+    type=click.Path(path_type=Path),
+    help="Take [lab] and [report] from this bench file, and not from the record.",
+)
 @json_option
-def command(folder: Path, formats: tuple[str, ...], out: Path | None, as_json: bool) -> None:
-    record = read_record(folder)
-    written = write_report(record, out or folder, split_list(formats))
+def command(
+    folders: tuple[Path, ...],
+    formats: tuple[str, ...],
+    out: Path | None,
+    bench_path: Path | None,
+    as_json: bool,
+) -> None:
+    if len(folders) > 1 and out is None:
+        raise InputError("A report of several runs needs a folder of its own. Add --out.")
+    records = [read_record(folder) for folder in folders]
+    bench = load_bench(bench_path) if bench_path else None
+    report, files, warnings = write_report(
+        records, still_owed(records), out or folders[0], split_list(formats), bench
+    )
+    warn(*warnings)
     if as_json:
-        print_json(summary_document(record) | {"files": {k: str(p) for k, p in written.items()}})
+        paths = {key: str(path) for key, path in files.items()}
+        print_json(brief_document(report) | {"files": paths, "warnings": warnings})
         return
-    click.echo(". ".join([f"Verdict: {summarise(record).headline}", *stamps(record)]) + ".")
-    for path in written.values():
+    click.echo(". ".join([f"Verdict: {report.headline}", *stamps(records)]) + ".")
+    for part in report.parts if len(report.parts) > 1 else ():
+        click.echo(f"  {part.standard.name}: {part.headline}")
+    for path in files.values():
         click.echo(path)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_serializer, model_validator
 
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.schema import Model, unquoted
 from dfsgen.waveforms.core.units import show
 
@@ -120,3 +121,21 @@ class Grid(Model):
         if self.listed:
             return ", ".join(map(show, self.listed))
         return show(self.min) if self.min == self.max else f"{show(self.min)}-{show(self.max)}"
+
+
+def spelled(value: object) -> str:
+    """A figure as a person would write it."""
+    match value:
+        case Grid(listed=()) if value.min < value.max:
+            return f"{value} in steps of {show(value.step)}"
+        case Grid() | Band():
+            return str(value)
+        case Model():
+            return ", ".join(f"{key} {spelled(part)}" for key, part in value)
+        case tuple():
+            return ", ".join(map(spelled, value))
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return show(value)
+    return str(value)

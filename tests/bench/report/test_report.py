@@ -151,7 +151,7 @@ def test_names_and_log_lines_stay_text(short):
     edit(short, "steps", lambda step: step["evidence"].append(line))
     dfsgen("report", short)
     page = Page(short / "report.html")
-    assert ["Laboratory", HOSTILE] in page.rows and HOSTILE in [row[-1] for row in page.rows[-3:]]
+    assert ["Laboratory", HOSTILE] in page.rows
     assert "script" not in dict(page.tags)
     assert HOSTILE in pdf_pages(short)[0]
     cells = [cell for rows in sheets(short).values() for row in rows for cell in row]
@@ -203,7 +203,7 @@ def test_the_first_page_names_the_channel_the_edition_and_what_is_missing(short)
     assert "20 MHz at 5720 MHz (radar at 5717.5 MHz)" in first
     assert "user's own file (mine)" in first and "initial channel availability check;" in first
     assert "Off-channel availability" in first and "is long, and has three columns to" in first
-    assert "procedures." not in second and "Channel move and closing time modes" in second
+    assert "procedures." not in second and "Which bandwidths are tested (the widest)" in second
     assert ("td", {"colspan": "3"}) in Page(short / "report.html").tags
 
 

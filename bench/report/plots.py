@@ -1,0 +1,49 @@
+"""The zero-span plots of a step."""
+
+from collections.abc import Iterator
+
+from dfsgen.bench.record.entries import Plot, Step
+from dfsgen.bench.record.store import Record
+from dfsgen.bench.report.document import Block, Paragraph
+from dfsgen.bench.report.gallery import Gallery, trace_of
+from dfsgen.bench.traces.store.trace import Trace
+from dfsgen.bench.traces.views.plot import draw_trace
+from dfsgen.waveforms.core.channel import parse_channel
+
+_MARGIN = 0.02  # of a long watch, so that the traffic at its ends stands clear of the frame
+
+
+def step_plots(record: Record, step: Step, gallery: Gallery) -> Iterator[Block]:
+    trace = trace_of(record, step) if step.plots else None
+    band = parse_channel(step.channel, step.bandwidth_mhz).band
+    limits = record.standard.response_for(band)
+    for plot in step.plots:
+        if trace is None:
+            yield Paragraph(f"{plot.title}: not drawn, since {step.trace} is missing or damaged.")
+            continue
+        for view in _views(plot, trace, limits.move_time_s, step.test == "non-occupancy"):
+            path = gallery.next_path()
+            draw_trace(
+                trace,
+                path,
+                span_s=view.span_s,
+                limits=limits if view.limits else None,
+                radar=trace.radars[0] if trace.radars else None,
+            )
+            invalid = " This attempt was invalid." if step.outcome == "invalid" else ""
+            yield gallery.finish(path, f"{view.title}.{invalid}")
+
+
+def _views(plot: Plot, trace: Trace, move_time_s: float, vacates: bool) -> list[Plot]:
+    start_s, end_s = plot.span_s
+    if not (vacates and trace.radars and end_s - start_s > 10 * move_time_s):
+        return [plot]
+    margin_s, radar = _MARGIN * (end_s - start_s), trace.radars[0]
+    return [
+        Plot(title=plot.title, span_s=(start_s - margin_s, end_s + margin_s)),
+        Plot(
+            title=f"{plot.title}: the traffic before the radar, and the move",
+            span_s=(start_s, radar.end_us / 1e6 + 1.2 * move_time_s),
+            limits=True,
+        ),
+    ]
