@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import files
 import limits
+import real_time
 import receive
 import streaming
 
@@ -70,6 +71,13 @@ def _receiving() -> Iterator[Line]:
         yield Line(work, found["times_real_time"], detail, at_least)
 
 
+def _trials() -> Iterator[Line]:
+    for profile in real_time.RADIOS:
+        for name, problems in real_time.invalid_trials(profile):
+            work = f"Invalid trials in 100, Type {name}, simulated {profile.upper()}"
+            yield Line(work, problems.total(), "; ".join(problems), at_most=1)
+
+
 def _files() -> Iterator[Line]:
     found = files.sigmf_set()
     detail = "{set_s:.2f} against {baseline_s:.2f} s".format(**found)
@@ -96,7 +104,7 @@ def _refusals() -> Iterator[Line]:
 
 
 def main() -> int:
-    lines = [_start_up(), *_blocks(), *_receiving(), *_files(), *_refusals()]
+    lines = [_start_up(), *_blocks(), *_receiving(), *_trials(), *_files(), *_refusals()]
     print_table(
         ("Work / baseline", "Ratio", "Target", "", ""),
         [

@@ -3,23 +3,19 @@
 Run it as: sh scripts/isolated.sh .venv/bin/python benchmarks/soak.py [TRIALS]
 """
 
-import ctypes
 import itertools
-import socket
 import sys
-import tempfile
 import time
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from fakes import wall_clock_fake
 
 from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.waveforms import draw_trials
-from fake_usrp import FakeUsrp, build
 
 TYPES = "12346"  # a Type 5 trial takes 12 s
 
@@ -31,13 +27,7 @@ def usage() -> tuple[float, int, int]:
 
 
 def main(count: int = 1000) -> None:
-    if {name for _, name in socket.if_nameindex()} != {"lo"}:
-        sys.exit("UHD broadcasts when it looks for a radio. Run this through scripts/isolated.sh.")
-    if lack := build.missing():
-        sys.exit(f"This needs {lack}.")
-    ctypes.CDLL(str(module := build.build()))
-    with tempfile.TemporaryDirectory() as folder:
-        fake = FakeUsrp(folder, module, clock="wall")
+    with wall_clock_fake() as fake:
         bench = load_bench(fake.calibrate(fake.bench_file(lead_s=0.1)))
         drawn = (draw_trials(bench.standard, name, seed=1, count=30) for name in TYPES)
         trials = itertools.cycle(itertools.chain(*zip(*drawn, strict=True)))

@@ -54,9 +54,14 @@ class BurstWriter:
         self._next_burst = next_burst
         self._left: IQ | None = None
 
+    @property
+    def idle(self) -> bool:
+        """Whether it has written all that it was given."""
+        return self._left is None or not len(self._left)
+
     def write(self, block: Any, out: IQ) -> int:
         """Return how many samples were written; 0 when there are no more bursts."""
-        if self._left is None or not len(self._left):
+        if self.idle:
             if (burst := self._next_burst()) is None:
                 return 0
             if isinstance(burst, TimedBurst):
@@ -65,6 +70,7 @@ class BurstWriter:
                 block.add_item_tag(0, offset, pmt.intern(LENGTH_TAG), pmt.from_long(length))
                 burst = burst.iq
             self._left = burst
+        assert self._left is not None
         count = min(len(out), len(self._left))
         out[:count], self._left = self._left[:count], self._left[count:]
         return count

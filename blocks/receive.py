@@ -50,7 +50,7 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
     def __init__(self, rate_hz: float, epoch: DeviceTime | None = None) -> None:
         gr.sync_block.__init__(self, "dfsgen power sink", [np.complex64], None)
         self.rate_hz = rate_hz
-        self.gaps = 0
+        self.gaps = self._received = 0
         self._epoch = epoch or DeviceTime(0, 0.0)
         self._tag_s, self._since_tag, self._begun = 0.0, 0, False
         self._not_before_s = -math.inf
@@ -116,6 +116,11 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         grab.iq *= np.float32(10 ** (offset_db / 20))
         return Capture(grab.iq, grab.start_s, self.rate_hz, center_mhz, window, clipped)
 
+    def wait_for(self, samples: int) -> None:
+        """Return once the stream has brought this many."""
+        with self._progress:
+            self._wait(lambda: self._received >= samples)
+
     def wait_until(self, time_s: float) -> None:
         """Return once every watch has been given all up to this time."""
         with self._progress:
@@ -131,6 +136,7 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
                 done = tag.offset - first
                 self._set_time(DeviceTime.from_tag(tag.value).since(self._epoch))
             self._take(iq[done:])
+            self._received += len(iq)
             self._progress.notify_all()
         return len(iq)
 

@@ -10,6 +10,8 @@ from dfsgen.blocks.burst_tags import BurstWriter, TimedBurst
 from dfsgen.blocks.flowgraph import BUFFER_SAMPLES, WORK_DONE, Flowgraph, Guarded, guarded
 from dfsgen.waveforms.core.iq import IQ
 
+_PAGE_SAMPLES = 512
+
 
 class BurstSource(Guarded, gr.sync_block):  # type: ignore[misc]
     """Sends what is put in its queue, until it finds None there.
@@ -18,23 +20,25 @@ class BurstSource(Guarded, gr.sync_block):  # type: ignore[misc]
     that finishes takes the radio's error reports with it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, buffer_samples: int) -> None:
         gr.sync_block.__init__(self, "dfsgen burst source", None, [np.complex64])
-        self.set_min_output_buffer(8 * BUFFER_SAMPLES)
+        self.set_min_output_buffer(buffer_samples)
         self.bursts: queue.SimpleQueue[TimedBurst | IQ | None] = queue.SimpleQueue()
         self._writer = BurstWriter(self.bursts.get)
 
     @guarded
     def work(self, input_items: list[IQ], output_items: list[IQ]) -> int:
+        if self._writer.idle and self.bursts.empty():
+            output_items[0][::_PAGE_SAMPLES] = 0  # memory is slow at its first use, so use it now
         return self._writer.write(self, output_items[0]) or WORK_DONE
 
 
 class TransmitFlowgraph(Flowgraph):
     """Stays running between trials. `sink` reads `tx_time` and length tags."""
 
-    def __init__(self, sink: Any) -> None:
+    def __init__(self, sink: Any, buffer_samples: int = 8 * BUFFER_SAMPLES) -> None:
         super().__init__("dfsgen transmit")
-        self._source = BurstSource()
+        self._source = BurstSource(buffer_samples)
         self.connect(self._source, sink)
 
     def put(self, burst: TimedBurst | IQ) -> None:

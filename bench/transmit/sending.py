@@ -152,7 +152,9 @@ def _expectation(radio: Radio, trial: Trial, plan: Plan) -> Expectation | None:
         radio.note("Some trials lay outside the band being watched, and had no witness.")
     leakage_dbfs = None
     if radio.leakage:
-        top = drive.amplitude(0.0) if callable(drive.amplitude) else drive.amplitude
+        top = drive.amplitude
+        if callable(top):
+            top = max(map(top, {pulse.frequency_mhz - center_mhz for pulse in plan.pulses}))
         leakage_dbfs = radio.leakage.at_gains_dbfs(drive.gain_db, receiver.gain_db)
         leakage_dbfs += 20 * math.log10(top)
     else:

@@ -1,6 +1,7 @@
 """A USRP's receive side as a Receiver. It streams only while someone listens."""
 
 import math
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from dfsgen.bench.levels.reach import lo_offset_mhz, window_mhz
 from dfsgen.bench.traces.model.capture import Capture
 from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.blocks.drivers.uhd.clock import UsrpClock
+from dfsgen.blocks.drivers.uhd.priority import hurry
 from dfsgen.blocks.drivers.uhd.side import UsrpSide
 from dfsgen.blocks.flowgraph import Flowgraph
 from dfsgen.blocks.receive import PowerSink
@@ -26,6 +28,10 @@ from dfsgen.waveforms.render import USABLE_FRACTION
 
 _LOWEST_RATE_HZ = 5e6  # still follows a pulse of 1 us
 _BUFFER_S = 0.1  # between the source and the sink, for when Python is busy elsewhere
+_PRIORITY = 2
+# The sink gives up Python's lock dozens of times in each call. Were it to wait the usual 5 ms
+# each time for a busy thread, it would fall behind the stream.
+_SWITCH_S = 0.0002
 _SLACK_MHZ = 1e-3
 _LAG_US = 60.0  # the most through both halves of a radio
 
@@ -41,6 +47,7 @@ class UsrpReceiver:
         self.window: Band | None = None  # while it streams
         self._running: tuple[Flowgraph, PowerSink] | None = None
         self._users = 0
+        self._usual_switch_s = sys.getswitchinterval()
         self._lock = threading.RLock()
         clock.caught_up = self._wait_until
 
@@ -107,6 +114,7 @@ class UsrpReceiver:
             running, self._running, self.window = self._running, None, None
             if running:
                 flowgraph, sink = running
+                sys.setswitchinterval(self._usual_switch_s)
                 flowgraph.stop()
                 try:
                     flowgraph.wait()
@@ -123,6 +131,8 @@ class UsrpReceiver:
             shared = self._running[1], self.window
             self._users += 1
         try:
+            # The buffer's memory is slow at its first use, and samples may be lost meanwhile.
+            shared[0].wait_for(round(_BUFFER_S * shared[0].rate_hz))
             yield shared
         finally:
             with self._lock:
@@ -144,7 +154,9 @@ class UsrpReceiver:
         # A second stop() would drop it, but an N2x0 answers that with another stray packet.
         sink.refuse_stamps_before(asked_s, self._ask_for_time)
         flowgraph.connect(side.block, sink)
+        sys.setswitchinterval(_SWITCH_S)
         flowgraph.start()
+        hurry(side.block, _PRIORITY)
         self._running, self.window = (flowgraph, sink), window
 
     def _ask_for_time(self) -> None:

@@ -1,23 +1,26 @@
 """Feeding timed bursts to a USRP, and holding it to account for each."""
 
-import os
 import queue
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from dfsgen.blocks.burst_tags import TimedBurst
 from dfsgen.blocks.drivers.uhd.clock import UsrpClock
 from dfsgen.blocks.drivers.uhd.events import EventListener, UsrpEvent
+from dfsgen.blocks.drivers.uhd.priority import hurry, urgently
 from dfsgen.blocks.drivers.uhd.side import UsrpSide
 from dfsgen.blocks.transmit import TransmitFlowgraph
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.iq import Segment
 
 _PIECE_S = 0.05  # a long burst is fed in pieces, since what is queued cannot be recalled
+# A radio holds 2 to 13 ms of samples, and Python may pause for longer. So a whole burst waits
+# in the flowgraph's buffer before its time, and only gr-uhd's own thread has to keep up.
+_BUFFER_S = 0.125
+_PRIORITY = 3  # over the receiver's, which has the deeper buffer
 _OVERDUE_S = 2.0  # for an acknowledgement
 _PROBE_SAMPLES = 1000
 _POLL_S = 0.25  # gr-uhd looks for reports only half of the time
@@ -37,9 +40,10 @@ class UsrpSender:
     def __init__(self, side: UsrpSide, clock: UsrpClock, lead_s: float) -> None:
         self._side, self._clock, self._lead_s = side, clock, lead_s
         self._listener = EventListener()
-        self._flowgraph = TransmitFlowgraph(side.block)
+        self._flowgraph = TransmitFlowgraph(side.block, round(_BUFFER_S * side.rate_hz))
         self._flowgraph.msg_connect((side.block, "async_msgs"), (self._listener, "in"))
         self._flowgraph.start()
+        self.hurried = hurry(side.block, _PRIORITY)
         self._fed = 0
         self._ends_s: deque[float] = deque()  # of the bursts that are not yet acknowledged
         self._problems: list[str] = []
@@ -89,7 +93,7 @@ class UsrpSender:
         ]
         free_s = [0.0] * most_pending + [time_s + _ACK_SLACK_S for time_s in times_s]
         steps += [(free_s[index], True, index) for index in range(len(times_s))]
-        with _urgently():
+        with urgently():
             for due_s, is_retune, index in sorted(steps):
                 if not self._listen(due_s):
                     break
@@ -182,18 +186,3 @@ class UsrpSender:
                 self._problems.append("a burst was not acknowledged")
             else:
                 self._problems.append(f"a burst ended {late_s * 1e3:+.1f} ms from its time")
-
-
-@contextmanager
-def _urgently() -> Iterator[None]:
-    """Real-time priority for this thread, where the user may have it."""
-    before = None
-    with suppress(OSError, AttributeError):
-        kept = os.sched_getscheduler(0), os.sched_getparam(0)
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
-        before = kept
-    try:
-        yield
-    finally:
-        if before:
-            os.sched_setscheduler(0, *before)

@@ -1,0 +1,26 @@
+"""The tests' fake USRP, on the wall clock."""
+
+import ctypes
+import socket
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from fake_usrp import FakeUsrp, build
+
+
+@contextmanager
+def wall_clock_fake(**keys: str) -> Iterator[FakeUsrp]:
+    if {name for _, name in socket.if_nameindex()} != {"lo"}:
+        sys.exit("UHD broadcasts when it looks for a radio. Run this through scripts/isolated.sh.")
+    if lack := build.missing():
+        sys.exit(f"This needs {lack}.")
+    from gnuradio import uhd  # noqa: F401  (so that the module links to this libuhd)
+
+    ctypes.CDLL(str(module := build.build()))
+    with tempfile.TemporaryDirectory() as folder:
+        yield FakeUsrp(folder, module, clock="wall", **keys)
