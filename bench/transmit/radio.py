@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from dfsgen.bench.config.calibration import Point
@@ -130,7 +131,7 @@ class Radio:
         )
         given_db = self.transmitter.set_gain(gain_db)
         scale = 10 ** ((gain_db - given_db) / 20)
-        return Drive(lambda offset_mhz: scale * amplitude(offset_mhz), given_db, level_dbm)
+        return Drive(cache(lambda offset_mhz: scale * amplitude(offset_mhz)), given_db, level_dbm)
 
     def set_point(self, point: Point) -> None:
         """In silence, set frequency, LO and gain as given. The caller answers for the level."""

@@ -1,15 +1,22 @@
 import json
 import os
 import subprocess
+import sys
+import zipfile
 
 import pytest
 
 from fake_usrp.driving import LEAD_S
-from support.command import DFSGEN
+from support.command import DFSGEN, refusal
 
 
-def doctor(*args, env=None):
-    done = subprocess.run([DFSGEN, "doctor", "--json", *args], env=env, capture_output=True)
+def doctor(*args, env=None, planted=None):
+    """`planted` is Python that puts a fault into the product before the command starts."""
+    program = [DFSGEN]
+    if planted:
+        program = [sys.executable, "-c", f"{planted}\nfrom dfsgen.cli.main import main\nmain()"]
+    done = subprocess.run([*program, "doctor", "--json", *args], env=env, capture_output=True)
+    assert done.stdout, done.stderr.decode()
     result = json.loads(done.stdout)
     assert done.returncode == (0 if result["ok"] else 3)
     for check in result["checks"]:
@@ -49,6 +56,85 @@ def test_a_slow_link_and_a_wrong_pad_fail(fake_usrp):
         "3.0 dB under"
         in doctor("--bench", bench(fake), "--arm", env=fake.env)["Loop-back"]["found"]
     )
+
+
+def failed(checks):
+    return {name for name, check in checks.items() if check["status"] == "fail"}
+
+
+@pytest.mark.parametrize(
+    ("profile", "keys", "buffer_ms"),
+    [("b210", {}, 13.7), ("x310", {}, 2.6), ("n210", {"hop": "retune"}, 10.5)],
+)
+def test_each_radio_passes_at_the_rates_of_a_run(fake_usrp, profile, keys, buffer_ms):
+    fake = fake_usrp(profile=profile, delay_us=12)
+    checks = doctor("--bench", fake.calibrate(fake.bench_file(**keys)), "--arm", env=fake.env)
+    assert not failed(checks)
+    assert "Type 1, 2, 3, 4, 5, 6 sent" in checks["Trials, 20 MHz"]["found"]
+    assert float(checks["Send buffer"]["found"].split()[5]) == pytest.approx(buffer_ms, abs=0.3)
+
+
+STALE_PACKET = """
+from dfsgen.blocks.receive import PowerSink
+PowerSink.refuse_stamps_before = lambda *_: None
+"""
+SHALLOW_USB = """
+from dfsgen.bench.config import models
+models._USB_FRAMES.clear()
+"""
+TIGHT_RETUNES = """
+from dfsgen.blocks.drivers.uhd import side
+side._RETUNING_SLACK_HZ = 1e3
+"""
+RATE_AS_ASKED = """
+from dfsgen.bench.config.models import RadioModel
+RadioModel.rate_for = lambda self, asked_hz, calibrated_hz=None: asked_hz
+"""
+
+
+@pytest.mark.parametrize(
+    ("planted", "radio", "keys", "caught_by"),
+    [
+        (STALE_PACKET, {}, {"witness": False}, {"Receive time", "Loop-back", "Trials, 20 MHz"}),
+        (SHALLOW_USB, {}, {}, {"Send buffer"}),
+        (TIGHT_RETUNES, {"profile": "x310"}, {"hop": "retune"}, {"Trials, 20 MHz"}),
+        (RATE_AS_ASKED, {"profile": "n210"}, {"lead_s": 0.03}, {"Receive rate", "Transmit rate"}),
+        (RATE_AS_ASKED, {"profile": "x310"}, {}, {"Receive rate", "Transmit rate"}),
+    ],
+    ids=["stale packet", "shallow USB", "tight retunes", "beyond the link", "odd ratio"],
+)
+def test_a_fault_that_is_planted_again_is_caught(fake_usrp, planted, radio, keys, caught_by):
+    fake = fake_usrp(**radio)
+    path = fake.bench_file(**keys)
+    assert failed(doctor("--bench", path, "--arm", env=fake.env, planted=planted)) >= caught_by
+
+
+def test_a_bus_that_carries_either_direction_and_not_both_is_caught(fake_usrp):
+    fake = fake_usrp(link_mb_per_s=250)
+    checks = doctor("--bench", fake.bench_file(lead_s=0.05), "--arm", env=fake.env)
+    assert checks["Receive rate"]["status"] == checks["Transmit rate"]["status"] == "ok"
+    assert "Both at once" in failed(checks)
+
+
+def test_a_bundle_holds_the_bench_and_none_of_its_commands(fake_usrp, tmp_path):
+    fake = fake_usrp()
+    path, out = bench(fake), tmp_path / "report.zip"
+    text = path.read_text().replace(
+        'kind = "operator"', 'kind = "command"\ncommand = "ssh hunter2"'
+    )
+    text = text.replace("[run]", '[run]\nrestart_command = "curl -u a:hunter2"')
+    path.write_text(text.replace('firmware = ""', 'firmware = "hunter2"') + "# password hunter2\n")
+    checks = doctor("--bench", path, "--bundle", out, env=fake.env)
+    with zipfile.ZipFile(out) as bundle:
+        files = {name: bundle.read(name).decode() for name in bundle.namelist()}
+    assert not [name for name, text in files.items() if "hunter2" in text]
+    assert json.loads(files["checks.json"])["checks"] == list(checks.values())
+    stored = json.loads(files["bench.json"])
+    assert (stored["link"]["kind"], stored["radio"]["rate_hz"]) == ("command", 10e6)
+    assert "FAKE1" in files["calibration.json"] and "UHD" in files["uhd.log"]
+    before = path.read_text()
+    assert "exists" in refusal("doctor", "--bench", path, "--bundle", path, env=fake.env)
+    assert path.read_text() == before
 
 
 def test_the_leakage_is_measured(fake_usrp):

@@ -2,34 +2,27 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 
-import numpy as np
-
-from dfsgen.bench.calibration.loop import measure_leakage, probe_trial
-from dfsgen.bench.config.calibration import write_stored
+from dfsgen.bench.calibration.loop import measure_leakage
+from dfsgen.bench.config.calibration import RadioFacts, write_stored
+from dfsgen.bench.doctor import streams, trials
 from dfsgen.bench.doctor.health import Check, checked
 from dfsgen.bench.levels.bench import Bench
-from dfsgen.bench.levels.reach import window_mhz
-from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.levels.reach import expected_radio, window_mhz
 from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.response import load_response
-from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.bench.transmit.setting import highest_bare_gain_db
+from dfsgen.blocks.drivers.uhd.radio import UsrpDriver
 from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.blocks.drivers.uhd.side import find_radios
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
-from dfsgen.waveforms.core.iq import Segment
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.placement import default_channel
 from dfsgen.waveforms.standards.standard import load_standard
 
-_STREAM_S = 1.0
-_LOOP_SLACK_DB = 2.0
-_FASTER = (
-    "Use USB 3 or 10 GbE with no hub, set the processor's governor to performance, close other "
-    "programs, or lower the rate."
-)
+_LEAST_USB_BUFFER_S = 0.005
 
 
 def check_any_radio() -> Check:
@@ -46,9 +39,20 @@ def check_any_radio() -> Check:
 
 def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check]:
     bench = source if isinstance(source, Bench) else None
-    center_mhz = (bench.channel() if bench else default_channel(load_standard())).center_mhz
+    bands = bench.channel_bands if bench else [default_channel(load_standard()).band]
+    center_mhz, widest = bands[0].center_mhz, max(bands, key=lambda band: band.width_mhz)
+    calibrated_hz = None
+    if arm and bench and bench.file(bench.settings.radio.calibration).exists():
+        calibrated_hz = expected_radio(bench.settings.radio, bench)[1]
     try:
-        radio = open_radio(source, gain_db=0, armed=arm, use_files=False, receives=True)
+        radio = open_radio(
+            source,
+            gain_db=0,
+            armed=arm,
+            use_files=False,
+            receives=True,
+            calibrated_hz=calibrated_hz,
+        )
     except (BenchError, InputError) as error:
         yield Check.failed("Radio", error)
         return
@@ -56,11 +60,18 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
         yield checked("Radio", lambda: _identity(radio, center_mhz))
         if bench:
             yield checked("Calibration's radio", lambda: _calibrated_radio(radio, bench))
-        yield checked("Receive rate", lambda: _receive_rate(radio, center_mhz))
+        yield checked("Receive rate", lambda: streams.receive_rate(radio, center_mhz))
+        yield checked("Receive time", lambda: streams.receive_time(radio, bands[0]))
         if not arm:
             yield Check("Transmit rate", "skipped", "It emits.", "Connect a load, and add --arm.")
         else:
-            yield checked("Transmit rate", lambda: _transmit_rate(radio, center_mhz))
+            calibrated = calibrated_hz is not None
+            yield checked(
+                "Transmit rate", lambda: streams.transmit_rate(radio, center_mhz, calibrated)
+            )
+            yield checked("Send buffer", lambda: _send_buffer(radio, center_mhz))
+            if not bench or bench.settings.receives:
+                yield checked("Both at once", lambda: streams.duplex(radio, widest))
         if bench and leakage:
             yield checked("Leakage", lambda: _leakage(radio, bench))
             return
@@ -68,8 +79,26 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
         yield Check("Loop-back", "skipped", "It needs a bench file with a receive path.")
     elif not arm:
         yield Check("Loop-back", "skipped", "It emits.", "Wire the bench up, and add --arm.")
-    else:
-        yield checked("Loop-back", lambda: _loop_back(bench, radio, center_mhz))
+    if bench and arm:
+        yield from _through_the_bench(bench, radio.facts)
+
+
+def _through_the_bench(bench: Bench, facts: RadioFacts) -> Iterator[Check]:
+    """At the test's level, or else at a gain that is safe."""
+    gain_db, center_mhz = None, bench.channel().center_mhz
+    try:
+        if not (load_response(bench) or bench.settings.radio.power_reference):
+            gain_db = highest_bare_gain_db(facts, bench.most_output_dbm(center_mhz))
+        radio = open_radio(bench, gain_db=gain_db, armed=True, witness=True)
+    except (BenchError, InputError) as error:
+        yield Check.failed("Loop-back" if bench.settings.receives else "Trials", error)
+        return
+    with closing(radio):
+        if radio.receiver:
+            yield checked("Loop-back", lambda: trials.loop_back(radio, bench, center_mhz))
+        for mode in bench.settings.uut.modes:
+            check = partial(trials.trials, radio, bench, mode.bandwidth_mhz)
+            yield checked(f"Trials, {show(mode.bandwidth_mhz)} MHz", check)
 
 
 def _identity(radio: Radio, center_mhz: float) -> Check:
@@ -96,30 +125,16 @@ def _calibrated_radio(radio: Radio, bench: Bench) -> Check:
     return Check("", "ok", "Serial, port and rate agree.")
 
 
-def _receive_rate(radio: Radio, center_mhz: float) -> Check:
-    assert radio.receiver
-    spans_us: list[tuple[int, int]] = []
-
-    def note(block: PowerBlock) -> None:
-        spans_us.append((block.start_us, block.end_us))
-
-    with radio.receiver.watch(Band.around(center_mhz, radio.receiver.widest_mhz), note):
-        radio.clock.wait_until(radio.clock.now_s() + _STREAM_S)
-    lost_us = spans_us[-1][1] - spans_us[0][0] - sum(end - start for start, end in spans_us)
-    found = f"{_STREAM_S:g} s at {show(radio.rate_hz / 1e6)} MS/s"
-    if lost_us:
-        return Check("", "fail", f"{found}, of which {lost_us / 1e3:.1f} ms were lost.", _FASTER)
-    return Check("", "ok", f"{found} with no gap.")
-
-
-def _transmit_rate(radio: Radio, center_mhz: float) -> Check:
+def _send_buffer(radio: Radio, center_mhz: float) -> Check:
+    """A B2xx's is on the host. The others have theirs in the FPGA, where nothing deepens it."""
+    assert isinstance(radio.transmitter, UsrpDriver)
     radio.tune(center_mhz, None)
-    zeros = np.zeros(round(_STREAM_S * radio.rate_hz), np.complex64)
-    problems = radio.send([Segment(0, zeros)], radio.clock.now_s() + radio.lead_s)
-    found = f"{_STREAM_S:g} s of zeros at {show(radio.rate_hz / 1e6)} MS/s"
-    if problems:
-        return Check("", "fail", f"{found}: {'; '.join(problems)}.", _FASTER)
-    return Check("", "ok", f"{found}, on time.")
+    buffer_s = radio.transmitter.measure_buffer_s()
+    found = f"The radio holds at least {buffer_s * 1e3:.1f} ms of samples."
+    if radio.transmitter.model.name == "B2xx" and buffer_s < _LEAST_USB_BUFFER_S:
+        remedy = "Take num_send_frames out of UHD's arguments, or raise it to 256."
+        return Check("", "fail", f"{found} That is too little for a steady burst.", remedy)
+    return Check("", "ok", found)
 
 
 def _leakage(radio: Radio, bench: Bench) -> Check:
@@ -131,30 +146,3 @@ def _leakage(radio: Radio, bench: Bench) -> Check:
         f"{leakage.rx_gain_db:g} dB. Wrote {path}."
     )
     return Check("", "ok", found, "Wire the bench up again, and run dfsgen doctor --arm.")
-
-
-def _loop_back(bench: Bench, seen: Radio, center_mhz: float) -> Check:
-    """One train, as a trial would go: at the test's level, or else at a gain that is safe."""
-    gain_db, level_dbm = None, bench.budget(center_mhz).radio_dbm
-    if not (load_response(bench) or bench.settings.radio.power_reference):
-        gain_db = highest_bare_gain_db(seen.facts, bench.most_output_dbm(center_mhz))
-    with closing(open_radio(bench, gain_db=gain_db, armed=True)) as radio:
-        radio.settings = radio.settings.model_copy(update={"witness": True})
-        sent = send_trial(radio, probe_trial(center_mhz), level_dbm)
-        assert radio.receiver
-    witness, unit = sent.witness, radio.receiver.unit
-    if sent.problems or not witness or witness.level_db is None:
-        remedy = (
-            "Check the cables from the transmit port to the receive port. If they are right, "
-            "measure the leakage again with both ports terminated, or lower their loss."
-        )
-        return Check("", "fail", f"{'; '.join(sent.problems)}.", remedy)
-    found = f"Heard {witness.heard} of {witness.planned} pulses at {witness.level_db:.1f} {unit}."
-    if witness.clipped:
-        return Check("", "fail", f"{found} The receiver clips.", "Lower radio.rx_gain_db.")
-    if unit == "dBm" and sent.level_dbm is not None:
-        expected_dbm = sent.level_dbm - bench.paths["radio_to_receiver"].loss_db(center_mhz)
-        if abs(witness.level_db - expected_dbm) > _LOOP_SLACK_DB:
-            remedy = "Check the wiring, then run dfsgen calibrate --check."
-            return Check("", "fail", f"{found} Expected {expected_dbm:.1f} dBm.", remedy)
-    return Check("", "warning" if radio.notes else "ok", found, " ".join(radio.notes))

@@ -9,19 +9,16 @@ from typing import Any
 _NAME_LENGTH = 15  # of a thread, in Linux
 
 
-def hurry(block: Any, priority: int) -> bool:
-    """Raise the thread of a running C++ block, and return whether that was allowed.
+def hurry(block: Any, priority: int) -> None:
+    """Raise the thread of a running C++ block.
 
     GNU Radio names each thread after its block, and has no call that changes its policy.
     """
     name = f"{block.name()}{block.unique_id()}"[:_NAME_LENGTH]
-    raised = False
     for task in Path("/proc/self/task").glob("*"):
         with suppress(OSError):
             if (task / "comm").read_text().strip() == name:
                 os.sched_setscheduler(int(task.name), os.SCHED_FIFO, os.sched_param(priority))
-                raised = True
-    return raised
 
 
 @contextmanager

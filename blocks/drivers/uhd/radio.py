@@ -77,6 +77,9 @@ class UsrpDriver:
         pending = self._settings.retunes_pending
         return self._armed().send_hops(bursts, frequencies_mhz, at_s, self._lo_offset_mhz, pending)
 
+    def measure_buffer_s(self) -> float:
+        return self._armed().measure_buffer_s()
+
     def close(self) -> None:
         try:
             if self._sender:

@@ -23,6 +23,7 @@ _BUFFER_S = 0.125
 _PRIORITY = 3  # over the receiver's, which has the deeper buffer
 _OVERDUE_S = 2.0  # for an acknowledgement
 _PROBE_SAMPLES = 1000
+_SOUNDINGS, _SOUNDING_S, _SOUNDING_LEAD_S = 80, 0.00025, 0.8
 _POLL_S = 0.25  # gr-uhd looks for reports only half of the time
 _ACK_SLACK_S = 0.001  # a radio's latency is some tens of microseconds
 _REASONS = {
@@ -43,7 +44,7 @@ class UsrpSender:
         self._flowgraph = TransmitFlowgraph(side.block, round(_BUFFER_S * side.rate_hz))
         self._flowgraph.msg_connect((side.block, "async_msgs"), (self._listener, "in"))
         self._flowgraph.start()
-        self.hurried = hurry(side.block, _PRIORITY)
+        hurry(side.block, _PRIORITY)
         self._fed = 0
         self._ends_s: deque[float] = deque()  # of the bursts that are not yet acknowledged
         self._problems: list[str] = []
@@ -105,6 +106,24 @@ class UsrpSender:
                 if self._clock.estimate_s() > times_s[index]:
                     self._problems.append(f"the retune to hop {index + 2} was late")
         return self._finish()
+
+    def measure_buffer_s(self) -> float:
+        """How much of a burst of zeros the radio takes before that burst's time, up to 20 ms."""
+        self._begin()
+        rate_hz, at_s = self._side.rate_hz, self._clock.estimate_s() + _SOUNDING_LEAD_S
+        size, taken = round(_SOUNDING_S * rate_hz), 0
+        piece = np.zeros(size, np.complex64)
+        for count in range(_SOUNDINGS):
+            head = TimedBurst(self._clock.epoch.plus(at_s), piece, (_SOUNDINGS - 1) * size)
+            self._flowgraph.put(piece if count else head)
+            self._fed += size
+            while self._untaken and self._clock.estimate_s() < at_s - _SOUNDING_LEAD_S / 4:
+                time.sleep(0.001)
+            taken += not self._untaken
+        self._ends_s.append(self._time_s(at_s, _SOUNDINGS * size))
+        self._quiet_s = self._ends_s[0] + _POLL_S
+        self._finish()
+        return taken * size / rate_hz
 
     def close(self) -> None:
         """Let the sink take what it was fed, so that the last burst ends in its zeros."""
