@@ -73,9 +73,10 @@ def _receiving() -> Iterator[Line]:
 
 def _trials() -> Iterator[Line]:
     for profile in real_time.RADIOS:
-        for name, problems in real_time.invalid_trials(profile):
+        for name, problems, stalls in real_time.invalid_trials(profile):
             work = f"Invalid trials in 100, Type {name}, simulated {profile.upper()}"
-            yield Line(work, problems.total(), "; ".join(problems), at_most=1)
+            detail = "; ".join([f"{stalls:.0f} stalls of the host a minute", *problems])
+            yield Line(work, problems.total(), detail, at_most=1)
 
 
 def _files() -> Iterator[Line]:

@@ -64,14 +64,15 @@ def failed(checks):
 
 @pytest.mark.parametrize(
     ("profile", "keys", "buffer_ms"),
-    [("b210", {}, 13.7), ("x310", {}, 2.6), ("n210", {"hop": "retune"}, 10.5)],
+    [("b210", {}, 13.74), ("x310", {}, 2.62), ("n210", {"hop": "retune"}, 10.49)],
 )
 def test_each_radio_passes_at_the_rates_of_a_run(fake_usrp, profile, keys, buffer_ms):
     fake = fake_usrp(profile=profile, delay_us=12)
     checks = doctor("--bench", fake.calibrate(fake.bench_file(**keys)), "--arm", env=fake.env)
     assert not failed(checks)
     assert "Type 1, 2, 3, 4, 5, 6 sent" in checks["Trials, 20 MHz"]["found"]
-    assert float(checks["Send buffer"]["found"].split()[5]) == pytest.approx(buffer_ms, abs=0.3)
+    found_ms = float(checks["Send buffer"]["found"].split()[5])
+    assert buffer_ms - 0.35 < found_ms <= buffer_ms  # in whole steps of 0.25 ms
 
 
 STALE_PACKET = """
@@ -97,7 +98,7 @@ RadioModel.rate_for = lambda self, asked_hz, calibrated_hz=None: asked_hz
     [
         (STALE_PACKET, {}, {"witness": False}, {"Receive time", "Loop-back", "Trials, 20 MHz"}),
         (SHALLOW_USB, {}, {}, {"Send buffer"}),
-        (TIGHT_RETUNES, {"profile": "x310"}, {"hop": "retune"}, {"Trials, 20 MHz"}),
+        (TIGHT_RETUNES, {"profile": "n210"}, {"hop": "retune"}, {"Trials, 20 MHz"}),
         (RATE_AS_ASKED, {"profile": "n210"}, {"lead_s": 0.03}, {"Receive rate", "Transmit rate"}),
         (RATE_AS_ASKED, {"profile": "x310"}, {}, {"Receive rate", "Transmit rate"}),
     ],
