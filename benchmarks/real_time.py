@@ -24,8 +24,8 @@ from fakes import wall_clock_fake
 from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.transmit.sending import plan_trial, send_planned
+from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.blocks.drivers.uhd.priority import urgently
-from dfsgen.blocks.drivers.uhd.radio import open_usrp
 from dfsgen.waveforms import Trial, draw_trials
 
 RADIOS = ("b210", "x310")
@@ -39,7 +39,7 @@ def invalid_trials(profile: str, count: int = 100) -> Iterator[tuple[str, Counte
     with wall_clock_fake(profile=profile) as fake, _counted_stalls() as stalls:
         bench = load_bench(fake.calibrate(fake.bench_file(standard="fcc-2016", lead_s=0.1)))
         fake.add_traffic()
-        with closing(open_usrp(bench, armed=True)) as radio:
+        with closing(open_radio(bench, armed=True)) as radio:
             for name in bench.standard.signals:
                 trials = draw_trials(bench.standard, name, seed=1, count=_DRAWN)
                 trials, problems = [_hurried(trial) for trial in trials], Counter()

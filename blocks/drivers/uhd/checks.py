@@ -13,8 +13,8 @@ from dfsgen.bench.levels.reach import expected_radio, window_mhz
 from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.bench.transmit.setting import highest_bare_gain_db
-from dfsgen.blocks.drivers.uhd.radio import UsrpDriver
 from dfsgen.blocks.drivers.registry import open_radio
+from dfsgen.blocks.drivers.uhd.radio import UsrpDriver
 from dfsgen.blocks.drivers.uhd.side import find_radios
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -127,7 +127,8 @@ def _calibrated_radio(radio: Radio, bench: Bench) -> Check:
 
 def _send_buffer(radio: Radio, center_mhz: float) -> Check:
     """A B2xx's is on the host. The others have theirs in the FPGA, where nothing deepens it."""
-    assert isinstance(radio.transmitter, UsrpDriver)
+    if not isinstance(radio.transmitter, UsrpDriver):
+        return Check("", "skipped", "Only a USRP's can be measured.")
     radio.tune(center_mhz, None)
     buffer_s = radio.transmitter.measure_buffer_s()
     found = f"The radio holds at least {buffer_s * 1e3:.1f} ms of samples."
