@@ -2,7 +2,7 @@
 
     python benchmarks/limits.py
 
-Each file is as costly to refuse as we could make it: just beyond one limit, and within the others.
+Each file is beyond one limit, and within the others.
 Times are the CPU time of the whole command, its start included. It needs 250 MB in TMPDIR.
 """
 
@@ -91,6 +91,7 @@ _CASES: list[tuple[str, tuple[str, ...], str, Writer, str]] = [
     ("A trace, 40 MB on one line", _ANALYZE, "x.csv", _ONE_LINE, "a line of"),
     ("Touchstone on one line", _LEVEL, "x.s2p", _repeated("", "1 ", 14_000_000), "a line of"),
     ("A list's lines", ("verify",), "x.csv", _repeated("", "1," * 40 + "\n", 600_001), "lines"),
+    ("A list's columns", ("verify",), "x.csv", _repeated("", "1," * 40_000 + "\n", 600), "values"),
     ("A list's trials", ("verify",), "x.csv", _trials, "trials"),
     ("A workbook's rows", ("verify",), "x.xlsx", _workbook, "rows"),
     ("A pulse table's lines", ("verify",), "x.csv", _repeated(HEADER, _ROW, 4_000_000), "lines"),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 LONGEST_LINE = 100_000  # bytes, in a file that is read by its lines
+MOST_VALUES = 2000  # in a row of a table
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.limits import ANY_TEXT, LONGEST_LINE, TextLimit
+from dfsgen.waveforms.core.limits import ANY_TEXT, LONGEST_LINE, MOST_VALUES, TextLimit
 
 _BLOCK_BYTES = 1 << 16  # under the longest line, so that no line within one can be too long
 # Some analysers end each cell in a NUL, as C does a string. A long run of them is lost data.
@@ -119,10 +119,20 @@ def delimited_rows(
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
+            if len(cells) > MOST_VALUES:
+                require_few_values(cells, f"{source}, line {reader.line_num}")
             if any(cells):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{source}, line {reader.line_num}: {error}.") from None
+
+
+def require_few_values(cells: list[str], where: str) -> None:
+    if len(cells) - cells.count("") > MOST_VALUES:
+        raise InputError(
+            f"{where} has over {MOST_VALUES:,} values, which is the limit for a row. "
+            "Save the table with its values in columns."
+        )
 
 
 def _lines(text: str) -> Iterator[str]:

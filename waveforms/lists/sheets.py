@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.limits import TRIAL_LIST
-from dfsgen.waveforms.core.text import delimited_rows, separator_of
+from dfsgen.waveforms.core.text import delimited_rows, require_few_values, separator_of
 from dfsgen.waveforms.lists.headings import split_headings
 
 _MOST_ROWS = TRIAL_LIST.lines or 0
@@ -144,13 +144,13 @@ def _cell_text(value: object) -> str:
 
 def text_sheet(text: str, source: str) -> Sheet:
     if (separator := separator_of(text)) == " ":
-        return Sheet("", _spaced_rows(text), spaced=True)
+        return Sheet("", _spaced_rows(text, source), spaced=True)
     return Sheet("", delimited_rows(text, source, separator))
 
 
-def _spaced_rows(text: str) -> Iterator[tuple[int, list[str]]]:
+def _spaced_rows(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        words = _WORD.findall(line)
+        require_few_values(words := _WORD.findall(line), f"{source}, line {number}")
         if 2 * sum(bool(re.match(r"[-+±.]?\d|-+$", word)) for word in words) > len(words):
             yield number, words
         elif line:

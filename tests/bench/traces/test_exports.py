@@ -76,6 +76,7 @@ REFUSED = [
     (TIME_FIRST[:900] + "\0" * 512 + TIME_FIRST[1412:], "NUL bytes"),
     (TIME_FIRST.replace("-38.0", "-3\0.0"), "NUL bytes"),
     ("words\n" * 2001 + TIME_FIRST, "first 2,000 lines"),
+    ("0,-90," * 1001, "over 2,000 values"),
     ("0,-90," * 20_000, "line of over 100,000"),
     ("".join(f"{k},{'' if k % 2 else -90}\n" for k in range(10_004)), "5,002 gaps"),
 ]
