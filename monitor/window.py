@@ -59,7 +59,10 @@ class MonitorWindow(FileWindow):
         self.trace, self._stale = open_trace(path), True
         if self.opening.mode == "follow":
             self._name, self._fitting, edition = path.stem, True, self.trace.setup.standard or ""
-            self._limits = load_standard(edition).response if edition in standard_names() else None
+            self._limits, channel = None, self.trace.setup.channel
+            if edition in standard_names():
+                followed = load_standard(edition)
+                self._limits = followed.response_for(channel.band) if channel else followed.response
         else:
             standard = self.opening.standard or load_standard()
             self._analyst = Analyst(path, standard, self.opening.prefer_recorded)

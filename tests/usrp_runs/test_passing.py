@@ -22,6 +22,8 @@ def test_a_compliant_device_passes_every_test(fake_usrp, profile):
     # Its detector covers the channel and no more, and its threshold is -65.5 dBm.
     assert 18 <= done["detection-bandwidth"]["width_mhz"] <= 20
     assert done["sensitivity"]["sweeps"][0]["crossing_dbm"] == pytest.approx(-65.5, abs=1.5)
+    assert done["power-control"]["highest_dbm"] == pytest.approx(23 + 4, abs=1)
+    assert done["power-control"]["range_db"] == pytest.approx(6, abs=0.2)
     assert done["false-alarms"]["detected"] == 0
     chosen_mhz = done["uniform-spreading"]["chosen_mhz"]
     assert chosen_mhz == [life["channel_mhz"] for life in done.lives if life["chose"]]
