@@ -84,7 +84,7 @@ class WifiDevice:
         arrivals = list(self._arrivals())
         if device := self.access_point:
             for arrival in arrivals:
-                self._pulses.append(_half_amplitude_s(arrival))
+                self._pulses.append(_start_end_and_level(arrival))
                 device.hear(arrival)
             device.listen_until(to_s)
             device.set_load(to_s, self.behaviour.load if self._traffic else 0.0)
@@ -194,7 +194,9 @@ class WifiDevice:
         return up_s and float(device.transmissions(up_s, up_s + 1)["start_s"][0])
 
 
-def _half_amplitude_s(arrival):
+def _start_end_and_level(arrival):
+    """Its edges at half amplitude, in seconds, and its top in dBm."""
     size = np.abs(arrival.iq)
     above = np.flatnonzero(size > size.max() / 2)
-    return [arrival.start_s + edge / arrival.rate_hz for edge in (above[0] - 0.5, above[-1] + 0.5)]
+    edges_s = arrival.start_s + np.array([above[0] - 0.5, above[-1] + 0.5]) / arrival.rate_hz
+    return [*edges_s, 20 * float(np.log10(np.median(size[above])))]

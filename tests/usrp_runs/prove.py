@@ -11,6 +11,8 @@ from fake_usrp.wifi import WifiDevice
 from usrp_runs import truth
 from usrp_runs.running import run
 
+GAP_S = 3.5  # between two radars; Type 5 leaves up to 3 s between its bursts
+
 
 @pytest.mark.timeout(0)
 def test_a_whole_run_agrees_with_the_device(fake_usrp):
@@ -24,7 +26,9 @@ def test_a_whole_run_agrees_with_the_device(fake_usrp):
     bench_s, wall_s = fake.log()[-1]["now_s"], time.perf_counter() - began_s
     print(f"{bench_s:.0f} s and {len(done.watches_s)} watches, in {wall_s:.0f} s of wall time")
 
-    assert set(done.verdicts.values()) == {"pass"}
+    judged = {name for name, verdict in done.verdicts.items() if verdict == "pass"}
+    assert judged >= set(load_standard("fcc-2016").procedures.by_name())
+    assert done.document["verdict"] == "pass"
     assert (done.document["partial"], done.document["invalid_steps"]) == (False, 0)
     watch, errors_us = truth.assert_move_is_true(done, 10)
     print(f"Errors in watch {watch}:", *(f"{k} {us:+.1f} us" for k, us in errors_us.items()))
@@ -32,13 +36,11 @@ def test_a_whole_run_agrees_with_the_device(fake_usrp):
     truth.assert_check_is_true(done)
     truth.assert_radar_met_the_check(done)
 
-    outcomes = truth.true_outcomes(done, gap_s=5)
-    swept = [one for row in done["detection-bandwidth"]["rows"] for one in row["outcomes"]]
-    assert sum(swept) == sum(outcomes[: len(swept)])
+    truth.assert_sweep_is_true(done, GAP_S)
+    outcomes = truth.true_outcomes(done, GAP_S)
     scored, rates = outcomes[-done["statistical"]["trials"] :], done["statistical"]["types"]
     assert [rate["trials"] for rate in rates] == [30] * 6
     for rate, end in zip(rates, accumulate(rate["trials"] for rate in rates), strict=True):
         assert rate["detected"] == sum(scored[end - rate["trials"] : end]), rate["type"]
-    barred = [life for life in done.lives if life["last_frames"]][-1]
-    assert barred["power_off_s"] - truth.entered_s(barred, "barred") >= 1800
-    assert barred["states"][-1][1] == "barred"
+    barred = [life for life in done.lives if life["states"] and life["states"][-1][1] == "barred"]
+    assert max(life["power_off_s"] - life["states"][-1][0] for life in barred) >= 1800

@@ -98,6 +98,7 @@ def run(fake, device, standard, tests=(), settings=None, stderr=subprocess.PIPE,
         command, cwd=fake.folder, env=fake.env, stdout=subprocess.PIPE, stderr=stderr, text=True
     )
     assert done.returncode in (0, 1, 3) and "Traceback" not in (done.stderr or ""), done.stderr
+    (fake.folder / "printed.json").write_text(done.stdout)  # to look into a failure
     lives = map(json.loads, (fake.folder / "truth.jsonl").read_text().splitlines())
     opened_s = fake.log("open")[0]["monotonic_s"]
     watches_s = [opened_s + row["now_s"] for row in fake.log("stream") if row["running"]]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+TEST_LEVEL_DBM = -64 + 1
 LOG_SLACK_S = 0.15  # the log's delay, and the host's in seeing a command end
 
 
@@ -46,10 +47,21 @@ def assert_radar_met_the_check(run):
 
 
 def true_outcomes(run, gap_s):
-    """For each radar that reached the device, whether it detected it. Radars are `gap_s` apart."""
+    """For each radar that reached the device at the test level, whether it detected it.
+
+    Radars are `gap_s` apart, or differ in level: a stronger one only tries the link.
+    """
     outcomes = []
     for life in (life for life in run.lives if life["pulses_s"]):
-        starts_s = np.array(life["pulses_s"])[:, 0]
-        firsts_s = starts_s[np.diff(starts_s, prepend=-np.inf) > gap_s]
-        outcomes += list(np.histogram(life["detections_s"], [*firsts_s - 1e-3, np.inf])[0] > 0)
+        starts_s, _, levels_dbm = np.array(life["pulses_s"]).T
+        at_level = np.abs(levels_dbm - TEST_LEVEL_DBM) < 0.5
+        firsts = (np.diff(starts_s, prepend=-np.inf) > gap_s) | np.r_[True, np.diff(at_level)]
+        counts, _ = np.histogram(life["detections_s"], [*starts_s[firsts] - 1e-3, np.inf])
+        outcomes += list(counts[at_level[firsts]] > 0)
     return outcomes
+
+
+def assert_sweep_is_true(run, gap_s):
+    """Of a run that begins with the detection bandwidth."""
+    swept = [one for row in run["detection-bandwidth"]["rows"] for one in row["outcomes"]]
+    assert 0 < sum(swept) == sum(true_outcomes(run, gap_s)[: len(swept)]) < len(swept)
