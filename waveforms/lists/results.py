@@ -71,12 +71,15 @@ class _Reader:
                 self._numbers = [None, *map(_trial, cells[1:])]
             elif len(filled) == 1 and self._runs and not above and is_number(filled[0]):
                 self._title = cell_label(filled[0])  # a merged cell, between two rows
-            elif self._is_row(cells):
+            elif self._is_row(cells) and (self._headings or any(map(_is_heading, above))):
                 if any(_is_heading(one) for one in above):
                     self._headings, self._numbers = above, []
                 above = []
                 self._read_row(cells, where)
             else:
+                lacks_trial = len(filled) > 1 and all(is_outcome(_whole(c)) for c in filled[1:])
+                if self._runs and lacks_trial and not re.fullmatch(r"[^\W\d]{4}\D*", filled[0]):
+                    raise _unclear(where)  # passed over, it might be a miss
                 above.append(cells)
                 if len(_types_in(cells)) < 2 and (label := type_label(" ".join(cells))):
                     self._title = label
@@ -110,18 +113,21 @@ class _Reader:
             raise _NoTable
 
     def _read_columns(self, cells: list[str], headings: list[str], where: str) -> None:
-        number = _trial(next(filter(None, cells)))
+        place = 0
         if self._sheet.spaced:
             labels = [None, *_types_in(headings)]
             self._require(len(cells) == len(labels), where)
         else:
             labels = [type_label(heading) for heading in headings]
+            roles = [read_heading(heading).role for heading in headings]
+            place = next((n for n, role in enumerate(roles) if role in ("trial", "index")), 0)
+        number = None if labels[place] else _trial("".join(cells[place : place + 1]))
         if number is None or len(set(filter(None, labels))) < sum(map(bool, labels)):
             raise _unclear(where)
         for label, cell in zip_longest(labels, cells):
-            if label and cell and not is_empty(cell):
+            if label:
                 self._runs.append(_Run(label))
-                self._add(self._runs[-1], [(number, cell)], where)
+                self._add(self._runs[-1], [(number, cell or "")], where)
 
     def _read_pairs(self, cells: list[str], text: str, where: str) -> None:
         if self._sheet.spaced:

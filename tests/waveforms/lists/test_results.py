@@ -52,6 +52,8 @@ FORMS = {
     "folded": table(PAIRS, folded("2", 1) + folded("3", 1)),
     "folded, the type in the middle": table(PAIRS, folded("2") + folded("3"), ";"),
     "a column for each type": table(BY_TYPE[0], [*BY_TYPE[1:], ("Percentage", "90%", "57%")]),
+    "a column for each type, the trial last": "Channel,100\n"
+    + table(BY_TYPE[0][::-1], [row[::-1] for row in BY_TYPE[1:]]),
     "a column for each type, pasted": spaced(BY_TYPE),
     "a column for each type, with a legend": "0 = detected\n"
     + table(BY_TYPE[0], [(n, 1 - a, 1 - b) for n, a, b in BY_TYPE[1:]]),
@@ -106,6 +108,7 @@ REFUSED = [
     (PASTED + spaced(without(folded("2"), 2, 2)), "not clear"),
     (PASTED + spaced(without(folded("2"), 2, 2, 4)), "does not say"),
     (spaced(without(list(BY_TYPE), 4, 1)), "not clear"),
+    (table(BY_TYPE[0], [*BY_TYPE[1:], ("?", "N", "N")]), "not clear"),
     (spaced(without(list(ACROSS), 1, 4)), "not clear"),
     ("Trials that failed in the first run\n" + spaced(BY_TYPE), "not clear"),
     (table(("Type", "Trial", "Detected", "Breite"), [(*row, 1.5) for row in LONG]), "no waveform"),
