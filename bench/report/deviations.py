@@ -7,6 +7,7 @@ from dfsgen.bench.report.details import calibration_notes
 from dfsgen.bench.report.document import Block, Bullets, Cell, Heading, Paragraph, table
 from dfsgen.bench.report.parts import Part
 from dfsgen.bench.report.wording import deviations
+from dfsgen.waveforms.core.shell import quoted
 
 
 def deviations_chapter(part: Part) -> Iterator[Block]:
@@ -38,7 +39,8 @@ def stale_checks(part: Part) -> Iterator[str]:
         if named and not check_of(record.standard, named):
             yield (
                 f"The check by {named[-1].by} was of other figures than those of {record.folder}, "
-                f"so it does not count. For these: dfsgen standards {record.folder} --checklist"
+                "so it does not count. For these: "
+                f"dfsgen standards {quoted(record.folder)} --checklist"
             )
 
 

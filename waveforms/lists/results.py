@@ -15,7 +15,7 @@ from dfsgen.waveforms.lists.outcomes import is_outcome, is_tick, read_outcome
 from dfsgen.waveforms.lists.scan import MOST_TRIALS, cell_label, is_summary
 from dfsgen.waveforms.lists.sheets import Sheet
 from dfsgen.waveforms.lists.titles import type_label
-from dfsgen.waveforms.lists.values import is_empty, is_number
+from dfsgen.waveforms.lists.values import is_number
 
 _TRIAL = re.compile(r"(?:trial ?)?#?(\d{1,6})(?:[.,]0*)?|(\d\.\d{12}e\+0\d)")
 _TYPE = re.compile(r"\btype ?\d\S*")
