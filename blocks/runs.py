@@ -43,9 +43,10 @@ def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
     world = simulated_wiring(job), mishap_named(job.mishap)
     bench = simulated_bench(job.standard, channel, budget, idle, job.seed, *world)
     control = SimulatedControl(bench, job.standard, behaviour.load, job.seed)
-    if sent_s := [step.radar.start_s for step in record.steps if step.radar and step.radar.start_s]:
+    steps = record.every_step
+    if sent_s := [step.radar.start_s for step in steps if step.radar and step.radar.start_s]:
         bench.strike(sent_s[0])
-    last = next((step for step in reversed(record.steps) if step.end_s is not None), None)
+    last = next((step for step in reversed(steps) if step.end_s is not None), None)
     mode = last.mode if last else None
     if last:
         left_on = job.bench.channel(mode.bandwidth_mhz if mode else None)

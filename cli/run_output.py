@@ -10,11 +10,11 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from dfsgen.bench.engine.job import Job
-from dfsgen.bench.record.entries import Header, Planned, Result
+from dfsgen.bench.record.entries import Amendment, Header, Planned, Result
 from dfsgen.bench.record.store import Record
-from dfsgen.bench.record.summary import summarise, summary_document
-from dfsgen.bench.record.wording import omission_text, worded
+from dfsgen.bench.record.summary import amendment_document, summarise, summary_document
+from dfsgen.bench.record.wording import amendment_lines, case_text, omission_text, worded
+from dfsgen.bench.runs.amending.proposal import Proposal
 from dfsgen.bench.runs.plan import radio_notes
 from dfsgen.bench.runs.runner import Ending, pending
 from dfsgen.cli.output import print_json, print_table
@@ -22,7 +22,14 @@ from dfsgen.waveforms.core.shell import quoted
 from dfsgen.waveforms.core.units import show
 
 
-def print_plan(job: Job, header: Header, as_json: bool) -> None:
+def print_plan(proposal: Proposal, as_json: bool) -> None:
+    job, header, record, amendment = (
+        proposal.job,
+        proposal.header,
+        proposal.record,
+        proposal.amendment,
+    )
+    left_s = sum(test.duration_s for test in (pending(record) if record else header.plan))
     duration_s = sum(test.duration_s for test in header.plan)
     limits = {mhz: radio_notes(job, mhz) for mhz in job.bandwidths_mhz}
     left_out = [omission_text(omission) for omission in header.left_out]
@@ -33,6 +40,8 @@ def print_plan(job: Job, header: Header, as_json: bool) -> None:
                 "standard": job.standard.name,
                 "simulated": bool(job.simulated),
                 "duration_s": duration_s,
+                "remaining_s": left_s,
+                "amendment": record and amendment and amendment_document(record, amendment),
                 "left_out": left_out,
                 "tests": [test.model_dump(mode="json") for test in header.plan],
                 "radio_limits": [{"bandwidth_mhz": k, "limits": v} for k, v in limits.items()],
@@ -48,14 +57,18 @@ def print_plan(job: Job, header: Header, as_json: bool) -> None:
                 test.name,
                 show(test.bandwidth_mhz),
                 test.steps or "",
-                test.left_out or _duration(test.duration_s),
+                test.left_out or duration_text(test.duration_s),
                 test.reason if test.left_out else "in part" if test.reason else "",
             )
             for test in header.plan
         ],
     )
     clock = " of simulated time, which passes in seconds" if job.simulated else ""
-    click.echo(f"\nAbout {_duration(duration_s)}{clock}.")
+    click.echo(f"\nAbout {duration_text(duration_s)}{clock}.")
+    if record:
+        click.echo(f"Of that, {duration_text(left_s)} remain in {record.folder}.")
+    if record and amendment:
+        click.echo(amendment_text(record, amendment, "would be"))
     for level in header.levels:
         at = f"{show(level.target_dbm, 1)} dBm at the device"
         at = at if job.gain_db is None else "uncalibrated"
@@ -75,7 +88,7 @@ def print_ending(ending: Ending, as_json: bool) -> None:
     if as_json:
         more = {"resumed_trials": ending.resumed_trials, "stopped": ending.stopped}
         print_json(summary_document(record) | more | {"folder": str(record.folder)})
-    elif record.steps or not ending.stopped:
+    elif record.every_step or not ending.stopped:
         click.echo(f"{_heading(record.header)}, seed {record.header.settings.seed}\n")
         rows = [row for result in summary.results for row in _rows(result)]
         print_table(("Test", "MHz", "Verdict", "Result", "Limit"), rows)
@@ -94,6 +107,10 @@ def print_ending(ending: Ending, as_json: bool) -> None:
             "On unconfirmed figures",
             [r.name for r in summary.results if r.unconfirmed and r.checks],
         )
+        for part in record.superseded:
+            if earlier := record.superseded_result(part):
+                verdict = earlier.verdict or "no verdict"
+                click.echo(f"Superseded: {case_text(part.case)}, {verdict} ({part.why}).")
         if ending.resumed_trials:
             click.echo(f"Resumed. Trials on record at the start: {ending.resumed_trials}.")
         if summary.invalid_steps:
@@ -102,6 +119,11 @@ def print_ending(ending: Ending, as_json: bool) -> None:
         click.echo(f"Verdict: {summary.headline}. For the report: {report}")
     if ending.stopped:
         click.echo(f"Error: {ending.stopped} The same command resumes the run.", err=True)
+
+
+def amendment_text(record: Record, amendment: Amendment, tense: str = "is") -> str:
+    lines = amendment_lines(record, amendment)
+    return "\n  ".join([f"The run in {record.folder} {tense} amended:", *lines])
 
 
 class RunProgress:
@@ -135,6 +157,10 @@ class RunProgress:
         finally:
             self._bar.start()
 
+    def announce(self, record: Record, amendment: Amendment) -> None:
+        with self.paused():
+            click.echo(amendment_text(record, amendment), err=True)
+
     def show(self, record: Record, test: Planned) -> None:
         if self._bar.disable:
             return
@@ -151,7 +177,7 @@ class RunProgress:
             description=f"{test.name}, {show(test.bandwidth_mhz)} MHz",
             total=total_s,
             completed=total_s - left_s,
-            tally=", ".join([*tally, f"{_duration(left_s)} left{simulated}"]),
+            tally=", ".join([*tally, f"{duration_text(left_s)} left{simulated}"]),
         )
 
 
@@ -179,7 +205,7 @@ def _print_list(label: str, names: list[str]) -> None:
         click.echo(f"{label}: {', '.join(dict.fromkeys(names))}.")
 
 
-def _duration(seconds: float) -> str:
+def duration_text(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)

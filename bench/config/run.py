@@ -29,6 +29,8 @@ class RunSettings(Model):
     blank_trials: Count = 30  # for false alarms
     sensitivity_trials: Count = 20  # at each level
     sensitivity_types: tuple[str, ...] = ()  # by default the first of the statistical check
+    # After an edit: a pass stands if its radar turns out to have been up to so much too weak.
+    keep_passes_db: Annotated[float, Field(ge=0, le=1, strict=True)] = 0.0
 
     @model_validator(mode="after")
     def _switches_both_ways(self) -> Self:

@@ -27,6 +27,7 @@ class Job:
     gain_db: float | None = None  # of an uncalibrated radio
     focus: Focus = field(default_factory=Focus)
     mishap: str | None = None  # in the simulated world; no test is told of it
+    whole: bool = False  # all of the edition's tests, beside those that are named
 
     def __post_init__(self) -> None:
         for width_mhz in self.only_mhz:

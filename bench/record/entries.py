@@ -274,7 +274,7 @@ class Focus(Entry):
 
 
 class Settings(Entry):
-    """What makes a run the run that it is. A folder resumes only under the same."""
+    """What makes a run the run that it is. A change is an amendment, or is refused."""
 
     seed: int
     simulated: str | None  # the simulated device's name
@@ -282,11 +282,20 @@ class Settings(Entry):
     standard: dict[str, Any]
     bench: dict[str, Any]
     tests: list[str]  # as asked for; none means all
+    whole: bool = False  # all of the edition's, beside those
     bandwidths_mhz: list[float]
     gain_db: float | None = None  # of an uncalibrated radio
     calibration_sha256: str | None = None
     path_losses_db: list[float] = Field(default_factory=list)  # a Touchstone file moves them
     focus: Focus = Focus()
+
+
+class Basis(Entry):
+    """The figures behind the levels, by which a later edit of a loss or calibration is sized."""
+
+    radio_dbm: dict[float, list[float | None]]  # by bandwidth, at even steps across its channel
+    received_db: dict[str, float]  # by path: a device's level at the receiver, or the loop's gain
+    calibration: dict[str, Any] | None = None
 
 
 class Header(Entry):
@@ -297,3 +306,34 @@ class Header(Entry):
     left_out: list[Omission]  # required, and not asked for
     deviations: list[str]
     transmit_power_control: str  # as declared
+    basis: Basis | None = None
+
+
+class Change(Entry):
+    key: str  # of the bench file, or the name of an option
+    was: str
+    now: str
+
+
+class Superseded(Entry):
+    """Steps and results of one test case that no longer count. Both are numbered from 1."""
+
+    case: CaseKey
+    steps: list[int]
+    results: list[int]
+    why: str
+    on_request: bool = False  # by --redo, and so for good
+
+
+class Amendment(Entry):
+    """What changed between two invocations, and what that did to the results."""
+
+    made_utc: str
+    after_step: int
+    after_result: int
+    earlier: Header | None = None  # under which those were taken, if it was replaced
+    reason: str = ""  # the operator's
+    changes: list[Change] = Field(default_factory=list)
+    superseded: list[Superseded] = Field(default_factory=list)
+    restored: list[Superseded] = Field(default_factory=list)  # since their edit was undone
+    notes: list[str] = Field(default_factory=list)

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from dfsgen.bench.record.entries import Omission, Planned, Result
+from dfsgen.bench.record.entries import Amendment, Omission, Planned, Result
 from dfsgen.bench.record.figures import Verdict
 from dfsgen.bench.record.store import Record
-from dfsgen.bench.record.wording import omission_text, worded
+from dfsgen.bench.record.wording import amendment_lines, omission_text, worded
 
 _RANKS: tuple[Verdict | None, ...] = (
     "fail",
@@ -54,7 +54,7 @@ def summarise(record: Record) -> Summary:
         worst(result.verdict for result in results),
         results,
         list(dict.fromkeys(record.header.left_out + uncovered)),
-        sum(step.outcome == "invalid" for step in record.steps),
+        sum(step.outcome == "invalid" for step in record.every_step),
     )
 
 
@@ -74,10 +74,27 @@ def summary_document(record: Record) -> dict[str, Any]:
         "deviations": record.header.deviations,
         "transmit_power_control": record.header.transmit_power_control,
         "tests": [_test_document(record, result) for result in summary.results],
+        "superseded": [
+            _test_document(record, result, superseded=True) | {"superseded_because": part.why}
+            for part in record.superseded
+            if (result := record.superseded_result(part))
+        ],
+        "amendments": [amendment_document(record, each) for each in record.amendments],
     }
 
 
-def _test_document(record: Record, result: Result) -> dict[str, Any]:
+def amendment_document(record: Record, amendment: Amendment) -> dict[str, Any]:
+    about = amendment.model_dump(
+        mode="json", include={"made_utc", "after_step", "reason", "changes"}
+    )
+    repeats = [
+        {"name": each.case.name, "bandwidth_mhz": each.case.bandwidth_mhz, "why": each.why}
+        for each in amendment.superseded
+    ]
+    return about | {"repeats": repeats, "lines": amendment_lines(record, amendment)}
+
+
+def _test_document(record: Record, result: Result, superseded: bool = False) -> dict[str, Any]:
     document = result.model_dump(mode="json")
     document["unconfirmed"] = list(map(str, result.unconfirmed))
     for check, entry in zip(result.checks, document["checks"], strict=True):
@@ -85,7 +102,7 @@ def _test_document(record: Record, result: Result) -> dict[str, Any]:
         del entry["wording"]
     figures = document.pop("figures") or {}
     figures.pop("kind", None)
-    if result.name == "statistical" and not figures:
+    if result.name == "statistical" and not figures and not superseded:
         outcomes = [s.outcome for s in record.steps_of(result.case)]
         detected = outcomes.count("detected")
         figures = {"trials": detected + outcomes.count("missed"), "detected": detected}

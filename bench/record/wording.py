@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dfsgen.bench.record.entries import Check, Omission, Rule
+from dfsgen.bench.record.entries import Amendment, CaseKey, Check, Omission, Rule
+from dfsgen.bench.record.store import Record
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.units import show
 
@@ -51,6 +52,22 @@ def shortfalls(checks: Iterable[Check]) -> str:
     """The reason for a fail, from the checks that failed."""
     failed = ((check.label, worded(check)) for check in checks if check.verdict == "fail")
     return " ".join(f"{label}: {words.result}, and needs {words.limit}." for label, words in failed)
+
+
+def case_text(case: CaseKey) -> str:
+    return f"{case.name} at {show(case.bandwidth_mhz)} MHz"
+
+
+def amendment_lines(record: Record, amendment: Amendment) -> list[str]:
+    lines = [f"{c.key} was {c.was}, and is now {c.now}." for c in amendment.changes]
+    for each in amendment.superseded:
+        earlier = record.superseded_result(each)
+        was = f" ({earlier.verdict or 'no verdict'})" if earlier else " (unfinished)"
+        lines.append(f"{case_text(each.case)}{was} is taken again: {each.why.rstrip('.')}.")
+    lines += [f"{case_text(each.case)} counts again." for each in amendment.restored]
+    if amendment.changes and not amendment.superseded:
+        lines.append("Nothing has to be taken again.")
+    return lines + amendment.notes
 
 
 def omission_text(omission: Omission, title: str | None = None) -> str:

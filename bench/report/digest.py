@@ -30,7 +30,7 @@ def record_annex(part: Part, gallery: Gallery) -> Iterator[Block]:
             gallery.warnings.append(f"In {record.folder}, missing or damaged: {damaged}.")
         yield facts(
             ("Run", f"{run_id(record)}, seed {record.header.settings.seed}"),
-            ("Steps", len(record.steps)),
+            ("Steps", len(record.every_step)),
             ("SHA-256 of the record", Cell(record_digest(record), "quoted")),
             ("SHA-256 of its traces", Cell(_traces_digest(record), "quoted")),
             ("Missing or damaged traces", damaged),

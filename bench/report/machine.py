@@ -70,6 +70,7 @@ def _run_document(record: Record, part: Part) -> dict[str, Any]:
         "levels": header["levels"],
         "sittings": [each.model_dump(mode="json") for each in record.invocations],
         "steps": record.steps,
+        "superseded_steps": [record.every_step[n - 1] for n in sorted(record.superseded_steps)],
     }
 
 

@@ -80,4 +80,10 @@ def deviations(record: Record) -> list[str]:
             if record.standard.name.startswith("fcc")
             else "The generator and the monitor are one software-defined radio."
         )
+    for part in record.superseded:
+        result = record.superseded_result(part)
+        if result and (part.on_request or result.verdict == "fail"):
+            what = f"{result_title(record, result)}: an earlier result"
+            verdict = result.verdict or "no verdict"
+            notes.append(f"{what} ({verdict}) was superseded: {part.why.rstrip('.')}.")
     return list(dict.fromkeys([*record.header.deviations, *notes]))

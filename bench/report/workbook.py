@@ -90,24 +90,26 @@ def _add_run(book: Any, record: Record, prefix: str) -> None:
                 ([row.get(heading) for heading in headings] for row in rows),
             )
     columns, widths = list(_STEP_COLUMNS), list(_STEP_COLUMNS.values())
-    add("Steps", "Every attempt, valid or not", columns, map(_step_row, record.steps), widths)
+    attempts = (_step_row(s, record.superseded_steps.get(s.number)) for s in record.every_step)
+    add("Steps", "Every attempt, valid or not", columns, attempts, widths)
     columns = ["Step", "Radio's clock (s)", "Kind", "Scored", "Text"]
     add("Log", "What the device said", columns, _log_rows(record), (7, 18, 12, 9, 110))
 
 
-def _step_row(step: Step) -> list[Value]:
+def _step_row(step: Step, superseded: str | None) -> list[Value]:
     radar = step.radar
+    earlier = [f"It was {step.outcome}; superseded: {superseded}."] if superseded else []
     return [
         *(step.number, step.started_utc, step.test, step.bandwidth_mhz, step.key),
         *((radar.type, radar.frequency_mhz, radar.level_dbm) if radar else [None] * 3),
         None if step.loading_percent is None else round(step.loading_percent, 1),
-        step.outcome,
-        " ".join([step.reason, *step.breaches]).strip(),
+        "superseded" if superseded else step.outcome,
+        " ".join([*earlier, step.reason, *step.breaches]).strip(),
     ]
 
 
 def _log_rows(record: Record) -> Iterator[list[Value]]:
-    for step in record.steps:
+    for step in record.every_step:
         for line in step.log:
             scored = "yes" if line.scored and step.outcome == "detected" else "no"
             yield [step.number, round(line.time_s, 6), line.kind, scored, line.text]

@@ -12,6 +12,7 @@ from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.procedures.power_control import PowerControl, declaration_breach
 from dfsgen.bench.record.entries import Header, Level, Planned, Settings
 from dfsgen.bench.record.store import now_utc
+from dfsgen.bench.runs.amending.levels import level_basis
 from dfsgen.bench.runs.plan import left_out, plan_tests
 from dfsgen.bench.simulated.mishaps import MISHAPS
 from dfsgen.bench.transmit.coverage import require_coverage
@@ -37,6 +38,7 @@ def make_header(job: Job) -> Header:
         standard=job.standard.model_dump(mode="json", by_alias=True),
         bench=job.bench.settings.model_dump(mode="json"),
         tests=sorted(set(job.tests)),
+        whole=job.whole,
         bandwidths_mhz=job.bandwidths_mhz,
         gain_db=job.gain_db,
         calibration_sha256=_calibration_sha256(job),
@@ -51,6 +53,7 @@ def make_header(job: Job) -> Header:
         left_out=left_out(job, plan),
         deviations=_deviations(job, plan, tasks) + declared,
         transmit_power_control=_power_control(job, plan),
+        basis=level_basis(job),
     )
 
 

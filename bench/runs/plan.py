@@ -23,7 +23,8 @@ _ONLY_FOR = {
 
 def plan_tests(job: Job) -> tuple[list[Planned], list[Task]]:
     """Bandwidth by bandwidth, so that the device is set up once for each. Also gives each step."""
-    asked = [procedure_named(name) for name in job.tests] or list(_of_the_edition(job))
+    whole = job.whole or not job.tests
+    asked = [*map(procedure_named, job.tests), *(_of_the_edition(job) if whole else ())]
     if job.link.by_silence and not job.bench.settings.receives:
         raise InputError(f"{job.bench.source}: this link.kind needs a receive path.")
     plan, rehearsed = [], Rehearsed()
@@ -34,7 +35,7 @@ def plan_tests(job: Job) -> tuple[list[Planned], list[Task]]:
             ):
                 test, rehearsed = _planned(job, procedure, width_mhz, rehearsed)
                 plan.append(test)
-    return plan + ([] if job.tests else list(_beyond_the_product(job))), rehearsed.tasks
+    return plan + (list(_beyond_the_product(job)) if whole else []), rehearsed.tasks
 
 
 def left_out(job: Job, plan: list[Planned]) -> list[Omission]:
@@ -58,7 +59,7 @@ def left_out(job: Job, plan: list[Planned]) -> list[Omission]:
         missing.append(Omission(name="the full tests in the ordinary operating mode"))
     if job.gain_db is not None:
         missing.append(Omission(name="a calibrated level"))
-    if job.tests:
+    if job.tests and not job.whole:
         missing += [Omission(name=test.name) for test in _beyond_the_product(job) if test.required]
     return missing
 

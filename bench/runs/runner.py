@@ -1,9 +1,9 @@
 """A whole run: every planned test that the record does not yet settle."""
 
 import platform
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
@@ -14,17 +14,25 @@ from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.rig import Rig
 from dfsgen.bench.engine.session import Station
 from dfsgen.bench.procedures.catalogue import procedure_named
-from dfsgen.bench.record.entries import Invocation, Planned, Result, Step
+from dfsgen.bench.record.entries import Amendment, Invocation, Planned, Result, Step
 from dfsgen.bench.record.pictures import keep_pictures
-from dfsgen.bench.record.store import Record, RecordWriter, find_record, now_utc, recording
-from dfsgen.bench.runs.header import make_header
-from dfsgen.bench.runs.simulated import POWER_KEYS
+from dfsgen.bench.record.store import (
+    DATABASE_NAME,
+    Record,
+    RecordWriter,
+    find_record,
+    locked,
+    now_utc,
+    writing_to,
+)
+from dfsgen.bench.runs.amending.proposal import Redo, propose
 from dfsgen.waveforms.core.errors import BenchError
-from dfsgen.waveforms.standards.standard import differs_only_as_shipped, load_standard
 
 OpenRig = Callable[[Record], AbstractContextManager[Rig]]
 # Called as each test begins, and after each of its steps.
 Observer = Callable[[Record, Planned], None]
+# Called before anything is sent, if the record has been amended.
+Announcer = Callable[[Record, Amendment], None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,40 +43,60 @@ class Ending:
 
 
 def perform(
-    job: Job, folder: Path, open_rig: OpenRig, observe: Observer = lambda record, test: None
+    job: Job,
+    folder: Path,
+    open_rig: OpenRig,
+    observe: Observer = lambda record, test: None,
+    redo: Redo | None = None,
+    announce: Announcer = lambda record, amendment: None,
 ) -> Ending:
-    """Start or resume the run in `folder`. The rig is opened only if there is work to do."""
-    job = as_recorded(job, find_record(folder))
-    with recording(folder, make_header(job)) as writer:
+    """Start or resume the run in `folder`. The rig is opened only if there is work to do.
+
+    Of a run that holds more tests or bandwidths than `job`, only those of `job` are taken.
+    """
+    with amended(job, folder, redo, announce) as (joined, writer):
         record = writer.record
-        keep_pictures(job.bench.settings.pictures, job.bench.folder, folder)
         resumed = sum(step.outcome in ("detected", "missed") for step in record.steps)
         try:
-            if tests := pending(record):
+            if tests := [test for test in pending(record) if _is_asked(job, record, test)]:
                 with open_rig(record) as rig:
-                    _take_tests(job, rig, writer, tests, observe)
+                    _take_tests(joined, rig, writer, tests, observe)
         except BenchError as error:
             return Ending(record, resumed, str(error))
         return Ending(record, resumed, None)
 
 
+@contextmanager
+def amended(
+    job: Job, folder: Path, redo: Redo | None, announce: Announcer
+) -> Iterator[tuple[Job, RecordWriter]]:
+    """Hold the folder, with its record brought into line with the job."""
+    # A job that cannot be carried through is refused before a folder is made for it.
+    fresh = None if (folder / DATABASE_NAME).exists() else propose(job, None, redo)
+    with locked(folder):
+        record = find_record(folder)
+        proposal = fresh if fresh and not record else propose(job, record, redo)
+        known = len(record.amendments) if record else 0
+        with writing_to(folder, record, proposal.header) as writer:
+            if proposal.amendment:
+                writer.amend(proposal.header, proposal.amendment)
+            keep_pictures(job.bench.settings.pictures, job.bench.folder, folder)
+            for amendment in writer.record.amendments[known:]:
+                announce(writer.record, amendment)
+            yield proposal.job, writer
+
+
 def pending(record: Record) -> list[Planned]:
-    """A test that has passed or failed is settled for good."""
+    """A test that has passed or failed is settled, unless an amendment supersedes it."""
     settled = {result.case for result in record.results if result.verdict != "invalid"}
     return [test for test in record.header.plan if not test.left_out and test.case not in settled]
 
 
-def as_recorded(job: Job, record: Record | None) -> Job:
-    """A run resumes under the edition stored in it, whatever the shipped one now says."""
-    if not (record and record.steps and record.standard.name == job.standard.name):
-        return job
-    shipped = job.standard.shipped and job.standard == load_standard(job.standard.name)
-    if not shipped and not differs_only_as_shipped(job.standard, record.standard):
-        return job  # the user has changed their own file, which is refused like any other change
-    bench = replace(job.bench, standard=record.standard)
-    if job.simulated:  # its power follows the edition
-        bench = bench.declaring(**record.bench.uut.model_dump(include=set(POWER_KEYS)))
-    return replace(job, bench=bench)
+def _is_asked(job: Job, record: Record, test: Planned) -> bool:
+    """What an amendment has superseded is owed again, whichever tests are named."""
+    named = test.name in job.tests or not job.tests
+    again = any(each.case == test.case for each in record.superseded)
+    return again or (named and test.bandwidth_mhz in job.bandwidths_mhz)
 
 
 def _take_tests(
@@ -88,7 +116,7 @@ def _take_tests(
         observe(writer.record, test)
 
     device = Device(job, rig)
-    ended = [step for step in writer.record.steps if step.end_s is not None]
+    ended = [step for step in writer.record.every_step if step.end_s is not None]
     device.doubted = bool(ended and ended[-1].outcome == "invalid")
     if ended and rig.radio.simulated:  # whose world stood still in between
         device.link = ended[-1].link

@@ -12,11 +12,11 @@ from dfsgen.bench.config.settings import OperatingMode
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.procedures.catalogue import procedures
 from dfsgen.bench.record.entries import Focus
-from dfsgen.bench.record.store import find_record
+from dfsgen.bench.record.store import Record, find_record
 from dfsgen.bench.record.summary import summarise
-from dfsgen.bench.runs.header import make_header
+from dfsgen.bench.runs.amending.proposal import AnotherRun, Proposal, Redo, propose
 from dfsgen.bench.runs.request import Request, make_job, require_ready_to_emit
-from dfsgen.bench.runs.runner import Ending, OpenRig, as_recorded, perform
+from dfsgen.bench.runs.runner import Ending, OpenRig, perform
 from dfsgen.bench.simulated.behaviour import DEVICES
 from dfsgen.bench.simulated.mishaps import MISHAPS
 from dfsgen.bench.transmit.coverage import missing_calibration
@@ -33,8 +33,10 @@ from dfsgen.cli.options import (
     completing,
     json_option,
     split_list,
+    was_typed,
 )
 from dfsgen.cli.output import warn
+from dfsgen.cli.redo_options import redo_options
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.standards.standard import Standard
 
@@ -93,6 +95,7 @@ _STATUSES = {"fail": 1, "invalid": 3, "not-covered": 3}
 @click.option("--hop", type=click.Choice(["baseband", "retune"]), help="How a USRP hops.")
 @click.option("--uncalibrated", is_flag=True, help="Use --gain, and claim no level in dBm.")
 @click.option("--gain", "gain_db", type=NUMBER, help="The radio's gain in dB.")
+@redo_options
 @click.option("--arm", is_flag=True, help="Really emit. Only into a cable or a shielded room.")
 @click.option("--dry-run", is_flag=True, help="Show the plan. Open no radio, and write nothing.")
 @click.option("--monitor", is_flag=True, help="Show the zero-span window during the run.")
@@ -114,6 +117,8 @@ def command(
     hop: str | None,
     uncalibrated: bool,
     gain_db: float | None,
+    redo: tuple[str, ...],
+    reason: str,
     arm: bool,
     dry_run: bool,
     monitor: bool,
@@ -123,7 +128,7 @@ def command(
         raise InputError("--uncalibrated and --gain go together, and only with --bench.")
     if hop and not bench_path:
         raise InputError("--hop is for a USRP. Leave it out, or use --bench.")
-    record = None if dry_run and seed is not None else find_record(out)
+    record = None if dry_run and seed is not None and not was_typed("out") else find_record(out)
     request = Request(
         bench_path=bench_path,
         simulate=simulate,
@@ -141,19 +146,29 @@ def command(
         misses_of=misses_of,
     )
     job = make_job(request, record)
-    header = make_header(as_recorded(job, record))
+    again = Redo(split_list(redo), reason)
     if dry_run:
         if bench_path and gain_db is None:
             warn(*missing_calibration(job.bench))
-        run_output.print_plan(job, header, as_json)
+        run_output.print_plan(_preview(job, record, again), as_json)
         return
+    if not job.simulated:  # a job that cannot be carried through is told so, armed or not
+        propose(job, record, again)
     require_ready_to_emit(job, arm)
-    ending = _perform(job, out, monitor)
+    ending = _perform(job, out, monitor, again)
     run_output.print_ending(ending, as_json)
     sys.exit(3 if ending.stopped else _STATUSES.get(summarise(ending.record).verdict or "", 0))
 
 
-def _perform(job: Job, out: Path, monitor: bool) -> Ending:
+def _preview(job: Job, record: Record | None, redo: Redo) -> Proposal:
+    try:
+        return propose(job, record, redo)
+    except AnotherRun as error:  # the plan itself can still be shown
+        warn(str(error))
+        return propose(job, None)
+
+
+def _perform(job: Job, out: Path, monitor: bool, redo: Redo) -> Ending:
     from dfsgen.blocks.runs import real_rig, simulated_rig
 
     with ExitStack() as stack:
@@ -165,4 +180,4 @@ def _perform(job: Job, out: Path, monitor: bool) -> Ending:
         open_rig: OpenRig = partial(simulated_rig, job)
         if not job.simulated:
             open_rig = partial(real_rig, job, TerminalOperator(bar.paused))
-        return perform(job, out, open_rig, bar.show)
+        return perform(job, out, open_rig, bar.show, redo, bar.announce)

@@ -13,7 +13,7 @@ import pytest
 
 from dfsgen.bench.record.store import find_record, read_record, recording
 from dfsgen.bench.record.summary import summarise, summary_document
-from dfsgen.bench.runs import runner
+from dfsgen.bench.runs.amending import proposal
 from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.traces.store.trace import open_trace
 from dfsgen.waveforms import InputError
@@ -122,7 +122,7 @@ def test_other_settings_and_a_second_process_are_refused(tmp_path):
     for other, named in (
         (job("channel-loading", seed=2), "seed was 1"),
         (job("channel-loading", "deaf"), "simulated was"),
-        (job("channel-move"), "tests was"),
+        (job("channel-loading", bandwidths_mhz=[40]), "20 MHz, and that mode is no longer"),
         (job("channel-loading", channel=104), "uut.channel"),
         (job("channel-loading", standard=edition(trials=4)), "standard.signals"),
     ):
@@ -189,7 +189,7 @@ def test_a_run_of_format_1_that_was_killed_in_mid_write_resumes_under_its_own_ed
     assert (tmp_path / "run.sqlite-journal").stat().st_size  # SQLite has a write to roll back
     kept = [step for step in read_record(tmp_path).steps if step.outcome != "invalid"]
     revised = edition("fcc-2006", response={"move_time_s": 0.1})  # which this device would fail
-    monkeypatch.setattr(runner, "load_standard", lambda name: revised)
+    monkeypatch.setattr(proposal, "load_standard", lambda name: revised)
     ending = run(tmp_path, job("cac-initial channel-move", standard=revised))
     assert [step.key for step in kept] == ["start with no radar", "type 1"]
     assert [step.outcome for step in ending.record.steps] == ["done"] * 2 + ["invalid"] + ["done"]

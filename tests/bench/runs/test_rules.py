@@ -152,7 +152,7 @@ def test_intervals_and_chances_match_the_binomial_law():
 def test_the_overall_verdict(tmp_path, verdicts, overall):
     header = make_header(job("cac-initial cac-start cac-end"))
     results = [test.result(verdict) for test, verdict in zip(header.plan, verdicts, strict=False)]
-    summary = summarise(Record(tmp_path, header, [], [], results))
+    summary = summarise(Record(tmp_path, header, [], [], results, []))
     assert summary.verdict == overall and summary.partial
 
 
