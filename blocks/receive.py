@@ -59,7 +59,8 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         self._grabs: list[_Grab] = []
         self._taps: list[Callable[[IQ, float], None]] = []
         self._progress = threading.Condition()
-        self.set_output_multiple(max(1024, 1 << int(rate_hz * _CALL_S).bit_length() - 1))
+        self._call = max(1024, 1 << int(rate_hz * _CALL_S).bit_length() - 1)
+        self.set_output_multiple(self._call)
 
     @property
     def time_s(self) -> float:
@@ -128,7 +129,8 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
 
     @guarded
     def work(self, input_items: list[IQ], output_items: list[IQ]) -> int:
-        iq, first, done = input_items[0], self.nitems_read(0), 0
+        # No more when it is behind: the buffer has room again only once the call returns.
+        iq, first, done = input_items[0][: self._call], self.nitems_read(0), 0
         tags = self.get_tags_in_window(0, 0, len(iq), pmt.intern(RX_TIME_TAG))
         with self._progress:
             for tag in sorted(tags, key=lambda tag: tag.offset):

@@ -27,7 +27,7 @@ from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.render import USABLE_FRACTION
 
 _LOWEST_RATE_HZ = 5e6  # still follows a pulse of 1 us
-_BUFFER_S = 0.1  # between the source and the sink, for when Python is busy elsewhere
+_BUFFER_S = 0.15  # between the source and the sink, for when Python is busy elsewhere
 _PRIORITY = 2
 # The sink gives up Python's lock dozens of times in each call. Were it to wait the usual 5 ms
 # each time for a busy thread, it would fall behind the stream.
