@@ -12,6 +12,7 @@ import files
 import limits
 import real_time
 import receive
+import report
 import streaming
 
 from dfsgen.cli.output import print_table
@@ -104,8 +105,15 @@ def _refusals() -> Iterator[Line]:
         yield Line(work, ratio, case, at_most=1)
 
 
+def _report() -> Line:
+    found = report.report_memory()
+    detail = "{peak_mb:.0f} MB; {one_mb:.0f} MB for 180 trials".format(**found)
+    work = f"The report of 1,800 trials / {report.MOST_MB} MB"
+    return Line(work, found["peak_mb"] / report.MOST_MB, detail, at_most=1)
+
+
 def main() -> int:
-    lines = [_start_up(), *_blocks(), *_receiving(), *_trials(), *_files(), *_refusals()]
+    lines = [_start_up(), *_blocks(), *_receiving(), *_trials(), *_files(), *_refusals(), _report()]
     print_table(
         ("Work / baseline", "Ratio", "Target", "", ""),
         [

@@ -47,10 +47,16 @@ def watch(
 
 
 def look(
-    job: Job, radio: Radio, channel: Channel, *, long: bool = False, band: Band | None = None
+    job: Job,
+    radio: Radio,
+    channel: Channel,
+    path: Path | None = None,
+    *,
+    long: bool = False,
+    band: Band | None = None,
 ) -> Trace:
-    """Long enough for three beacons, and kept in memory alone."""
-    with watch(job, radio, channel, long=long, band=band) as recorder:
+    """Long enough for three beacons. With no path it is kept in memory alone."""
+    with watch(job, radio, channel, path, long=long, band=band) as recorder:
         radio.clock.wait_until(radio.clock.now_s() + LOOK_S)
     return recorder.trace
 

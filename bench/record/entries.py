@@ -95,6 +95,7 @@ class Plot(Entry):
     title: str
     span_s: tuple[float, float]
     limits: bool = False  # whether the move and closing limits belong in it
+    trace: str | None = None  # if it is of another trace than the step's own
 
 
 class Proof(Entry):

@@ -4,15 +4,15 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dfsgen.bench.config.report import Checked
 from dfsgen.bench.record.entries import Result
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.report.wording import title_of
 from dfsgen.waveforms.core.channel import parse_channel
-from dfsgen.waveforms.core.schema import read_toml
-from dfsgen.waveforms.standards.figures import Sourced, spelled
+from dfsgen.waveforms.core.schema import Model, read_toml
+from dfsgen.waveforms.standards.figures import Grid, Sourced, spelled
 from dfsgen.waveforms.standards.standard import Standard
 
 _WORDS = read_toml(files(__package__).joinpath("words.toml").read_text("utf-8"), "words.toml", 1)
@@ -68,18 +68,23 @@ def _doubted(table: Sourced) -> list[str]:
 def _figure(path: str, table: Sourced, key: str) -> Figure:
     kind, _, name = path.partition(".")
     subject = _WORDS["tables"].get(path) or title_of(name or kind)
-    stem, unit = key, ""
-    for suffix, symbol in _WORDS["units"].items():
-        if key.endswith(f"_{suffix}"):
-            stem, unit = key.removesuffix(f"_{suffix}"), symbol
-            break
-    what = _WORDS["keys"].get(key) or stem.replace("_", " ")
-    value = getattr(table, key)
-    text = "none" if value in (None, ()) else spelled(value)
-    if key in _WORDS["values"]:
-        text = ", ".join(_WORDS["values"][key].get(word, word) for word in text.split(", "))
-    if unit and text[-1].isdigit():
+    subject = f"Type {name}" if kind == "signals" else subject
+    return Figure(path, key, subject, table.clause, *_in_words(key, getattr(table, key)))
+
+
+def _in_words(key: str, value: object) -> tuple[str, str]:
+    """What a figure is, and its value with its unit."""
+    suffix = next((suffix for suffix in _WORDS["units"] if key.endswith(f"_{suffix}")), "")
+    what = _WORDS["keys"].get(key) or key.removesuffix(f"_{suffix}").replace("_", " ")
+    parts: tuple[Any, ...] = value if type(value) is tuple else (value,)
+    if value is None or not parts:
+        return what, "none"
+    if isinstance(parts[0], Model) and not isinstance(parts[0], Grid):
+        inner = ([_in_words(k, v) for k, v in part if v is not None] for part in parts)
+        return what, "; ".join(", ".join(map(" ".join, pairs)) for pairs in inner)
+    names = _WORDS["values"].get(key, {})
+    text = ", ".join(names.get(word, word) for word in spelled(value).split(", "))
+    if suffix and text[-1].isdigit():
+        unit = _WORDS["units"][suffix]
         text = text.replace(" in steps", f" {unit} in steps") + f" {unit}"
-    return Figure(
-        path, key, f"Type {name}" if kind == "signals" else subject, table.clause, what, text
-    )
+    return what, text

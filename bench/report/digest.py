@@ -57,8 +57,12 @@ def _sha256(path: Path) -> str:
 
 def _damaged(record: Record) -> list[str]:
     """A step that was interrupted leaves its trace unfinished, which is no damage."""
-    ended = (step for step in record.steps if step.trace and step.end_s is not None)
-    return [str(step.trace) for step in ended if trace_of(record, step) is None]
+    return [
+        name
+        for step in record.steps
+        for name in (step.trace, *(plot.trace for plot in step.plots))
+        if name and step.end_s is not None and trace_of(record, step, name) is None
+    ]
 
 
 def _listed(names: list[str]) -> str:

@@ -9,14 +9,14 @@ import matplotlib
 import typst
 from fontTools.ttLib import TTFont
 
-_OWN = Path(matplotlib.get_data_path()) / "fonts" / "ttf"  # there on every machine
+OWN_FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"  # there on every machine
 # By the first word of a character's name in Unicode.
 _EAST_ASIAN = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "IDEOGRAPHIC", "FULLWIDTH", "HALFWIDTH")
 _STAND_IN = "last resort"  # a font that draws a box for every character
 
 
 def pdf_fonts() -> typst.Fonts:
-    return typst.Fonts(font_paths=[_OWN])
+    return typst.Fonts(font_paths=[OWN_FONTS])
 
 
 def font_warnings(characters: Iterable[str], fonts: typst.Fonts) -> list[str]:

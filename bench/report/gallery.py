@@ -82,12 +82,13 @@ def gallery_in(folder: Path) -> Iterator[Gallery]:
         gc.unfreeze()
 
 
-def trace_of(record: Record, step: Step) -> Trace | None:
-    """None if the step has no trace, or its file is gone or damaged."""
-    if not step.trace or ".." in Path(step.trace).parts or Path(step.trace).is_absolute():
+def trace_of(record: Record, step: Step, name: str | None = None) -> Trace | None:
+    """By default the step's own. None if there is none, or its file is gone or damaged."""
+    name = name or step.trace
+    if not name or ".." in Path(name).parts or Path(name).is_absolute():
         return None
     try:
-        trace = open_trace(record.folder / step.trace)
+        trace = open_trace(record.folder / name)
         for _ in trace.blocks(trace.start_us, trace.end_us):  # each is checked as it is read
             pass
     except (InputError, OSError):

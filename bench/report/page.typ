@@ -1,11 +1,26 @@
-#let documents = json("documents.json")
+// One piece of a report, which goes on from the pages, headings and figures before it.
+#let piece = json("piece.json")
+#let report = piece.report
 #let navy = rgb("1d3a5c")
 #let grey = rgb("55606c")
 #let colours = (pass: rgb("00694a"), fail: rgb("b3261e"), invalid: rgb("8a5a00"))
 
-#set document(title: (documents.first().title, ..documents.first().stamps).join(" - "))
 #set text(font: "DejaVu Sans", size: 8.5pt, fill: rgb("1a1f26"))
-#set page(paper: "a4", margin: (x: 18mm, top: 22mm, bottom: 20mm))
+#set page(
+  paper: "a4",
+  margin: (x: 18mm, top: 22mm, bottom: 20mm),
+  header: {
+    text(fill: grey, report.title)
+    h(1fr)
+    for stamp in report.stamps {
+      h(4pt)
+      box(fill: rgb("ffe3a3"), inset: (x: 6pt), outset: (y: 4pt), strong(stamp))
+    }
+  },
+  footer: context text(size: 7.5pt, fill: grey)[
+    #report.reference #h(1fr) Page #(piece.pages_before + here().page()) of #piece.pages
+  ],
+)
 #set heading(numbering: (..levels) => if levels.pos().len() < 3 { numbering("1.1", ..levels) })
 #show heading: set text(fill: navy)
 #show heading: set block(above: 1.6em, below: 0.9em)
@@ -59,7 +74,7 @@
   }
 }
 
-#let first-page(report) = {
+#let first-page() = {
   grid(
     columns: (1fr, auto),
     column-gutter: 12pt,
@@ -87,31 +102,23 @@
   ))
 }
 
-// Each part counts its own chapters and figures, so that they are the same when it is filed alone.
-#for (index, report) in documents.enumerate() {
-  let (start, end) = ("start", "end").map(name => label(name + str(index)))
-  set page(
-    header: {
-      text(fill: grey, report.title)
-      h(1fr)
-      for stamp in report.stamps {
-        h(4pt)
-        box(fill: rgb("ffe3a3"), inset: (x: 6pt), outset: (y: 4pt), strong(stamp))
-      }
-    },
-    footer: context text(size: 7.5pt, fill: grey)[
-      #report.reference #h(1fr) Page #counter(page).display("1 of 1", both: true)
-    ],
-  )
-  counter(heading).update(0)
-  counter(figure.where(kind: image)).update(0)
-  first-page(report)
-  if report.body != () {
-    pagebreak()
-    [#metadata(none)#start]
-    outline(title: "Contents", target: selector(heading).after(start).before(end))
-    lay-out(report.body)
-    align(center, text(fill: grey)[End of the report])
-    [#metadata(none)#end]
+#let contents() = {
+  heading(numbering: none, outlined: false)[Contents]
+  for entry in piece.contents {
+    block(spacing: 0.7em, inset: (left: (entry.level - 1) * 14pt), {
+      [#entry.number #entry.text ]
+      box(width: 1fr, repeat(gap: 2pt)[.])
+      box(width: 22pt, align(right, str(entry.page)))
+    })
   }
 }
+
+#if piece.first {
+  first-page()
+  if report.body != () { pagebreak(); contents() }
+} else {
+  counter(heading).update(piece.heading)
+  counter(figure.where(kind: image)).update(piece.figure)
+}
+#lay-out(report.body)
+#if piece.last and report.body != () { align(center, text(fill: grey)[End of the report]) }

@@ -1,32 +1,25 @@
-"""The report for people: its chapters in order, as an HTML page and as a PDF."""
+"""The report for people: its chapters in order, and the HTML page."""
 
 import base64
-import json
 import mimetypes
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from importlib.resources import files
-from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import jinja2
-import typst
 
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.report import audit, details, front, setup, wording
 from dfsgen.bench.report.calibration import calibration_plots
 from dfsgen.bench.report.deviations import deviations_chapter
 from dfsgen.bench.report.digest import record_annex
-from dfsgen.bench.report.document import Block, Cell, Document, Heading, Table, printable
-from dfsgen.bench.report.fonts import font_warnings, pdf_fonts
+from dfsgen.bench.report.document import Block, Cell, Document, Heading, printable
 from dfsgen.bench.report.gallery import Gallery
 from dfsgen.bench.report.parts import Part, Report, Run
 from dfsgen.bench.report.results import results_chapter
 from dfsgen.bench.report.trials import annexes
 from dfsgen.waveforms.formats.labels import product_version
-
-_STACKED_ROWS = 10
 
 
 def compose(report: Report, gallery: Gallery) -> dict[str, Document]:
@@ -116,42 +109,5 @@ def write_html(documents: Sequence[Document], pictures: Path, path: Path) -> Non
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    page = environment.from_string(_template("page.html"))
+    page = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     page.stream(documents=documents, embedded=embedded).dump(str(path), "utf-8")
-
-
-def write_pdf(documents: Sequence[Document], pictures: Path, path: Path) -> list[str]:
-    """The text reaches Typst as data, so none of it is ever read as markup. Returns warnings."""
-    text = json.dumps(_plain(documents), ensure_ascii=False)
-    (pictures / "documents.json").write_text(text, "utf-8")
-    source = pictures / "page.typ"
-    source.write_text(_template(source.name), "utf-8")
-    fonts = pdf_fonts()
-    # Tags for screen readers cost more memory than the pages. The HTML page serves those readers.
-    path.write_bytes(typst.compile(str(source), font_paths=fonts, pdf_tags=False))
-    return font_warnings(set(text), fonts)
-
-
-def _template(name: str) -> str:
-    return files("dfsgen.bench.report").joinpath(name).read_text("utf-8")
-
-
-def _stacked(rows: Sequence[Sequence[Cell]]) -> Iterator[list[Cell]]:
-    """Several rows as the lines of one. Typst needs some 10 kB for a cell, whatever it holds."""
-    for start in range(0, len(rows), _STACKED_ROWS):
-        some = rows[start : start + _STACKED_ROWS]
-        for _, alike in groupby(some, lambda row: [cell.style for cell in row]):
-            yield [
-                Cell("\n".join(c.text or "\N{NO-BREAK SPACE}" for c in column), column[0].style)
-                for column in zip(*alike, strict=True)
-            ]
-
-
-def _plain(node: Any) -> Any:
-    if isinstance(node, Table) and node.numeric:
-        node = replace(node, rows=list(_stacked(node.rows)))
-    if is_dataclass(node):
-        return {field.name: _plain(getattr(node, field.name)) for field in fields(node)}
-    if isinstance(node, list | tuple):
-        return [_plain(value) for value in node]
-    return printable(node) if isinstance(node, str) else node

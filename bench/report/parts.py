@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dfsgen.bench.levels.bench import Bench
-from dfsgen.bench.record.entries import Omission, Result
+from dfsgen.bench.record.entries import Focus, Omission, Result
 from dfsgen.bench.record.figures import Verdict
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import Summary, headline, summarise, worst
 from dfsgen.bench.record.wording import omission_text
 from dfsgen.bench.report.details import Details, details_in_bench, details_on_record
 from dfsgen.bench.report.wording import title_of
+from dfsgen.waveforms.core.channel import Band, parse_channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.standards.standard import Standard
 
@@ -97,13 +98,18 @@ def gather(records: Sequence[Record], owed: Sequence[Owed], bench: Bench | None 
 def still_owed(records: Sequence[Record]) -> list[Owed]:
     """What some run leaves out, and no other run of its edition holds."""
     owed = (
-        Owed(edition, omission_text(omission, title_of(omission.name).lower()))
+        Owed(edition, omission_text(omission, _in_words(omission.name)))
         for edition, own in _by_edition(records).items()
         for record in own
         for omission in summarise(record).omissions
         if not _held(omission, record, own)
     )
     return list(dict.fromkeys(owed))
+
+
+def _in_words(name: str) -> str:
+    """An omission names a test, or is in words already."""
+    return name if " " in name else title_of(name).lower()
 
 
 def _by_edition(records: Iterable[Record]) -> dict[str, list[Record]]:
@@ -133,23 +139,41 @@ def _runs(records: Sequence[Record]) -> list[Run]:
 
 def _held(omission: Omission, lacking: Record, records: Iterable[Record]) -> bool:
     """The other run declares the same role and modes, so what it lacks in turn is still owed."""
-    modes, inject_at = _modes(lacking), lacking.bench.paths.inject_at
     for other in records:
         summary = summarise(other)
-        alike = other.bench.uut.role == lacking.bench.uut.role and modes <= _modes(other)
-        if not alike or omission in summary.omissions:
+        alike = other.bench.uut.role == lacking.bench.uut.role and _modes(lacking) <= _modes(other)
+        if not alike or other.header.settings.focus != Focus() or omission in summary.omissions:
             continue
-        for result in summary.results:
-            if result.name != omission.name or result.verdict in _NOT_RUN:
-                continue
-            if omission.radar_at:
-                if (result.inject_at == "uut") == (omission.radar_at == "UUT"):
-                    return True
-            elif omission.bandwidth_mhz is None or (
-                (result.bandwidth_mhz, result.inject_at) == (omission.bandwidth_mhz, inject_at)
-            ):
+        if omission.band_mhz:
+            if any(map(Band(*omission.band_mhz).overlap, _channels(other))):
                 return True
+        elif _place(other, omission.name) == _place(lacking, omission.name) and any(
+            _is(omission, result, lacking) for result in summary.results
+        ):
+            return True
     return False
+
+
+def _is(omission: Omission, result: Result, lacking: Record) -> bool:
+    if result.name != omission.name or result.verdict in _NOT_RUN:
+        return False
+    if omission.radar_at:
+        return (result.inject_at == "uut") == (omission.radar_at == "UUT")
+    missing = omission.bandwidth_mhz, lacking.bench.paths.inject_at
+    return omission.bandwidth_mhz is None or (result.bandwidth_mhz, result.inject_at) == missing
+
+
+def _place(record: Record, test: str) -> tuple[list[Band], bool]:
+    """Channels in the same place stand for each other. The weather band has checks of its own."""
+    standard, channels = record.standard, _channels(record)
+    bands = standard.coverage.bands_mhz if standard.coverage else ()
+    weather = "cac" in test.split("-") and any(map(standard.weather_on, channels))
+    return [band for band in bands if any(map(band.overlap, channels))], weather
+
+
+def _channels(record: Record) -> list[Band]:
+    channel = record.bench.uut.channel
+    return [parse_channel(channel, mhz).band for mhz in record.header.settings.bandwidths_mhz]
 
 
 def _modes(record: Record) -> set[float]:

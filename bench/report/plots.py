@@ -14,12 +14,12 @@ _MARGIN = 0.02  # of a long watch, so that the traffic at its ends stands clear 
 
 
 def step_plots(record: Record, step: Step, gallery: Gallery) -> Iterator[Block]:
-    trace = trace_of(record, step) if step.plots else None
     band = parse_channel(step.channel, step.bandwidth_mhz).band
     limits = record.standard.response_for(band)
     for plot in step.plots:
-        if trace is None:
-            yield Paragraph(f"{plot.title}: not drawn, since {step.trace} is missing or damaged.")
+        name = plot.trace or step.trace
+        if (trace := trace_of(record, step, name)) is None:
+            yield Paragraph(f"{plot.title}: not drawn, since {name} is missing or damaged.")
             continue
         for view in _views(plot, trace, limits.move_time_s, step.test == "non-occupancy"):
             path = gallery.next_path()

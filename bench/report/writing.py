@@ -57,18 +57,18 @@ def write_report(
 
 def _write(report: Report, scratch: Path, paths: dict[str, Path]) -> list[str]:
     # Imported here, so that the command's --help needs no typesetter.
-    from dfsgen.bench.report import pages, workbook
+    from dfsgen.bench.report import pages, pdf, workbook
 
     with gallery_in(scratch) as gallery:
         documents = pages.compose(report, gallery) if paths.keys() & {"html", "pdf"} else {}
-    warnings = gallery.warnings
+    typesetter = pdf.Typesetter(scratch) if "pdf" in paths else None
     for key, path in paths.items():
         name, _, edition = key.partition(":")
         chosen = [documents[edition]] if documents and edition else list(documents.values())
         if name == "html":
             pages.write_html(chosen, scratch, path)
-        elif name == "pdf":
-            warnings += pages.write_pdf(chosen, scratch, path)
+        elif name == "pdf" and typesetter:
+            typesetter.write(chosen, path)
         elif name == "xlsx":
             parts = [part for part in report.parts if edition in ("", part.standard.name)]
             workbook.write_workbook(parts, path)
@@ -76,4 +76,4 @@ def _write(report: Report, scratch: Path, paths: dict[str, Path]) -> list[str]:
             machine.write_json(report, path)
         else:
             machine.write_junit(report, path)
-    return warnings
+    return gallery.warnings + (typesetter.warnings if typesetter else [])

@@ -67,7 +67,7 @@ class VouchedSession(Session):
         elif silent and baseline:
             yield silence.require_alive(self, step)
             yield silence.require_agreement(self, step)
-            yield silence.require_seen_again(self, baseline)
+            yield silence.require_seen_again(self, step, baseline)
 
     def _device_proofs(self, step: Step, task: Task, baseline: Baseline | None) -> Iterator[Proof]:
         if baseline is None:

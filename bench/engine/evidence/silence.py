@@ -5,8 +5,10 @@ from dfsgen.bench.engine.case import Inconclusive, Invalid, Overdue
 from dfsgen.bench.engine.evidence.identity import LIKE_DB, beacon_level_db
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.links.link import LinkEvent
-from dfsgen.bench.record.entries import Baseline, Proof, Step
+from dfsgen.bench.record.entries import Baseline, Plot, Proof, Step
 from dfsgen.bench.traces.analysis.levels import propose_levels
+from dfsgen.bench.traces.store.frames import SUFFIX
+from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.waveforms.core.units import show
 
 
@@ -74,13 +76,13 @@ def require_agreement(session: Session, step: Step) -> Proof:
     return Proof(rule="witnesses-agree", shown=True, how="Its log does not contradict the trace.")
 
 
-def require_seen_again(session: Session, baseline: Baseline) -> Proof:
+def require_seen_again(session: Session, step: Step, baseline: Baseline) -> Proof:
     """Restart it, and see like frames at a like level."""
     job, device, client = session.job, session.device, session.job.role != "master"
     device.mode = None
     try:
         device.bring_up(session.mode(traffic=False))
-        idle = watching.look(job, session.radio, session.channel)
+        idle = _look_again(session, step)
         require_like("The master's beacons", beacon_level_db(idle), baseline.beacon_db)
         if client and job.bench.settings.companion and baseline.uut_db is not None:
             device.bring_up(session.mode())
@@ -94,6 +96,18 @@ def require_seen_again(session: Session, baseline: Baseline) -> Proof:
         ) from None
     how = f"The device was seen before the silence and after it, within {LIKE_DB:g} dB."
     return Proof(rule="path-whole", shown=True, how=how)
+
+
+def _look_again(session: Session, step: Step) -> Trace:
+    """After a watch that is plotted, the device's return is plotted too."""
+    if not (step.plots and step.trace):
+        return watching.look(session.job, session.radio, session.channel)
+    name = step.trace.replace(SUFFIX, f"-return{SUFFIX}")
+    trace = watching.look(session.job, session.radio, session.channel, session.record.folder / name)
+    title = "Back on the channel after the watch, once restarted by the bench"
+    span_s = trace.start_us / 1e6, trace.end_us / 1e6
+    step.plots = [*step.plots, Plot(title=title, span_s=span_s, trace=name)]
+    return trace
 
 
 def require_like(what: str, now_db: float | None, before_db: float) -> None:

@@ -5,64 +5,15 @@ import re
 import shutil
 import sqlite3
 import subprocess
-from html.parser import HTMLParser
 from xml.etree import ElementTree
 
-import openpyxl
 import pytest
 
 from support.command import dfsgen, dfsgen_json, refusal
-from support.needs import need
+from support.reports import Page, edit, pdf_pages, sheets, stored
 
 HOSTILE = '=1+1 <script>alert(1)</script> #panic("x") $a$ *b* \\ & ]]>'
 LEVEL_DBM = -63  # -64 dBm + 1 dB, at 0 dBi
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.rows, self.text, self._in_cell = [], [], "", False
-        self.feed(path.read_text())
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-        self._in_cell = tag in ("td", "th")
-        if tag == "tr":
-            self.rows.append([])
-        elif self._in_cell:
-            self.rows[-1].append("")
-
-    def handle_endtag(self, tag):
-        self._in_cell = False
-
-    def handle_data(self, data):
-        self.text += data
-        if self._in_cell:
-            self.rows[-1][-1] += data
-
-
-def pdf_pages(folder):
-    need(shutil.which("pdftotext"), "pdftotext (poppler-utils)")
-    command = ["pdftotext", "-layout", folder / "report.pdf", "-"]
-    text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return [" ".join(page.split()) for page in text.split("\f")[:-1]]
-
-
-def sheets(folder):
-    book = openpyxl.load_workbook(folder / "report.xlsx")
-    return {sheet.title: list(sheet.iter_rows()) for sheet in book}
-
-
-def stored(folder, table):
-    with sqlite3.connect(folder / "run.sqlite") as database:
-        return [json.loads(text) for (text,) in database.execute(f"SELECT entry FROM {table}")]
-
-
-def edit(folder, table, change, number=1):
-    entry = stored(folder, table)[number - 1]
-    change(entry)
-    with sqlite3.connect(folder / "run.sqlite") as database:
-        database.execute(f"UPDATE {table} SET entry = ? WHERE id = ?", (json.dumps(entry), number))
 
 
 @pytest.fixture(scope="module")
@@ -75,18 +26,6 @@ def whole(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def short_run(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("short")
-    dfsgen("run", "--simulate", "compliant", "--test", "channel-move", "--seed", 1, "--out", folder)
-    return folder
-
-
-@pytest.fixture
-def short(short_run, tmp_path):
-    return shutil.copytree(short_run, tmp_path / "run")
-
-
 def test_the_first_page_has_the_verdict_and_every_page_says_simulated(whole):
     first, *others = pages = pdf_pages(whole)
     assert "FAIL Failed: Statistical check." in first
@@ -96,6 +35,24 @@ def test_the_first_page_has_the_verdict_and_every_page_says_simulated(whole):
     assert "hops in baseband" in others[0]
 
 
+def test_the_pdf_names_parts_and_clauses_and_leaves_the_log_to_the_workbook(whole):
+    text = " ".join(pdf_pages(whole))
+    assert "Shared pad +10.00 dB" in text and "Part 1" not in text
+    assert "7.8.2.3" in text and "how long the channel is watched (150 s)" in text.lower()
+    assert not re.search(r"\b[a-z]+_(s|us|mhz|percent)\b", text)
+    assert "DFS-RADAR-DETECTED" not in text
+    assert any("DFS-RADAR-DETECTED" in str(row[-1].value) for row in sheets(whole)["Log"] if row)
+
+
+def test_the_last_page_has_the_digests_that_its_commands_give(whole):
+    last = pdf_pages(whole)[-1]
+    commands = re.findall(r"'([^']*sha256sum[^']*)'", last)
+    assert len(commands) == 2
+    for command in commands:
+        digest = subprocess.check_output(command, shell=True, cwd=whole, text=True).split()[0]
+        assert digest in last
+
+
 def test_the_page_stands_alone_and_has_every_trial(whole):
     page = Page(whole / "report.html")
     links = [value for _, attrs in page.tags for k, value in attrs.items() if k in ("src", "href")]
@@ -103,7 +60,9 @@ def test_the_page_stands_alone_and_has_every_trial(whole):
     captions = [attrs["alt"] for tag, attrs in page.tags if tag == "img"]
     for name in "0123456":
         assert any(re.match(rf"Type {name}, trial .*: {LEVEL_DBM} dBm", c) for c in captions)
-    assert any(caption.startswith("Non-occupancy") for caption in captions)
+    watch = captions.index("Non-occupancy period.")
+    assert "the traffic before the radar" in captions[watch + 1]
+    assert captions[watch + 2].startswith("Back on the channel")
 
     radars = [s["radar"] for s in stored(whole, "steps") if s["test"] == "statistical"]
     assert len({(radar["type"], radar["number"]) for radar in radars}) == 180
@@ -116,9 +75,14 @@ def test_the_page_stands_alone_and_has_every_trial(whole):
         elif radar["type"] == "5":
             widths = {(str(row[4]), f"{row[1]:g}") for row in radar["rows"]}
             assert widths <= {(row[1], row[4]) for row in rows if len(row) > 4}
+            chirps = page.column("Chirp Width (MHz)", "Bursts")
+            assert chirps[number] == f"{first[3]:g}"
         else:
             train = [f"{value:g}" for value in (first[2], first[1], second[0] - first[0])]
-            assert train in [row[1:4] for row in rows]
+            if radar["type"] == "1":  # the first 15 trials are Test A
+                assert ["A" if radar["number"] <= 15 else "B", *train] in [r[1:5] for r in rows]
+            else:
+                assert train in [row[1:4] for row in rows]
 
 
 def test_the_workbook_has_each_trial_with_its_outcome(whole):
