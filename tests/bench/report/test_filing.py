@@ -112,7 +112,7 @@ def test_a_damaged_trace_costs_only_its_plots(short, harm):
     (warning,) = report(short, ["html"]).warnings
     text = Page(short / "report.html").text
     assert path.name in warning and "PASS" in text
-    assert f"Move time, Type 0: not drawn, since traces/{path.name} is missing or damaged" in text
+    assert f"Move time, Type 5: not drawn, since traces/{path.name} is missing or damaged" in text
 
 
 def test_east_asian_names_show_or_the_font_is_named(short, tmp_path, monkeypatch):
