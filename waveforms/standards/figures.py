@@ -131,7 +131,9 @@ def spelled(value: object) -> str:
         case Grid() | Band():
             return str(value)
         case Model():
-            return ", ".join(f"{key} {spelled(part)}" for key, part in value)
+            return ", ".join(f"{key} {spelled(part)}" for key, part in value if part is not None)
+        case (Model(), *_):
+            return "; ".join(map(spelled, value))
         case tuple():
             return ", ".join(map(spelled, value))
         case bool():
