@@ -7,10 +7,9 @@ from pathlib import Path
 from dfsgen.bench.insight.api import Place, Run, read_run
 from dfsgen.bench.links.link import Nobody
 from dfsgen.bench.record.entries import Focus
-from dfsgen.bench.record.store import find_record
-from dfsgen.bench.runs.request import Request, make_job, require_ready_to_emit
-from dfsgen.bench.runs.runner import OpenRig, perform
-from dfsgen.blocks.runs import real_rig, simulated_rig
+from dfsgen.bench.runs.request import Request
+from dfsgen.bench.runs.work import plan_run
+from dfsgen.blocks.runs import open_rig
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.standards.standard import Standard, load_standard
@@ -60,13 +59,9 @@ def run_tests(
         focus=validate(focus, Focus, "run_tests"),
         misses_of=Path(misses_of) if misses_of else None,
     )
-    job = make_job(request, find_record(Path(out)))
-    require_ready_to_emit(job, arm)
-    open_rig: OpenRig = partial(simulated_rig, job)
-    if not job.simulated:
-        open_rig = partial(real_rig, job, Nobody())
-    if stopped := perform(job, Path(out), open_rig).stopped:
-        raise BenchError(stopped)
+    (ending,) = plan_run(request, Path(out)).perform(partial(open_rig, Nobody()), arm)
+    if ending.stopped:
+        raise BenchError(ending.stopped)
     return read_run(out)
 
 

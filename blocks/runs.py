@@ -1,7 +1,7 @@
 """The two rigs that a run can have, each around its flowgraph."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -33,6 +33,10 @@ def simulated_run(
     if ending.stopped:
         raise BenchError(ending.stopped)
     return ending.record
+
+
+def open_rig(operator: Operator, job: Job, record: Record) -> AbstractContextManager[Rig]:
+    return simulated_rig(job, record) if job.simulated else real_rig(job, operator, record)
 
 
 @contextmanager

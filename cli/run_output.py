@@ -121,6 +121,10 @@ def print_ending(ending: Ending, as_json: bool) -> None:
         click.echo(f"Error: {ending.stopped} The same command resumes the run.", err=True)
 
 
+def exit_status(verdict: str | None, stopped: str | None) -> int:
+    return 3 if stopped else {"fail": 1, "invalid": 3, "not-covered": 3}.get(verdict or "", 0)
+
+
 def amendment_text(record: Record, amendment: Amendment, tense: str = "is") -> str:
     lines = amendment_lines(record, amendment)
     return "\n  ".join([f"The run in {record.folder} {tense} amended:", *lines])

@@ -20,6 +20,7 @@ from dfsgen.waveforms.core.channel import Band, is_primary, parse_channel
 from dfsgen.waveforms.core.schema import Model
 from dfsgen.waveforms.core.text import parse_number
 from dfsgen.waveforms.core.units import parse_rate_hz, show
+from dfsgen.waveforms.standards.limits import Range
 from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD
 
 FORMAT_VERSION = 1
@@ -190,6 +191,47 @@ class Paths(Model):
     radio_to_receiver: PathSettings | None = None
 
 
+PathKey = Literal[
+    "radio_to_uut",
+    "radio_to_companion",
+    "uut_to_receiver",
+    "companion_to_receiver",
+    "radio_to_receiver",
+]
+
+
+class RegionalPower(Model):
+    """What the UUT declares under one edition, or in one band of it, in place of `[uut]`."""
+
+    standard: Filled
+    band_mhz: Range | None = None
+    conducted_power_dbm: Number | None = None
+    eirp_mw: Number | None = None
+    psd_dbm_per_mhz: Number | None = None
+    lowest_eirp_mw: Number | None = None
+
+
+class CampaignSettings(Model):
+    """What `dfsgen campaign` needs beyond a run."""
+
+    standards: tuple[Filled, ...] = ()
+    channels: dict[str, tuple[Annotated[Number, Field(gt=0)], ...]] = Field(default_factory=dict)
+    powers: tuple[RegionalPower, ...] = ()
+    # For each injection point, the paths that then differ from `[paths]`.
+    wiring: dict[Side, dict[PathKey, PathSettings]] = Field(default_factory=dict)
+    wiring_command: str | None = None  # its {inject_at} becomes "uut" or "companion"
+    region_command: str | None = None  # its {standard} becomes the edition's name
+
+    def powers_on(self, standard: str, channel: float) -> dict[str, float]:
+        """Keys of `[uut]`. One for the channel's band outranks one for the whole edition."""
+        at_mhz = parse_channel(channel).center_mhz
+        found: dict[str, float] = {}
+        for each in sorted(self.powers, key=lambda each: each.band_mhz is not None):
+            if each.standard == standard and (not each.band_mhz or each.band_mhz.holds(at_mhz)):
+                found |= each.model_dump(exclude={"standard", "band_mhz"}, exclude_none=True)
+        return found
+
+
 class BenchSettings(Model):
     """A whole bench file."""
 
@@ -203,6 +245,7 @@ class BenchSettings(Model):
     paths: Paths
     link: LinkSettings | None = None
     run: RunSettings = Field(default_factory=RunSettings)
+    campaign: CampaignSettings = CampaignSettings()
 
     @property
     def receives(self) -> bool:

@@ -1,5 +1,6 @@
 """What a run is asked to do, and the frequencies and levels that follow from it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from dfsgen.bench.config.run import RunSettings
@@ -30,12 +31,7 @@ class Job:
     whole: bool = False  # all of the edition's tests, beside those that are named
 
     def __post_init__(self) -> None:
-        for width_mhz in self.only_mhz:
-            if width_mhz not in self.declared_mhz:
-                raise InputError(
-                    f"{self.bench.source} declares no {show(width_mhz)} MHz mode. Choose from "
-                    f"{', '.join(map(show, self.declared_mhz))}, or add it to uut.modes."
-                )
+        require_declared(self.bench, self.only_mhz)
         for width_mhz in self.bandwidths_mhz:
             try:
                 self.placement(width_mhz)
@@ -110,3 +106,13 @@ class Job:
         """The radar in the middle of the channel's DFS part; `band` is the detection band."""
         placement = place(self.standard, self.bench.channel(bandwidth_mhz))
         return replace(placement, detection_band=band or self.occupied_band(bandwidth_mhz))
+
+
+def require_declared(bench: Bench, widths_mhz: Iterable[float]) -> None:
+    declared_mhz = [mode.bandwidth_mhz for mode in bench.settings.uut.modes]
+    for width_mhz in widths_mhz:
+        if width_mhz not in declared_mhz:
+            raise InputError(
+                f"{bench.source} declares no {show(width_mhz)} MHz mode. Choose from "
+                f"{', '.join(map(show, declared_mhz))}, or add it to uut.modes."
+            )

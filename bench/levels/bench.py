@@ -141,6 +141,12 @@ class Bench:
         safe_dbm = MOST_INPUT_DBM + loop.loss_db(frequency_mhz) if loop else math.inf
         return min(self.settings.radio.max_output_dbm, safe_dbm)
 
+    def campaign_standards(self) -> list[Standard]:
+        try:
+            return [_edition(name, self.folder) for name in self.settings.campaign.standards]
+        except InputError as error:
+            raise InputError(f"{self.source}: campaign.standards: {error}") from None
+
     def file(self, name: str) -> Path:
         return self.folder / name
 
@@ -152,11 +158,15 @@ def load_bench(path: str | Path) -> Bench:
 
 def parse_bench(text: str, folder: Path, source: str) -> Bench:
     """Validate a bench file's text, and refuse a bench that is unsafe at its test level."""
-    settings = parse_toml(text, BenchSettings, source, FORMAT_VERSION)
-    key, name = "standard", settings.standard
-    paths = {}
+    return bench_of(parse_toml(text, BenchSettings, source, FORMAT_VERSION), folder, source)
+
+
+def bench_of(
+    settings: BenchSettings, folder: Path, source: str, standard: Standard | None = None
+) -> Bench:
+    key, paths = "standard", {}
     try:
-        standard = load_standard(name if name.lower() in standard_names() else folder / name)
+        standard = standard or _edition(settings.standard, folder)
         for name, path in settings.paths:
             if isinstance(path, PathSettings):
                 key = f"paths.{name}.losses"
@@ -176,6 +186,10 @@ def parse_bench(text: str, folder: Path, source: str) -> Bench:
         center_mhz = bench.channel(mode.bandwidth_mhz).center_mhz
         bench.require_safe(center_mhz, bench.budget(center_mhz).radio_dbm)
     return bench
+
+
+def _edition(name: str, folder: Path) -> Standard:
+    return load_standard(name if name.lower() in standard_names() else folder / name)
 
 
 def template_text() -> str:

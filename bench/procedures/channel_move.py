@@ -43,7 +43,8 @@ class ChannelMove(Procedure[tuple[list[Step], list[str]]]):
     limits = ("move_time_s", "closing_initial_ms", "closing_aggregate_ms")
 
     def omissions(self, job: Job) -> list[Omission]:
-        if job.role != "client-with-detection":
+        table = job.standard.procedures.channel_move
+        if job.role != "client-with-detection" or not (job.relayed or (table and table.both_ends)):
             return []
         return [Omission(name=self.name, radar_at="UUT" if job.relayed else "master")]
 

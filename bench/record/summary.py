@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from dfsgen.bench.record.entries import Amendment, Omission, Planned, Result
 from dfsgen.bench.record.figures import Verdict
@@ -17,6 +17,13 @@ _RANKS: tuple[Verdict | None, ...] = (
     "not-covered",
     "not-applicable",
 )
+
+
+class Owed(NamedTuple):
+    """Something that an edition requires, and no run settles."""
+
+    edition: str
+    what: str  # in words, such as "statistical check at 40 MHz"
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.record.entries import Focus, Omission, Result
 from dfsgen.bench.record.figures import Verdict
 from dfsgen.bench.record.store import Record
-from dfsgen.bench.record.summary import Summary, headline, summarise, worst
+from dfsgen.bench.record.summary import Owed, Summary, headline, summarise, worst
 from dfsgen.bench.record.wording import omission_text
 from dfsgen.bench.report.details import Details, details_in_bench, details_on_record
 from dfsgen.bench.report.wording import title_of
@@ -17,13 +16,6 @@ from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.standards.standard import Standard
 
 _NOT_RUN = ("not-covered", "not-applicable")
-
-
-class Owed(NamedTuple):
-    """Something that an edition requires, and no run settles."""
-
-    edition: str
-    what: str  # in words, such as "statistical check at 40 MHz"
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.record.store import Record
+from dfsgen.bench.record.summary import Owed
 from dfsgen.bench.report import machine
 from dfsgen.bench.report.deviations import stale_checks
 from dfsgen.bench.report.gallery import gallery_in
-from dfsgen.bench.report.parts import Owed, Report, gather
+from dfsgen.bench.report.parts import Report, gather
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.staging import staging_folder
 

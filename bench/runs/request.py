@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from dfsgen.bench.config.settings import BenchSettings, OperatingMode
+from dfsgen.bench.config.settings import BenchSettings, OperatingMode, Side
 from dfsgen.bench.engine.job import Job
-from dfsgen.bench.levels.bench import Bench, load_bench
+from dfsgen.bench.levels.bench import Bench, bench_of, load_bench
 from dfsgen.bench.record.entries import Focus, Miss
 from dfsgen.bench.record.store import Record, read_record
+from dfsgen.bench.runs.campaign.stored import campaign_around
 from dfsgen.bench.runs.simulated import simulated_job
 from dfsgen.bench.transmit.response import require_response
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.schema import validate
+from dfsgen.waveforms.core.shell import quoted
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.generation.trials import new_seed
 from dfsgen.waveforms.standards.standard import Standard, load_standard
@@ -51,13 +53,18 @@ class Request:
     focus: Focus = field(default_factory=Focus)
     misses_of: Path | None = None
     operating_mode: OperatingMode | None = None
+    modes_mhz: Sequence[float] = ()  # of a bench file's modes, those that the channel can carry
+    inject_at: Side | None = None  # of a campaign's run, which takes its wiring and powers
 
 
 def make_job(request: Request, resumed: Record | None) -> Job:
-    if (request.bench_path is None) == (request.simulate is None):
-        raise InputError("Say what to test: either --bench FILE or --simulate compliant.")
+    require_one_bench(request.bench_path, request.simulate)
     if request.mishap and request.bench_path:
         raise InputError("--mishap is for the simulated bench. Leave it out, or use --simulate.")
+    if resumed and (home := campaign_around(resumed.folder)):
+        raise InputError(
+            f"{resumed.folder} is part of a campaign. Use dfsgen campaign --out {quoted(home)}"
+        )
     if request.misses_of:
         request = _with_misses(request, read_record(request.misses_of))
     seed, tests = request.seed, _tests(request)
@@ -75,6 +82,11 @@ def make_job(request: Request, resumed: Record | None) -> Job:
     named = request.focus.radar_types
     types = job.standard.select(named) if named and "all" not in named else []
     return replace(job, focus=request.focus.model_copy(update={"radar_types": types}))
+
+
+def require_one_bench(bench_path: Path | None, simulate: str | None) -> None:
+    if (bench_path is None) == (simulate is None):
+        raise InputError("Say what to test: either --bench FILE or --simulate compliant.")
 
 
 def require_ready_to_emit(job: Job, armed: bool) -> None:
@@ -148,5 +160,15 @@ def _overridden(bench: Bench, request: Request) -> Bench:
         document[side]["channel"] = request.channel
     if request.standard:
         document["standard"] = request.standard.name
+    for side in bench.devices if request.modes_mhz else ():
+        modes = document[side].get("modes", ())
+        document[side]["modes"] = [m for m in modes if m["bandwidth_mhz"] in request.modes_mhz]
+    if request.inject_at:
+        wiring = document.get("campaign", {}).get("wiring", {}).get(request.inject_at, {})
+        document["paths"] |= wiring | {"inject_at": request.inject_at}
+        where = document["standard"], document["uut"]["channel"]
+        document["uut"] |= bench.settings.campaign.powers_on(*where)
     settings = validate(document, BenchSettings, bench.source)
+    if request.inject_at:
+        return bench_of(settings, bench.folder, bench.source, request.standard or bench.standard)
     return replace(bench, settings=settings, standard=request.standard or bench.standard)

@@ -25,7 +25,8 @@ from dfsgen.bench.record.store import (
     now_utc,
     writing_to,
 )
-from dfsgen.bench.runs.amending.proposal import Redo, propose
+from dfsgen.bench.runs.amending.proposal import AnotherRun, Redo, propose
+from dfsgen.bench.runs.campaign.stored import find_campaign
 from dfsgen.waveforms.core.errors import BenchError
 
 OpenRig = Callable[[Record], AbstractContextManager[Rig]]
@@ -71,6 +72,8 @@ def amended(
     job: Job, folder: Path, redo: Redo | None, announce: Announcer
 ) -> Iterator[tuple[Job, RecordWriter]]:
     """Hold the folder, with its record brought into line with the job."""
+    if find_campaign(folder):
+        raise AnotherRun(f"{folder} holds a campaign. Use dfsgen campaign, or another folder.")
     # A job that cannot be carried through is refused before a folder is made for it.
     fresh = None if (folder / DATABASE_NAME).exists() else propose(job, None, redo)
     with locked(folder):

@@ -1,4 +1,4 @@
-"""Write one report of a run, or of several runs of one device: HTML, PDF, XLSX, JSON and JUnit."""
+"""Write one report of a run, several runs or a campaign: HTML, PDF, XLSX, JSON and JUnit."""
 
 from pathlib import Path
 
@@ -10,6 +10,8 @@ from dfsgen.bench.report.machine import brief_document
 from dfsgen.bench.report.parts import still_owed
 from dfsgen.bench.report.wording import stamps
 from dfsgen.bench.report.writing import FILES, write_report
+from dfsgen.bench.runs.campaign.standing import standing
+from dfsgen.bench.runs.campaign.stored import find_campaign
 from dfsgen.cli.options import completing, json_option, split_list
 from dfsgen.cli.output import print_json, warn
 from dfsgen.waveforms.core.errors import InputError
@@ -17,7 +19,8 @@ from dfsgen.waveforms.core.errors import InputError
 
 @click.command(
     "report",
-    help=f"{__doc__}\n\nDIR is the --out folder of dfsgen run. The status is 0 for any verdict.",
+    help=f"{__doc__}\n\nDIR is the --out folder of dfsgen run or campaign. "
+    "The status is 0 for any verdict.",
     epilog="Example: dfsgen report fcc-run etsi-run --out filing",
 )
 @click.argument(
@@ -50,10 +53,13 @@ def command(
 ) -> None:
     if len(folders) > 1 and out is None:
         raise InputError("A report of several runs needs a folder of its own. Add --out.")
-    records = [read_record(folder) for folder in folders]
+    records = [read_record(folder) for folder in folders if not find_campaign(folder)]
+    owed = still_owed(records)
+    for campaign in (standing(folder) for folder in folders if find_campaign(folder)):
+        records, owed = records + campaign.records, owed + campaign.owed
     bench = load_bench(bench_path) if bench_path else None
     report, files, warnings = write_report(
-        records, still_owed(records), out or folders[0], split_list(formats), bench
+        records, owed, out or folders[0], split_list(formats), bench
     )
     warn(*warnings)
     if as_json:

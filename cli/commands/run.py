@@ -40,8 +40,6 @@ from dfsgen.cli.redo_options import redo_options
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.standards.standard import Standard
 
-_STATUSES = {"fail": 1, "invalid": 3, "not-covered": 3}
-
 
 @click.command(
     "run",
@@ -157,7 +155,7 @@ def command(
     require_ready_to_emit(job, arm)
     ending = _perform(job, out, monitor, again)
     run_output.print_ending(ending, as_json)
-    sys.exit(3 if ending.stopped else _STATUSES.get(summarise(ending.record).verdict or "", 0))
+    sys.exit(run_output.exit_status(summarise(ending.record).verdict, ending.stopped))
 
 
 def _preview(job: Job, record: Record | None, redo: Redo) -> Proposal:

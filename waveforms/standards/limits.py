@@ -124,6 +124,7 @@ class Coverage(Sourced):
     """The tests are owed on one channel in each of these bands that the device uses."""
 
     bands_mhz: Annotated[tuple[Range, ...], Field(min_length=1)]
+    channels: tuple[PositiveFloat, ...] = ()  # that a campaign takes, if the bench file names none
 
 
 class Bridge(Sourced):

@@ -87,6 +87,7 @@ class ChannelMove(_Sending):
     """One run for each type. `relayed_types` serve a client whose master gets the radar."""
 
     relayed_types: Types
+    both_ends: bool = True  # a client with detection is also tested with the radar at its master
     repeat: bool = False  # the burst comes again at its burst period
 
 

@@ -14,7 +14,7 @@ from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.runs.simulated import POWER_KEYS
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
-from dfsgen.waveforms.standards.standard import differs_only_as_shipped, load_standard
+from dfsgen.waveforms.standards.standard import Standard, differs_only_as_shipped, load_standard
 
 # A test; the test that builds on its result; and which steps of the latter do.
 RESTS_ON: tuple[tuple[str, str, Callable[[Step], bool]], ...] = (
@@ -33,12 +33,16 @@ class Redo:
 
     tests: Sequence[str] = ()
     reason: str = ""
+    bandwidths_mhz: Sequence[float] = ()  # only in these; by default, those of the job
+    channels: Sequence[float] = ()  # in a campaign: only on these
 
     def __post_init__(self) -> None:
         for name in self.tests:
             procedure_named(name)
         if self.tests and not self.reason.strip():
             raise InputError("--redo needs a --reason, which goes in the report.")
+        if self.channels and not self.tests:
+            raise InputError("--channel only narrows --redo. Name channels in [campaign.channels].")
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,13 +94,19 @@ def propose(asked: Job, record: Record | None, redo: Redo | None = None) -> Prop
     return Proposal(job, header, record.amended(header, amendment), amendment)
 
 
+def edition_as_recorded(asked: Standard, stored: Standard) -> Standard:
+    """Work resumes under the edition stored in it, whatever the shipped one now says.
+
+    If the user has changed their own file, that is returned, and makes it another run.
+    """
+    shipped = asked.shipped and asked == load_standard(asked.name)
+    same = asked.name == stored.name and (shipped or differs_only_as_shipped(asked, stored))
+    return stored if same else asked
+
+
 def _as_recorded(job: Job, record: Record) -> Job:
-    """A run resumes under the edition stored in it, whatever the shipped one now says."""
-    if record.standard.name != job.standard.name:
+    if edition_as_recorded(job.standard, record.standard) is not record.standard:
         return job
-    shipped = job.standard.shipped and job.standard == load_standard(job.standard.name)
-    if not shipped and not differs_only_as_shipped(job.standard, record.standard):
-        return job  # the user has changed their own file, which makes it another run
     bench = replace(job.bench, standard=record.standard)
     if job.simulated:  # what it declares follows the edition
         bench = bench.declaring(**record.bench.uut.model_dump(include={*POWER_KEYS, "channels"}))
@@ -164,10 +174,10 @@ def _whole(record: Record, case: CaseKey, why: str, on_request: bool = False) ->
 
 def _redone(record: Record, asked: Job, redo: Redo) -> Iterator[Superseded]:
     """The same command again resumes, so a test is taken again once for each reason."""
-    reason = redo.reason.strip()
+    reason, widths_mhz = redo.reason.strip(), redo.bandwidths_mhz or asked.bandwidths_mhz
     for name in dict.fromkeys(redo.tests):
         wanted = [t.case for t in record.header.plan if t.name == name]
-        wanted = [case for case in wanted if case.bandwidth_mhz in asked.bandwidths_mhz]
+        wanted = [case for case in wanted if case.bandwidth_mhz in widths_mhz]
         done = {each.case for each in record.superseded if each.on_request and each.why == reason}
         if not {*done, *_cases_taken(record)}.intersection(wanted):
             held = ", ".join(map(case_text, _cases_taken(record))) or "none"

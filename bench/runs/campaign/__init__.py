@@ -1,0 +1,1 @@
+"""A campaign: the runs that several editions ask of one device."""
