@@ -1,11 +1,24 @@
 """The `[link]` table of the bench file."""
 
 import re
+from typing import Self
 
-from pydantic import PositiveFloat, PositiveInt, field_validator
+from pydantic import PositiveFloat, PositiveInt, field_validator, model_validator
 
 from dfsgen.bench.config.patterns import pattern_sets
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.schema import Model
+
+
+def parse_addresses(typed: str) -> tuple[str, ...]:
+    """MAC addresses, with commas between them, in any of the usual spellings."""
+    addresses = []
+    for one in typed.split(","):
+        digits = re.sub(r"[:.-]", "", one.strip())
+        if not re.fullmatch(r"[0-9a-fA-F]{12}", digits) or int(digits[:2], 16) & 1:
+            raise InputError(f"'{one.strip()}' is no device's MAC address, like 02:00:00:00:01:00")
+        addresses.append(bytes.fromhex(digits).hex(":"))
+    return tuple(addresses)
 
 
 class LinkSettings(Model):
@@ -13,6 +26,7 @@ class LinkSettings(Model):
     socket: str | None = None
     command: str | None = None
     port: str | None = None
+    address: str | None = None  # frames: the BSSID of each network of the radio under test
     baud: PositiveInt = 115200
     probe: bool = False  # serial: send a newline, and expect the console to answer
     check_command: str | None = None
@@ -22,6 +36,16 @@ class LinkSettings(Model):
     ignore_pattern: str | None = None
     counter_pattern: str | None = None
     timeout_s: PositiveFloat = 10.0
+
+    @property
+    def addresses(self) -> tuple[str, ...]:
+        return () if self.address is None else parse_addresses(self.address)
+
+    @model_validator(mode="after")
+    def _knows_the_device(self) -> Self:
+        if not self.addresses and self.kind == "frames":
+            raise ValueError("a link of kind 'frames' needs the key 'address', the device's BSSID")
+        return self
 
     @field_validator("radar_pattern", "cac_pattern", "ignore_pattern", "counter_pattern")
     @classmethod
@@ -59,5 +83,8 @@ kind = "operator"  # you answer y or n after each trial; the others run unattend
 # port = "/dev/ttyUSB0"
 # kind = "counter"
 # command = "ssh root@ap cat /sys/kernel/debug/ieee80211/phy0/ath10k/dfs_stats"
+# kind = "frames"  # for a device with no log; needs a Wi-Fi card in monitor mode
+# command = "tcpdump -U --immediate-mode -i mon0 -w - type mgt"
+# address = "02:00:00:00:01:00"
 # kind = "air"  # detected means that the channel closed; slow, but needs no access
 """

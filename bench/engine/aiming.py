@@ -18,7 +18,7 @@ _EARLY_S = 3.0  # the radio is tuned this long before, where there is time
 
 
 def require_knowable(job: Job) -> None:
-    if not job.link.live and job.bench.settings.uut.power_up_s is None:
+    if not job.link.tells_check and job.bench.settings.uut.power_up_s is None:
         raise Inconclusive(starting.NO_CHECK_START)
 
 

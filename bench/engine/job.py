@@ -63,7 +63,7 @@ class Job:
     @property
     def detect_only(self) -> bool:
         """Whether trials are run with a device that reports radar and stays."""
-        return self.settings.detect_only and not self.link.by_silence
+        return self.settings.detect_only and not (self.link.by_silence or self.link.on_channel_only)
 
     @property
     def shortened(self) -> bool:

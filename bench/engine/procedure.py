@@ -33,7 +33,7 @@ RADAR_AT_THE_UUT = Need(
     'It needs the radar at the UUT: run it with paths.inject_at = "uut".',
 )
 LIVE_LINK = Need(
-    lambda job: job.link.live,
+    lambda job: job.link.tells_check,
     "It needs a link that names the device's channel: hostapd, command or serial.",
 )
 CALIBRATED_LEVEL = Need(lambda job: job.gain_db is None, "It needs a calibrated level.")

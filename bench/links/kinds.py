@@ -2,6 +2,7 @@
 
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.links import counter, hostapd, observers, streams
+from dfsgen.bench.links.frames.live import FRAMES
 from dfsgen.bench.links.link import LinkKind
 from dfsgen.waveforms.core.errors import InputError
 
@@ -10,6 +11,7 @@ LINK_KINDS: dict[str, LinkKind] = {
     "command": streams.COMMAND,
     "serial": streams.SERIAL,
     "counter": counter.COUNTER,
+    "frames": FRAMES,
     "air": observers.AIR,
     "operator": observers.OPERATOR,
 }

@@ -107,10 +107,16 @@ class LinkKind:
     source: str  # completes "Detections were learnt from ..."
     open: Callable[[LinkContext], Link]
     key: str | None = None  # of `[link]`, which says where it is
-    live: bool = False  # events come as they happen, those of the availability check too
+    live: bool = False  # events come as they happen
     states_channel: bool = False  # it can be asked whether the device works on the channel
     buffered: bool = False  # lines may come late, or stop coming, with no sign of it
     reconnects_at_once: bool = False
     echoes: bool = True  # one radar may be reported again a little later
     by_silence: bool = False  # a detection shows only as a channel that has closed
     by_operator: bool = False
+    on_channel_only: bool = False  # it knows only what the device sends on the channel under test
+
+    @property
+    def tells_check(self) -> bool:
+        """Whether it can tell when an availability check starts, and on which channel."""
+        return self.live and not self.on_channel_only

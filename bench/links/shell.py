@@ -20,13 +20,17 @@ class Background:
     """A command that runs, with all that it starts, until it ends or is stopped."""
 
     def __init__(
-        self, command: str, folder: Path, output: int | IO[bytes] = subprocess.DEVNULL
+        self,
+        command: str,
+        folder: Path,
+        output: int | IO[bytes] = subprocess.DEVNULL,
+        errors: int | IO[bytes] = subprocess.STDOUT,
     ) -> None:
         self.process = subprocess.Popen(
             ["sh", "-c", _WATCHED, "sh", command],
             stdin=subprocess.PIPE,
             stdout=output,
-            stderr=subprocess.STDOUT,
+            stderr=errors,
             bufsize=0,
             cwd=folder,
             start_new_session=True,

@@ -7,6 +7,7 @@ from dfsgen.bench.engine.aiming import OVERDUE_SHARE, confirm, require_knowable,
 from dfsgen.bench.engine.case import Case, Task
 from dfsgen.bench.engine.procedure import (
     RADAR_AT_THE_UUT,
+    Need,
     Procedure,
 )
 from dfsgen.bench.engine.session import Session
@@ -17,13 +18,18 @@ from dfsgen.bench.record.wording import shortfalls
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.generation.trials import mixed_cac_trials
 
+_HEARS_THE_CHECK = Need(
+    lambda job: not job.link.on_channel_only,
+    'A device sends no frame during its check: run it with another link, such as kind = "air".',
+)
+
 
 class CacThreshold(Procedure[list[Rate]]):
     """Each trial has a check of its own, since a detection ends it."""
 
     name = "cac-threshold"
     title = "Threshold during the check"
-    needs = (RADAR_AT_THE_UUT,)
+    needs = (RADAR_AT_THE_UUT, _HEARS_THE_CHECK)
     limits = ("cac_s",)
     scores_trials = of_few_editions = True
 

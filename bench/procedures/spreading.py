@@ -28,7 +28,11 @@ class UniformSpreading(Procedure[list[Step]]):
     sends_radar = False
 
     def excuse(self, job: Job) -> tuple[Literal["not-applicable", "not-covered"], str] | None:
-        if (excuse := super().excuse(job)) or job.link.live or _declared_percent(job) is not None:
+        if (
+            (excuse := super().excuse(job))
+            or job.link.tells_check
+            or _declared_percent(job) is not None
+        ):
             return excuse
         return "not-covered", LIVE_LINK.reason + " Or declare uut.channels." * _has_share(job)
 
@@ -38,7 +42,7 @@ class UniformSpreading(Procedure[list[Step]]):
 
     def steps(self, case: Case) -> list[Step]:
         job = case.job
-        numbers = range(1, job.settings.starts + 1) if job.link.live else ()
+        numbers = range(1, job.settings.starts + 1) if job.link.tells_check else ()
         duration_s = job.power_up_s + _POLL_S
         return [case.take(Task(f"start {n}", _start_freely, duration_s)) for n in numbers]
 

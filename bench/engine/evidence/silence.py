@@ -26,6 +26,8 @@ def require_alive(session: Session, step: Step) -> Proof:
 
     if job.link.by_silence:
         return unshown("With no link, a device that crashed looks like one that left.")
+    if job.link.on_channel_only and step.start:
+        return unshown("A device sends no frame in its check, so one that crashed would not show.")
     if not job.link.live:
         link.conclude(end_s)
     problem = link.problem()

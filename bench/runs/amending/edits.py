@@ -98,7 +98,7 @@ def _has_another_band(taken: Taken) -> bool:
 _TOUCHES: dict[str, Callable[[Taken], bool]] = {
     "radio.rate_hz radio.hop radio.tx_port radio.clock_source radio.lead_zeros_us "
     "radio.power_reference": lambda taken: taken.sent_radar,
-    "link.kind link.patterns link.ignore_pattern": _rests_on_the_link,
+    "link.kind link.address link.patterns link.ignore_pattern": _rests_on_the_link,
     "link.radar_pattern link.counter_pattern": lambda taken: taken.had("detected", "missed"),
     "link.cac_pattern": lambda taken: any(step.start for step in taken.steps),
     "run.answer_s": _rests_on_the_window,

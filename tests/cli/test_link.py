@@ -1,0 +1,42 @@
+from dfsgen.bench.levels.bench import template_text
+from support.command import dfsgen, dfsgen_json, refusal
+from support.frames import AP, NEIGHBOUR, beacon, csa, ht, pcap, timed
+
+
+def bench_with(folder, link):
+    (path := folder / "bench.toml").write_text(template_text().partition("[link]")[0] + link)
+    return path
+
+
+def test_a_log_is_read_line_by_line_with_the_benchs_patterns(tmp_path):
+    lines = "phy #0: 5500 MHz: radar detected\r\n\r\nRDR hit on 104\r\nodd DFS words\r\nhello\r\n"
+    (log := tmp_path / "log").write_text(lines, "utf-16")
+    bench = bench_with(tmp_path, "[link]\nradar_pattern = 'RDR hit on (?P<channel>\\d+)'")
+    rows = dfsgen_json("link", "--log", log, "--bench", bench)["events"]
+    assert [(row["number"], row["kind"], row["frequency_mhz"]) for row in rows] == [
+        (1, "radar", 5500),
+        (3, "radar", 5520),
+        (4, "unknown", None),
+        (5, "other", None),
+    ]
+
+
+def test_a_capture_is_read_frame_by_frame(tmp_path):
+    frames = beacon(ht(100)), beacon(ht(100) + csa(36), sender=NEIGHBOUR), beacon(ht(100))[:-1]
+    (path := tmp_path / "a.pcap").write_bytes(
+        pcap(timed(*frames, beacon(ht(100) + csa(36)))) + b"x"
+    )
+    done = dfsgen("link", "--capture", path, "--address", AP.replace(":", "-"))
+    *rows, last = done.stdout.splitlines()
+    assert [row.split()[3] for row in rows] == ["up", "other", "other", "radar"]
+    assert "skipped" in rows[2] and last == "Reports of radar: 1."
+    assert "ends in the middle of frame 5" in done.stderr
+
+
+def test_a_live_link_is_followed_and_says_what_is_wrong(tmp_path):
+    (tmp_path / "a.pcap").write_bytes(pcap(timed(beacon(ht(100)), beacon(ht(100) + csa(36)))))
+    link = '[link]\nkind = "frames"\ncommand = "cat a.pcap; sleep 30"\n'
+    assert "needs the key 'address'" in refusal("link", "--bench", bench_with(tmp_path, link))
+    bench = bench_with(tmp_path, f'{link}address = "{AP}"')
+    done = dfsgen("link", "--bench", bench, "--seconds", 0.2, status=3)
+    assert "it gives up 5490-5510 MHz" in done.stdout and "no beacons come" in done.stderr
