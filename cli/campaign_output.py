@@ -1,7 +1,7 @@
 """What `dfsgen campaign` shows: its plan, its progress and its verdict."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -53,11 +53,17 @@ def print_plan(work: CampaignWork, as_json: bool) -> None:
     for line in _operator_lines(work):
         click.echo(line)
     _print_owed("It will still owe", out_of_reach)
-    for run in work.runs:
-        for test in run.record.header.plan:
-            if test.reason and test.required and test.left_out != "not-applicable":
-                work_note = f"{test.edition}, channel {show(test.channel)}, {case_text(test.case)}"
-                click.echo(f"Note: {work_note}: {test.reason}")
+    _print_reasons(test for run in work.runs for test in run.record.header.plan)
+
+
+def _print_reasons(tests: Iterable[Planned]) -> None:
+    """Why tests cannot be run, or only in part. Each reason is given once."""
+    names: dict[str, dict[str, None]] = {}
+    for test in tests:
+        if test.reason and test.required and test.left_out != "not-applicable":
+            names.setdefault(test.reason, {})[test.name] = None
+    for reason, concerned in names.items():
+        click.echo(f"Note: {', '.join(concerned)}: {reason}")
 
 
 def print_ending(work: CampaignWork, found: Standing, stopped: str | None, as_json: bool) -> None:
@@ -77,6 +83,7 @@ def print_ending(work: CampaignWork, found: Standing, stopped: str | None, as_js
         for line in dict.fromkeys(line for each in found.records for line in _remarks(each)):
             click.echo(line)
         _print_owed("Still owed", found.owed)
+        _print_reasons(test for record in found.records for test in record.header.plan)
         click.echo(
             f"Verdict: {found.headline}. For the report: dfsgen report {quoted(work.folder)}"
         )

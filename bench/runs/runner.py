@@ -97,7 +97,7 @@ def pending(record: Record) -> list[Planned]:
 
 def _is_asked(job: Job, record: Record, test: Planned) -> bool:
     """What an amendment has superseded is owed again, whichever tests are named."""
-    named = test.name in job.tests or not job.tests
+    named = test.name in job.tests or job.whole or not job.tests
     again = any(each.case == test.case for each in record.superseded)
     return again or (named and test.bandwidth_mhz in job.bandwidths_mhz)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from dfsgen.bench.procedures.catalogue import procedures
 from dfsgen.bench.runs.amending.proposal import Redo
 from dfsgen.bench.runs.campaign.planning import CampaignRequest
 from dfsgen.bench.runs.campaign.standing import standing
@@ -58,6 +59,14 @@ from dfsgen.waveforms.standards.standard import Standard
     help="Only these of the declared modes; or the simulated device's modes.",
 )
 @click.option(
+    "--test",
+    "tests",
+    metavar="NAME",
+    multiple=True,
+    shell_complete=completing(procedures),
+    help="Add one that runs only on request, such as sensitivity.",
+)
+@click.option(
     "--out", type=click.Path(path_type=Path), default="dfsgen-campaign", show_default=True
 )
 @click.option("--seed", type=int, help="[default: the recorded one, or a new one]")
@@ -73,6 +82,7 @@ def command(
     simulate: str | None,
     standards: tuple[Standard, ...],
     bandwidths_mhz: tuple[float, ...],
+    tests: tuple[str, ...],
     out: Path,
     seed: int | None,
     redo: tuple[str, ...],
@@ -82,7 +92,9 @@ def command(
     dry_run: bool,
     as_json: bool,
 ) -> None:
-    request = CampaignRequest(bench_path, simulate, standards, bandwidths_mhz, seed)
+    request = CampaignRequest(
+        bench_path, simulate, standards, bandwidths_mhz, seed, split_list(tests)
+    )
     work = plan_campaign(request, out, Redo(split_list(redo), reason, channels=channels))
     if dry_run:
         if work.planner.bench:

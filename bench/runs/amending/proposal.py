@@ -124,7 +124,7 @@ def _joined(job: Job, record: Record, redo: Redo) -> Job:
     asked_mhz = job.only_mhz if redo.tests else job.bandwidths_mhz  # --redo alone adds nothing
     widths_mhz = {*asked_mhz, *stored.bandwidths_mhz} & set(job.declared_mhz)
     was_whole = stored.whole or not stored.tests
-    whole = was_whole or not (job.tests or redo.tests)
+    whole = was_whole or job.whole or not (job.tests or redo.tests)
     held = {test.name for test in record.header.plan if not test.left_out}
     tests = tuple(sorted({*stored.tests, *(set(job.tests) - held)}))
     return replace(job, tests=tests, whole=whole and bool(tests), only_mhz=tuple(widths_mhz))

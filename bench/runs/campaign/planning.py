@@ -7,7 +7,7 @@ from pathlib import Path
 from dfsgen.bench.config.settings import CampaignSettings, Mode, Side
 from dfsgen.bench.engine.job import Job, require_declared
 from dfsgen.bench.levels.bench import Bench, load_bench
-from dfsgen.bench.procedures.catalogue import procedures
+from dfsgen.bench.procedures.catalogue import procedure_named, procedures
 from dfsgen.bench.record.store import find_record
 from dfsgen.bench.record.summary import Owed
 from dfsgen.bench.runs.amending.proposal import AnotherRun, edition_as_recorded
@@ -34,6 +34,7 @@ class CampaignRequest:
     standards: Sequence[Standard] = ()
     bandwidths_mhz: Sequence[float] = ()
     seed: int | None = None
+    more_tests: Sequence[str] = ()
 
 
 class Planner:
@@ -51,6 +52,8 @@ class Planner:
         self._seed = next(seed for seed in seeds if seed is not None)
         if stored:
             self._require_same(stored, folder)
+        more = {*request.more_tests, *(stored.more_tests if stored else ())}
+        self._more_tests = tuple(procedure_named(name).name for name in sorted(more))
         self._editions = self._chosen_editions(stored)
         self._widths_mhz = self._chosen_widths(stored, only_redo)
 
@@ -69,6 +72,7 @@ class Planner:
             simulated=self._request.simulate,
             editions=tuple(self._editions.values()),
             bandwidths_mhz=self._widths_mhz,
+            more_tests=self._more_tests,
             runs=tuple(sorted(runs.values(), key=turn)),
             unplanned=tuple(each for each in found if isinstance(each, Owed)),
             rewired=self._rewired,
@@ -78,7 +82,7 @@ class Planner:
         request = Request(
             bench_path=self._request.bench_path,
             simulate=self._request.simulate,
-            tests=run.tests,
+            tests=run.tests or self._more_tests,
             seed=self._seed,
             standard=self._editions[run.standard],
             channel=run.channel,
@@ -86,7 +90,8 @@ class Planner:
             modes_mhz=run.modes_mhz,
             inject_at=run.inject_at,
         )
-        return replace(make_job(request, None), only_mhz=run.only_mhz)
+        whole = bool(self._more_tests) and not run.tests
+        return replace(make_job(request, None), only_mhz=run.only_mhz, whole=whole)
 
     def wiring(self, run: CampaignRun) -> Side | None:
         """Its key in `campaign.wiring`; None if it is wired as `[paths]` says."""

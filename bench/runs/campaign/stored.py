@@ -44,6 +44,7 @@ class Campaign(Model):
     simulated: str | None  # the simulated device's name
     editions: tuple[Standard, ...]  # as they were when they joined it
     bandwidths_mhz: tuple[float, ...]  # as asked for; none means all that are declared
+    more_tests: tuple[str, ...] = ()  # asked for by name, in every run that has all the tests
     runs: tuple[CampaignRun, ...]  # in the order in which they are taken
     unplanned: tuple[Owed, ...] = ()  # what no run on this bench can hold
     rewired: bool = False  # so the cables may be in either state

@@ -16,6 +16,7 @@ from dfsgen.bench.runs.campaign.standing import standing
 from dfsgen.bench.runs.campaign.switching import Switching
 from dfsgen.bench.runs.example import example_bench
 from dfsgen.bench.runs.request import Request
+from dfsgen.bench.runs.runner import pending
 from dfsgen.bench.runs.work import plan_campaign, plan_run
 from dfsgen.blocks.runs import open_rig
 from dfsgen.waveforms import InputError
@@ -210,6 +211,15 @@ def test_every_run_is_amended_before_any_is_resumed(folder):
     ] == [True, False, False, False]
     (ending,) = plan_campaign(request(), folder, redo).perform(no_radio)
     assert ending.stopped and [len(r.superseded) for r in standing(folder).records] == [1, 1]
+
+
+def test_a_campaign_gains_a_test_and_repeats_nothing(folder):
+    asked = CampaignRequest(simulate="compliant", more_tests=["false-alarms"])
+    left = [
+        [test.name for test in pending(run.record)] for run in plan_campaign(asked, folder).runs
+    ]
+    whole = ["cac-initial", "channel-move", "false-alarms"]
+    assert left == [["false-alarms"], whole, whole, ["cac-initial"]]
 
 
 def test_a_run_that_was_measured_stays_when_the_channels_are_chosen_anew(folder, tmp_path):
