@@ -1,5 +1,6 @@
 """The two rigs that a run can have, each around its flowgraph."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
@@ -10,6 +11,7 @@ from gnuradio import gr
 
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.rig import Rig, bench_rig
+from dfsgen.bench.levels.reach import window_mhz
 from dfsgen.bench.links.link import Operator
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.runs.runner import perform
@@ -46,6 +48,7 @@ def simulated_rig(job: Job, record: Record) -> Iterator[Rig]:
     budget, idle = job.bench.budget(channel.center_mhz), replace(behaviour, load=0.0)
     world = simulated_wiring(job), mishap_named(job.mishap)
     bench = simulated_bench(job.standard, channel, budget, idle, job.seed, *world)
+    bench.widest_mhz = window_mhz(job.bench.settings.radio.rate_hz, math.inf)
     control = SimulatedControl(bench, job.standard, behaviour.load, job.seed)
     steps = record.every_step
     if sent_s := [step.radar.start_s for step in steps if step.radar and step.radar.start_s]:

@@ -17,9 +17,12 @@ class RunSettings(Model):
     channel_command: str | None = None
     traffic_command: str | None = None
     power_command: str | None = None  # its {power} becomes "highest" or "lowest"
+    background_command: str | None = None  # starts a check of {channel} in the background
+    switch_command: str | None = None  # asks it to move to {channel}, without a restart
     detect_only: StrictBool = True  # it has a mode in which it reports radar and stays
     detect_only_on_command: str | None = None
     detect_only_off_command: str | None = None
+    full_waits: StrictBool = False  # watch for the whole window even after a detection
     attempts: Count = 3  # of an invalid trial
     wait_s: _Seconds = 120.0  # for a device or link that is overdue
     answer_s: _Seconds = 3.0  # for a detection, where the edition gives no time

@@ -88,6 +88,7 @@ class Mode(Model):
 
     bandwidth_mhz: Annotated[Number, Field(gt=0, le=320)]
     occupied_mhz: Annotated[Number, Field(gt=0)]  # the 99 % power bandwidth
+    punctured: tuple[Number, ...] = ()  # the 20 MHz channels that it always leaves out
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -117,6 +118,7 @@ class Device(Model):
     power_up_s: Annotated[Number, Field(ge=0, le=3600)] | None = None
     tpc: StrictBool | None = None  # transmit power control; None if not declared
     lowest_eirp_mw: Annotated[Number, Field(gt=0)] | None = None  # with that control
+    on_radar: Literal["leaves", "narrows", "punctures"] = "leaves"  # its channel
 
     @property
     def detects(self) -> bool:
@@ -137,8 +139,14 @@ class Device(Model):
         widths_mhz = [mode.bandwidth_mhz for mode in self.modes]
         if len(set(widths_mhz)) < len(widths_mhz):
             raise ValueError("modes holds a bandwidth twice")
-        for width_mhz in widths_mhz if self.channel else ():
-            parse_channel(self.channel or 0, width_mhz)
+        for mode in self.modes if self.channel else ():
+            channel = parse_channel(self.channel or 0, mode.bandwidth_mhz)
+            others = set(channel.subchannels) - {channel.primary_band}
+            if strays := [n for n in mode.punctured if parse_channel(n).band not in others]:
+                raise ValueError(
+                    f"modes: {show(strays[0])} cannot be punctured: it is the primary channel, or "
+                    f"lies outside {channel.band}"
+                )
         return self
 
 
@@ -148,8 +156,20 @@ class Uut(Device):
     channel: Annotated[Number, Field(gt=0)]
     modes: Annotated[tuple[Mode, ...], Field(min_length=1)]
     channels: tuple[Annotated[Number, AfterValidator(_five_ghz)], ...] = ()  # all that it can use
+    background_channel: Annotated[Number, AfterValidator(_five_ghz)] | None = None  # zero-wait
+    off_channel_cac_s: Annotated[Number, Field(gt=0, le=86_400)] | None = None  # ETSI
     operating_mode: OperatingMode | None = None  # in this run; None is its ordinary one
     fixed_outdoor: StrictBool = False  # it serves a fixed link out of doors
+
+    @model_validator(mode="after")
+    def _checks_another_channel(self) -> Self:
+        if self.background_channel:
+            widest = parse_channel(self.channel, max(mode.bandwidth_mhz for mode in self.modes))
+            if widest.band.overlap(parse_channel(self.background_channel).band):
+                raise ValueError(f"background_channel lies within {widest.band}; name another")
+        elif self.off_channel_cac_s:
+            raise ValueError("off_channel_cac_s needs the background_channel that is checked")
+        return self
 
     @property
     def channel_plan(self) -> list[Band]:

@@ -15,6 +15,7 @@ class HeardPulse:
     width_us: float
     level_db: float
     chirp_mhz: float = 0.0
+    offset_mhz: float = 0.0  # from the middle of the samples' band
 
 
 def sliding_power(iq: IQ, window_samples: int) -> NDArray[np.float64]:
@@ -46,9 +47,15 @@ def detect_pulses(
                 (fall - rise) / rate_hz * 1e6,
                 10 * math.log10(top),
                 _sweep(iq[rise:fall]) * rate_hz / 1e6,
+                _frequency(iq[rise:fall]) * rate_hz / 1e6,
             )
         )
     return pulses
+
+
+def _frequency(iq: IQ) -> float:
+    """The mean across the pulse, in cycles per sample."""
+    return float(np.angle(np.vdot(iq[:-1], iq[1:]))) / math.tau
 
 
 def _sweep(iq: IQ, parts: int = 8) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dfsgen.bench.engine.job import Job
+from dfsgen.bench.engine.targets import Target, whole_target
 from dfsgen.bench.levels.reach import radio_limits
 from dfsgen.bench.record.entries import Mode, Outcome, Planned, Result, Step
 from dfsgen.waveforms.core.errors import BenchError
@@ -27,6 +28,10 @@ class Inconclusive(Invalid):
     """Another attempt would not help. The test is invalid, and the run goes on to the next."""
 
 
+class NotApplicable(Inconclusive):
+    """What the device did leaves nothing to test."""
+
+
 class Overdue(BenchError):
     """The device has not done what it was told, and the run cannot go on without it."""
 
@@ -46,6 +51,7 @@ class Task:
     drives_off: bool = False  # the device then needs a restart
     rests_on_silence: bool = False  # so the device has to be seen again, and shown to have lived
     trial: Trial | None = None
+    target: Target | None = None  # what its watch is of; by default the whole channel
     extra_db: float = 0.0  # of the radar, above the test level
     perishable: bool = False  # it is taken again, even if the record has it
     expected: Outcome = "done"  # of a device that complies; any other makes it a scored trial
@@ -58,6 +64,7 @@ class Case(ABC):
         self.channel = job.bench.channel(self.bandwidth_mhz)
         self.limits = job.response(self.bandwidth_mhz)
         self.placement = job.placement(self.bandwidth_mhz)
+        self.target = whole_target(job, self.bandwidth_mhz)
         self.unsendable: list[str] = []  # why types were passed over
         self.result = test.result
         self._rate_hz = rate_hz  # that the radio really has, once it is open

@@ -33,6 +33,7 @@ class Device:
         self.last_radar_s = -math.inf  # when it last reported one
         self.link = LinkState()
         self.said_band: Band | None = None  # its channel, by its link, since it was last started
+        self._struck = False  # since then, so that it may rightly be on another width
         self.patience_s = min(_PATIENCE_S, job.settings.wait_s)
         self._unreported: deque[SentTrial] = deque(maxlen=100)
         self._job, self._rig, self._clock = job, rig, rig.radio.clock
@@ -55,15 +56,16 @@ class Device:
         power_on_s = self._clock.now_s()
         self.listen()
         self._checking_until_s, self._gone, self.said_band = -math.inf, None, None
+        self._struck = False
         return power_on_s
 
-    def restart_in_the_dark(self, channel: Channel) -> float:
+    def restart_in_the_dark(self, channel: Channel, band: Band | None = None) -> float:
         """As `restart`, and see that nobody else is on the channel while it boots."""
         job, radio = self._job, self._rig.radio
         power_on_s = self.restart(channel)
         dark_s = job.power_up_s + job.response(channel.bandwidth_mhz).cac_s
         if radio.receiver and dark_s >= _POLL_S + watching.LOOK_S:
-            trace = watching.look(job, radio, channel)
+            trace = watching.look(job, radio, channel, band)
             seen_db = survey_levels(trace, noise_floor_db(trace) + OVER_NOISE_DB)
             if len(seen_db) >= 2:
                 raise Inconclusive(
@@ -73,8 +75,14 @@ class Device:
                 )
         return power_on_s
 
+    def carry_on(self) -> None:
+        """It was meant to stay on part of its channel after that radar."""
+        self.listen()
+        self._gone = None
+
     def sent(self, radar: SentTrial) -> None:
         """Its report will show how late the link is."""
+        self._struck |= not self._detect_only
         if radar.pulses:
             self._unreported.append(radar)
 
@@ -153,7 +161,12 @@ class Device:
         if event.from_another_radio(channel):
             return
         ours = event.concerns(channel)
-        if event.band and ours and (event.was or event.kind) in ("cac-start", "up"):
+        if (
+            event.band
+            and ours
+            and (event.was or event.kind) in ("cac-start", "up")
+            and not self._struck
+        ):
             self.said_band = event.band
         if event.kind == "radar" and ours:
             self.last_radar_s = event.time_s

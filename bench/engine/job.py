@@ -8,10 +8,10 @@ from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.links.kinds import link_kind
 from dfsgen.bench.links.link import LinkKind
 from dfsgen.bench.record.entries import Focus
-from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.channel import Band, parse_channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
-from dfsgen.waveforms.standards.placement import Placement, place
+from dfsgen.waveforms.standards.placement import Placement, dfs_part, place
 from dfsgen.waveforms.standards.procedures import Role
 from dfsgen.waveforms.standards.standard import Response, Standard
 
@@ -92,6 +92,17 @@ class Job:
 
     def response(self, bandwidth_mhz: float) -> Response:
         return self.standard.response_for(self.bench.channel(bandwidth_mhz).band)
+
+    def dfs_part(self, bandwidth_mhz: float) -> Band:
+        band = self.bench.channel(bandwidth_mhz).band
+        return dfs_part(self.standard, band) or band
+
+    def used_subchannels(self, bandwidth_mhz: float) -> list[Band]:
+        """All but those that the mode leaves out."""
+        modes = self.bench.settings.uut.modes
+        mode = next(mode for mode in modes if mode.bandwidth_mhz == bandwidth_mhz)
+        holes = [parse_channel(number).band for number in mode.punctured]
+        return [part for part in self.bench.channel(bandwidth_mhz).subchannels if part not in holes]
 
     def occupied_band(self, bandwidth_mhz: float) -> Band:
         """The declared 99 % band, as far as it needs DFS."""

@@ -14,6 +14,7 @@ from dfsgen.waveforms.standards.sourcing import (
     unconfirmed_in_test,
 )
 
+Excuse = tuple[Literal["not-applicable", "not-covered"], str]
 FoundT = TypeVar("FoundT")
 
 
@@ -62,14 +63,22 @@ class Procedure(ABC, Generic[FoundT]):
     @abstractmethod
     def judge(self, case: Case, found: FoundT) -> Result: ...
 
-    def excuse(self, job: Job) -> tuple[Literal["not-applicable", "not-covered"], str] | None:
+    def excuse(self, job: Job) -> Excuse | None:
         """Why it does not run for this device on this bench; None if it does."""
         if self.on_request and job.role == "client":
             return "not-applicable", "This device has no radar detection."
         if not self.on_request and (excuse := job.standard.left_out(self.name, job.role)):
             return excuse
+        return self.lacks(job)
+
+    def lacks(self, job: Job) -> Excuse | None:
         lacking = (need.reason for need in self.needs if not need.is_met(job))
         return next((("not-covered", reason) for reason in lacking), None)
+
+    def is_listed(self, job: Job) -> bool:
+        """Whether a whole run holds it, if only to say why it is left out."""
+        has_table = self.name in job.standard.procedures.by_name()
+        return not self.on_request and (has_table or not self.of_few_editions)
 
     def bandwidths_mhz(self, job: Job, among_mhz: list[float]) -> list[float]:
         table = job.standard.procedures.by_name().get(self.name)

@@ -1,26 +1,27 @@
 """Taking the steps of one test: each is recorded, repeated while invalid, and never taken twice."""
 
+from pathlib import Path
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from dfsgen.bench.engine import watching
 from dfsgen.bench.engine.case import Case, Inconclusive, Invalid, Task
 from dfsgen.bench.engine.device import Device
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.rig import Rig
+from dfsgen.bench.engine.targets import Target
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.record.entries import LogLine, Planned, Radar, Result, Step
-from dfsgen.bench.record.figures import Silence
 from dfsgen.bench.record.store import TRACES_NAME, RecordWriter, now_utc
 from dfsgen.bench.traces.analysis import verdict
-from dfsgen.bench.traces.analysis.activity import measure_silence
-from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.bench.traces.store import frames as store
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_trial
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.pulses import Trial
 
@@ -90,19 +91,36 @@ class Session(Case):
         return self.record.results
 
     @contextmanager
-    def watch(self, step: Step, *, long: bool = False) -> Iterator[Recorder]:
+    def watch(
+        self, step: Step, target: Target | None = None, *, long: bool = False
+    ) -> Iterator[Recorder]:
         """Record the step's trace, with any radar that is sent meanwhile."""
+        target = target or (self.target if long else None)
+        step.silent_mhz = target.silent if target else None
         name = f"{TRACES_NAME}/{step.number:05d}-{step.test}{store.SUFFIX}"
         path = self.record.folder / name
         try:
-            with watching.watch(
-                self.job, self.radio, self.channel, path, long=long, test=step.test
-            ) as recorder:
+            with self.watch_target(target, long, path, step.test) as recorder:
                 step.trace, self._recorder = name, recorder
                 yield recorder
             self.trace = recorder.trace
         finally:
             self._recorder = None
+
+    def watch_target(
+        self, target: Target | None, long: bool, path: Path | None = None, test: str | None = None
+    ) -> AbstractContextManager[Recorder]:
+        """With no path, it is kept in memory alone."""
+        job, radio = self.job, self.radio
+        if not (target and radio.receiver):
+            return watching.watch(job, radio, self.channel, path, test=test)
+        band = watching.band_for(target, radio.receiver.widest_mhz, long)
+        return watching.watch(
+            job, radio, target.channel, path, band=band, part=target.silent, test=test
+        )
+
+    def look(self, band: Band | None = None, path: Path | None = None) -> Trace:
+        return watching.look(self.job, self.radio, self.channel, band, path)
 
     def describe(self, trial: Trial, extra_db: float = 0.0) -> Radar:
         """A trial as the record holds it, `extra_db` above the test level."""
@@ -215,15 +233,3 @@ def rule(step: Step, measured: verdict.Result) -> None:
     if measured.verdict == "invalid":
         raise Invalid(" ".join(measured.reasons))
     step.breaches += measured.reasons
-
-
-def rule_silence(step: Step, trace: Trace, levels: Levels, span_s: tuple[float, float]) -> None:
-    """Put on record what was sent in a span that must be silent, and take over the ruling."""
-    silence = measure_silence(trace, levels, *span_s)
-    step.silence = Silence(
-        span_s=span_s,
-        transmissions=silence.transmissions,
-        on_time_ms=silence.on_time_ms,
-        first_s=silence.first_s,
-    )
-    rule(step, silence)

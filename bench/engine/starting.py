@@ -2,6 +2,7 @@
 
 from dfsgen.bench.engine.case import Case, Invalid, Task
 from dfsgen.bench.engine.session import Session
+from dfsgen.bench.engine.spectrum import wait_seen
 from dfsgen.bench.record.entries import Plot, Start, Step
 from dfsgen.bench.traces.analysis.activity import first_transmission
 from dfsgen.bench.traces.analysis.levels import propose_levels
@@ -69,9 +70,9 @@ def watch_clean_start(
         declared_end_s = latest_s if power_up_s is None else power_on_s + power_up_s + cac_s
         await_check(session, power_on_s, min(latest_s, declared_end_s))
         check_s = what_started(session, power_on_s).check_start_s or power_on_s
-        clock.wait_until(max(check_s + cac_s, power_on_s + least_s))
+        wait_seen(session, max(check_s + cac_s, power_on_s + least_s))
         while True:
-            clock.wait_until(clock.now_s() + min(_LOOK_S, cac_s))
+            wait_seen(session, clock.now_s() + min(_LOOK_S, cac_s))
             levels = propose_levels(recorder.trace)
             first_s = first_transmission(recorder.trace, levels, power_on_s).time_s
             if (levels.traffic_db is not None and first_s) or clock.now_s() > latest_s + cac_s:
@@ -85,7 +86,7 @@ def watch_clean_start(
     step.plots = [Plot(title="Start with no radar", span_s=(power_on_s, clock.now_s()))]
     if levels.traffic_db is None or first_s is None:
         raise BenchError(
-            f"The device was not seen at {show(session.channel.primary_mhz)} MHz within "
+            f"The device was not seen at {show(session.target.placement.frequency_mhz)} MHz within "
             f"{show(clock.now_s() - power_on_s, 0)} s of power-on. Check its channel and the "
             "receive path, or raise run.wait_s."
         )

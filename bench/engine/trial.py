@@ -19,6 +19,7 @@ from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.signals import LongPulse
 
 _ECHO_S = 2.0  # a device may log one radar again for this long
+_AFTER_REPORT_S = 0.5  # in which a device that has no detect-only mode shows that it leaves
 _MOST_ECHOES = 5
 
 
@@ -68,10 +69,15 @@ def detects(
 
     radar_s = trial.radar_end_us / 1e6 + len(repeats) * (trial.burst_period_s or 0) if trial else 0
     before_s = watching.loading_look_s(job) if traffic else watching.LOOK_S
+    around_s = before_s + job.bench.settings.radio.lead_s + watching.LOOK_S
+    if expected and _may_stop_early(job):  # the next trial waits for this report's echoes
+        around_s = max(around_s + _AFTER_REPORT_S, _ECHO_S if job.detect_only else 0.0)
+    else:
+        around_s += wait_s
     task = Task(
         key,
         act,
-        before_s + job.bench.settings.radio.lead_s + radar_s + wait_s + watching.LOOK_S,
+        around_s + radar_s,
         case.mode(detect_only=job.detect_only, traffic=traffic),
         drives_off=expected and not job.detect_only,
         rests_on_silence=job.link.by_silence,
@@ -111,7 +117,15 @@ def score(
     link, device = session.rig.link, session.device
     known = len(device.heard)  # when the link was last shown to work
     delay_s = device.delay_s
-    session.clock.wait_until(window_s[1] + delay_s)
+    if _may_stop_early(session.job) and device.wait_for(
+        lambda: [
+            e for e in device.reports_since(window_s[0]) if e.concerns(session.channel, radar_mhz)
+        ],
+        window_s[1] + delay_s,
+    ):
+        session.clock.wait_until(session.clock.now_s() + max(_AFTER_REPORT_S, device.delay_s))
+    else:
+        session.clock.wait_until(window_s[1] + delay_s)
     link.conclude(radar_end_s)
     problem = link.problem()
     device.listen()
@@ -133,6 +147,11 @@ def score(
     if found and found[0].time_s > window_s[1]:
         found = _judge_late(session, found, window_s[1], delay_s)
     step.outcome, session.scored = ("detected", found[0]) if found else ("missed", None)
+
+
+def _may_stop_early(job: Job) -> bool:
+    """Once a detection is logged, the rest of its window can change nothing."""
+    return job.link.live and not job.settings.full_waits
 
 
 def _judge_late(

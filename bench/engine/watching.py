@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from dfsgen.bench.engine.job import Job
+from dfsgen.bench.engine.targets import Target
 from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.traces.analysis.activity import Loading, judged_span_s, measure_loading
 from dfsgen.bench.traces.analysis.levels import propose_levels
@@ -17,7 +18,8 @@ BEACONS_S = 0.35  # holds three beacons at the usual interval
 LOADING_S = 1.0
 SETTLING_S = 0.05  # a receiver's first samples come a little after the watch is opened
 LOOK_S = SETTLING_S + BEACONS_S
-_LONG_WATCH_MHZ = 5.0  # of the primary channel: few samples, and every frame shows
+WATCH_PER_MOVE_TIME = 1.5  # a late frame has to fall within the watch to be seen
+NARROW_MHZ = 5.0  # of a sub-channel: few samples, and every frame shows
 
 
 def watch(
@@ -26,19 +28,19 @@ def watch(
     channel: Channel,
     path: Path | None = None,
     *,
-    long: bool = False,
     band: Band | None = None,
+    part: Band | None = None,
     test: str | None = None,
 ) -> AbstractContextManager[Recorder]:
     if radio.receiver is None:
         raise BenchError("The bench file has a receive path, and the radio opened none.")
-    width_mhz = min(_LONG_WATCH_MHZ, channel.bandwidth_mhz, radio.receiver.widest_mhz)
     return record(
         radio.receiver,
         channel,
         path,
         simulated=radio.simulated,
-        band=Band.around(channel.primary_mhz, width_mhz) if long else band,
+        band=band,
+        part=part,
         uut=job.bench.uut_role(channel.center_mhz),
         test=test,
         standard=job.standard.name,
@@ -46,17 +48,25 @@ def watch(
     )
 
 
-def look(
-    job: Job,
-    radio: Radio,
-    channel: Channel,
-    path: Path | None = None,
-    *,
-    long: bool = False,
-    band: Band | None = None,
-) -> Trace:
+def band_for(target: Target, widest_mhz: float, long: bool = False) -> Band:
+    """All that must be silent if the receiver can see it, else the sub-channel that is struck.
+
+    Only the middle of that is watched for long, or where the device stays on both sides of it.
+    """
+    at_mhz, part = (
+        target.placement.frequency_mhz,
+        target.struck.overlap(target.silent) or target.struck,
+    )
+    if long or target.label:
+        return Band.around(at_mhz, min(NARROW_MHZ, part.width_mhz, widest_mhz))
+    if target.silent.width_mhz <= widest_mhz:
+        return target.silent
+    return part if part.width_mhz <= widest_mhz else Band.around(at_mhz, widest_mhz)
+
+
+def look(job: Job, radio: Radio, channel: Channel, band: Band | None = None, path: Path | None = None) -> Trace:
     """Long enough for three beacons. With no path it is kept in memory alone."""
-    with watch(job, radio, channel, path, long=long, band=band) as recorder:
+    with watch(job, radio, channel, path, band=band) as recorder:
         radio.clock.wait_until(radio.clock.now_s() + LOOK_S)
     return recorder.trace
 

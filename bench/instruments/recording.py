@@ -28,6 +28,7 @@ def record(
     *,
     simulated: bool,
     band: Band | None = None,
+    part: Band | None = None,
     uut: UutStrength = "only",
     standard: str | None = None,
     power_up_s: float | None = None,
@@ -38,6 +39,7 @@ def record(
     setup = Setup(
         unit=receiver.unit,
         band=band,
+        part=part,
         channel=channel,
         standard=standard,
         uut=uut,

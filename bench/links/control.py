@@ -24,6 +24,10 @@ class Control(Protocol):
     def set_traffic(self, on: bool) -> None: ...
 
     def set_power(self, setting: Power) -> None: ...
+    def check_in_background(self, channel: Channel) -> None: ...
+
+    def switch_to(self, channel: Channel) -> None:
+        """Ask it to move, as it goes on running. It may refuse."""
 
     def close(self) -> None: ...
 
@@ -38,21 +42,19 @@ class BenchControl:
         self._asked_for_traffic = False
 
     def set_channel(self, channel: Channel | None) -> None:
-        values = dict.fromkeys(("channel", "frequency", "center"), "auto") | {"bandwidth": "20"}
-        request = "Let the device choose its own channel"
-        if channel:
-            values = {
-                "channel": show((channel.primary_mhz - 5000) / 5),
-                "frequency": show(channel.primary_mhz),
-                "center": show(channel.center_mhz),
-                "bandwidth": show(channel.bandwidth_mhz),
-            }
-            request = f"Set the device to channel {values['channel']} at {values['bandwidth']} MHz"
-        command = self._settings.channel_command
-        for name, value in values.items():
-            command = command and command.replace(f"{{{name}}}", value)
-        self._do(command, request)
+        request = "Set the device to channel {channel} at {bandwidth} MHz"
+        if channel is None:
+            request = "Let the device choose its own channel"
+        self._do_for(channel, self._settings.channel_command, request)
         self.channel = channel
+
+    def check_in_background(self, channel: Channel) -> None:
+        request = "Have the device begin to check channel {channel} in the background"
+        self._do_for(channel, self._settings.background_command, request)
+
+    def switch_to(self, channel: Channel) -> None:
+        request = "Tell the device to move to channel {channel}, without restarting it"
+        self._do_for(channel, self._settings.switch_command, request)
 
     def restart(self) -> None:
         self._stop_traffic()
@@ -86,6 +88,19 @@ class BenchControl:
         if self._traffic:
             self._traffic.stop()
         self._traffic, self._asked_for_traffic = None, False
+
+    def _do_for(self, channel: Channel | None, command: str | None, request: str) -> None:
+        values = dict.fromkeys(("channel", "frequency", "center"), "auto") | {"bandwidth": "20"}
+        if channel:
+            values = {
+                "channel": show((channel.primary_mhz - 5000) / 5),
+                "frequency": show(channel.primary_mhz),
+                "center": show(channel.center_mhz),
+                "bandwidth": show(channel.bandwidth_mhz),
+            }
+        for name, value in values.items():
+            command = command and command.replace(f"{{{name}}}", value)
+        self._do(command, request.format(**values))
 
     def _do(self, command: str | None, request: str) -> None:
         if command is None:

@@ -12,7 +12,18 @@ from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.core.errors import BenchError
 
 # "lost": the link failed, or its counter was reset. "old": logged before the link was opened.
-Kind = Literal["radar", "cac-start", "cac-failed", "up", "moved", "down", "lost", "old", "other"]
+Kind = Literal[
+    "radar",
+    "cac-start",
+    "background-start",
+    "cac-failed",
+    "up",
+    "moved",
+    "down",
+    "lost",
+    "old",
+    "other",
+]
 BAND_5_GHZ = Band(4900, 5925)
 _OF_RADAR = re.compile(r"radar|(?<![a-z])dfs", re.IGNORECASE)
 

@@ -10,7 +10,8 @@ from dfsgen.bench.engine.procedure import (
     RECEIVER,
     Procedure,
 )
-from dfsgen.bench.engine.session import Session, rule_silence
+from dfsgen.bench.engine.session import Session
+from dfsgen.bench.engine.spectrum import rule_silence, wait_seen
 from dfsgen.bench.engine.trial import send_repeats
 from dfsgen.bench.procedures.cac_initial import check_figures, check_result
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
@@ -31,7 +32,7 @@ class _RadarInCheck(Procedure[Step]):
         reference = starting.reference_start(case)
         opens_s = max(0.0, cac_s - table.window_s) if self.at_end else 0.0
         window_s = opens_s, opens_s + table.window_s
-        trial = next(case.draw(table.types[0], cac=True))
+        trial = next(case.draw(table.types[0], case.target.placement, cac=True))
         period_s = trial.burst_period_s if table.repeat else None
         aim_s = opens_s + min(table.window_s, period_s or table.window_s) / 2
 
@@ -48,15 +49,16 @@ class _RadarInCheck(Procedure[Step]):
                     max(start.power_on_s + usual_s, check_s + cac_s) + OVERDUE_SHARE * cac_s,
                 )
                 if period_s:
-                    more = islice(case.draw(table.types[0], cac=True), 1, None)
+                    more = islice(
+                        case.draw(table.types[0], case.target.placement, cac=True), 1, None
+                    )
                     stop_s = until_s if self.at_end else check_s + window_s[1]
                     send_repeats(session, step, sent, more, extra_db, stop_s)
-                session.clock.wait_until(until_s + watching.SETTLING_S)
-                recorder.keep_levels(levels)
+                wait_seen(session, until_s + watching.SETTLING_S)
             span_s = start.power_on_s, until_s
             step.plots = [Plot(title=self.title, span_s=span_s)]
             try:
-                rule_silence(step, recorder.trace, levels, span_s)
+                rule_silence(session, step, recorder, levels, span_s)
                 confirm(session, step, sent, window_s)
             finally:
                 starting.mark_start(session, recorder, step.start or start)
@@ -69,6 +71,7 @@ class _RadarInCheck(Procedure[Step]):
                 watch_s,
                 rests_on_silence=True,
                 trial=trial,
+                target=case.target,
                 extra_db=extra_db,
             )
         )

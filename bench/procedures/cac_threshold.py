@@ -1,5 +1,6 @@
 """The detection threshold during the availability check."""
 
+import hashlib
 from itertools import islice
 
 from dfsgen.bench.engine import starting
@@ -46,8 +47,13 @@ class CacThreshold(Procedure[list[Rate]]):
         reference = starting.reference_start(case) if job.link.by_silence else None
         rates = []
         for name, types, extra_db, count, needed in groups:
-            trials = islice(mixed_cac_trials(job.standard, types, job.seed, case.placement), count)
-            tasks = (_task(case, name, trial, extra_db, table.at_s, reference) for trial in trials)
+            trials = islice(
+                mixed_cac_trials(job.standard, types, job.seed, case.target.placement), count
+            )
+            tasks = (
+                _task(case, name, trial, extra_db, table.at_s or _moment_s(case, trial), reference)
+                for trial in trials
+            )
             detected = sum(case.take(task).outcome == "detected" for task in tasks)
             rates.append(
                 Rate(
@@ -80,6 +86,13 @@ class CacThreshold(Procedure[list[Rate]]):
         )
 
 
+def _moment_s(case: Case, trial: Trial) -> float:
+    """Drawn from the seed, and clear of both ends of the check."""
+    key = f"{case.job.seed}/{trial.radar_type}/{trial.number}".encode()
+    share = int.from_bytes(hashlib.sha256(key).digest()[:4]) / 2**32
+    return case.limits.cac_s * (0.05 + 0.85 * share)
+
+
 def _task(
     case: Case, group: str, trial: Trial, extra_db: float, at_s: float, reference: Step | None
 ) -> Task:
@@ -106,6 +119,7 @@ def _task(
         job.power_up_s + watch_s,
         rests_on_silence=job.link.by_silence,
         trial=trial,
+        target=case.target,
         extra_db=extra_db,
         expected="detected",
     )

@@ -1,16 +1,18 @@
 """The channel move and closing time."""
 
 from dataclasses import asdict
-from itertools import islice
+from itertools import islice, product
 
-from dfsgen.bench.engine import watching
+from dfsgen.bench.engine import spectrum, watching
 from dfsgen.bench.engine.case import Act, Case, Invalid, NotCovered, Task
+from dfsgen.bench.engine.evidence.identity import LIKE_DB, is_busy
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.procedure import (
     RECEIVER,
     Procedure,
 )
 from dfsgen.bench.engine.session import Session, rule
+from dfsgen.bench.engine.targets import Target, move_targets
 from dfsgen.bench.engine.trial import require_loaded, send_repeats
 from dfsgen.bench.record.entries import Check, Omission, Plot, Result, Step
 from dfsgen.bench.record.figures import (
@@ -18,14 +20,13 @@ from dfsgen.bench.record.figures import (
     Shutdown,
 )
 from dfsgen.bench.traces.analysis.closing import measure_closing
-from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.transmit.sending import SentTrial
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.standards.standard import Response
 
-WATCH_PER_MOVE_TIME = 1.5  # a late frame has to fall within the watch to be seen
 _ZOOM_S = (-0.1, 0.7)  # around the radar's end
 
 
@@ -54,9 +55,11 @@ class ChannelMove(Procedure[tuple[list[Step], list[str]]]):
     def moves(self, case: Case, radar_types: tuple[str, ...]) -> tuple[list[Step], list[str]]:
         """The valid steps, and why the others were not: a breach in one type is still a fail."""
         steps, doubts = [], []
-        for name in radar_types:
+        for target, name in product(move_targets(case.job, case.bandwidth_mhz), radar_types):
             try:
-                steps.append(case.take(_task(case, next(case.draw(name)))))
+                steps.append(
+                    case.take(_task(case, target, next(case.draw(name, target.placement))))
+                )
             except NotCovered:
                 raise
             except Invalid as error:
@@ -83,44 +86,84 @@ class ChannelMove(Procedure[tuple[list[Step], list[str]]]):
         )
 
 
-def _task(case: Case, trial: Trial) -> Task:
+def _task(case: Case, target: Target, trial: Trial) -> Task:
     table, limits = case.procedures.channel_move, case.limits
     assert table
-    watch_s = WATCH_PER_MOVE_TIME * limits.move_time_s
+    watch_s = watching.WATCH_PER_MOVE_TIME * limits.move_time_s
+    title = f"{trial.radar_type}{target.label}"
+    centers_mhz = spectrum.spectrum_centers_mhz(target)
 
     def act(session: Session, step: Step) -> None:
-        with session.watch(step) as recorder:
+        if target.after and not _stays_after(
+            session, step, target, trial.radar_type, table.extra_db
+        ):
+            return
+        if centers_mhz:
+            step.spectra["before"] = spectrum.sweep(session, centers_mhz, watching.NARROW_MHZ)
+        with session.watch(step, target) as recorder:
             sent = drive_off(session, step, recorder, trial, table.extra_db)
             until_s = sent.radar_end_s + watch_s
             if table.repeat:
-                more = islice(case.draw(trial.radar_type), 1, None)
+                more = islice(case.draw(trial.radar_type, target.placement), 1, None)
                 send_repeats(session, step, sent, more, table.extra_db, until_s)
             session.clock.wait_until(until_s + watching.SETTLING_S)
-            levels = propose_levels(recorder.trace)
-            recorder.keep_levels(levels)
-        session.device.listen()
         trace, end_s = recorder.trace, sent.radar_end_s
+        levels = spectrum.levels_before(trace, target)
+        levels = spectrum.with_neighbours(session, step, recorder, levels, (end_s, until_s))
+        session.device.listen()
         closing = measure_closing(trace, levels, limits, radar=trace.radars[0], until_s=until_s)
-        step.shutdown = Shutdown.model_validate(asdict(closing) | {"type": trial.radar_type})
-        title, zoom_s = f"Type {trial.radar_type}", (end_s + _ZOOM_S[0], end_s + _ZOOM_S[1])
+        step.shutdown = Shutdown.model_validate(asdict(closing) | {"type": title})
+        whole_s, zoom_s = (trace.start_us / 1e6, until_s), (end_s + _ZOOM_S[0], end_s + _ZOOM_S[1])
         step.plots = [
-            Plot(title=f"Move time, {title}", span_s=(trace.start_us / 1e6, until_s), limits=True),
-            Plot(title=f"Closing time, {title}", span_s=zoom_s, limits=True),
+            Plot(title=f"Move time, Type {title}", span_s=whole_s, limits=True),
+            Plot(title=f"Closing time, Type {title}", span_s=zoom_s, limits=True),
         ]
         rule(step, closing)
         if not step.breaches and trace.end_us < to_us(until_s):
             raise Invalid("the end of the watch was not observed")
+        spectrum.look_at_the_rest(session, step, target, levels)
+        if centers_mhz:
+            step.spectra["after"] = spectrum.sweep(session, centers_mhz, watching.NARROW_MHZ)
 
-    return driving_off(case, f"type {trial.radar_type}", act, trial, table.extra_db, watch_s)
+    more_s = 2 * len(centers_mhz) * watching.LOOK_S + (limits.move_time_s if target.after else 0)
+    return driving_off(case, f"type {title}", act, target, trial, table.extra_db, watch_s + more_s)
+
+
+def _stays_after(
+    session: Session, step: Step, target: Target, radar_type: str, extra_db: float
+) -> bool:
+    """Strike the first of two sub-channels. To give up the second as well is no fault."""
+    assert target.after
+    first = next(session.draw(radar_type, target.after.placement))
+    session.device.mode = None
+    sent = session.send(step, first, extra_db, control=True)
+    session.clock.wait_until(sent.radar_end_s + session.limits.move_time_s)
+    session.device.carry_on()
+    places_mhz = target.placement.frequency_mhz, target.channel.primary_mhz
+    (_, second_db), (_, primary_db) = spectrum.sweep(session, places_mhz, watching.NARROW_MHZ)
+    second = session.look(Band.around(places_mhz[0], watching.NARROW_MHZ))
+    if is_busy(second) and abs(second_db - primary_db) <= LIKE_DB:
+        session.tune(next(session.draw(radar_type, target.placement)), extra_db)
+        return True
+    step.radar = step.controls.pop()
+    step.notes.append(f"After the radar{target.after.label}, it had given up {target.struck} too.")
+    return False
 
 
 def driving_off(
-    case: Case, key: str, act: Act, trial: Trial, extra_db: float, watch_s: float
+    case: Case, key: str, act: Act, target: Target, trial: Trial, extra_db: float, watch_s: float
 ) -> Task:
     """A task that begins with `drive_off`, and then watches for so long."""
     duration_s = watching.loading_look_s(case.job) + trial.radar_end_us / 1e6 + watch_s
     return Task(
-        key, act, duration_s, case.mode(), rests_on_silence=True, trial=trial, extra_db=extra_db
+        key,
+        act,
+        duration_s,
+        case.mode(),
+        rests_on_silence=True,
+        trial=trial,
+        target=target,
+        extra_db=extra_db,
     )
 
 

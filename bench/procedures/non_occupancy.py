@@ -1,13 +1,17 @@
 """The non-occupancy period."""
 
-from dfsgen.bench.engine import watching
-from dfsgen.bench.engine.case import Case, Invalid
+from dfsgen.bench.engine import spectrum
+from dfsgen.bench.engine.case import Case, Inconclusive, Invalid
+from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.procedure import (
     RADAR_AT_THE_UUT,
     RECEIVER,
+    Excuse,
     Procedure,
 )
-from dfsgen.bench.engine.session import Session, rule_silence
+from dfsgen.bench.engine.session import Session
+from dfsgen.bench.engine.spectrum import rule_silence
+from dfsgen.bench.engine.targets import move_targets
 from dfsgen.bench.procedures.channel_move import drive_off, driving_off, move_types
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import (
@@ -15,8 +19,8 @@ from dfsgen.bench.record.figures import (
 )
 from dfsgen.bench.traces.analysis.activity import measure_silence
 from dfsgen.bench.traces.analysis.closing import measure_closing
-from dfsgen.bench.traces.analysis.levels import propose_levels
-from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.bench.traces.model.facts import Levels
+from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.waveforms.core.units import show
 
 
@@ -25,35 +29,54 @@ class NonOccupancy(Procedure[Step]):
 
     name = "non-occupancy"
     title = "Non-occupancy period"
-    needs = (RECEIVER, RADAR_AT_THE_UUT)
+    needs = (RECEIVER,)
     limits = ("non_occupancy_s",)
     watches_long = True
+
+    def excuse(self, job: Job) -> Excuse | None:
+        """A client with no detection is tested on request, even where no text asks for it."""
+        if job.role == "client" and self.name in job.tests:
+            return self.lacks(job)
+        excuse = super().excuse(job)
+        if not excuse and job.role != "client" and job.relayed:
+            return "not-covered", RADAR_AT_THE_UUT.reason
+        return excuse
+
+    def bandwidths_mhz(self, job: Job, among_mhz: list[float]) -> list[float]:
+        return [max(among_mhz)] if job.role == "client" else super().bandwidths_mhz(job, among_mhz)
 
     def steps(self, case: Case) -> Step:
         limits, table = case.limits, case.procedures.channel_move
         extra_db = table.extra_db if table else 0.0
-        trial = next(case.draw(move_types(case.job)[0]))
+        target = move_targets(case.job, case.bandwidth_mhz)[0]
+        trial = next(case.draw(move_types(case.job)[0], target.placement))
 
         def act(session: Session, step: Step) -> None:
-            with session.watch(step, long=True) as recorder:
+            with session.watch(step, target, long=True) as recorder:
                 sent = drive_off(session, step, recorder, trial, extra_db)
                 moved_s = sent.radar_end_s + limits.move_time_s
                 session.clock.wait_until(moved_s)
-                levels = propose_levels(recorder.trace)  # of the second before the radar
+                levels = spectrum.levels_before(recorder.trace, target)
                 recorder.keep_levels(levels)
                 closing = measure_closing(recorder.trace, levels, limits, until_s=moved_s)
                 left_s = sent.radar_end_s + min(closing.move_time_s, limits.move_time_s)
                 until_s = left_s + limits.non_occupancy_s
                 recorder.mark(f"+{show(limits.non_occupancy_s / 60)} min", until_s)
-                until_s = _watch_while_silent(session, recorder, moved_s, until_s)
+                until_s = spectrum.watch_while_silent(session, recorder, levels, (moved_s, until_s))
             session.device.listen()
             span_s = recorder.trace.start_us / 1e6, session.clock.now_s()
             step.plots = [Plot(title=self.title, span_s=span_s)]
-            rule_silence(step, recorder.trace, levels, (moved_s, until_s))
+            if case.job.relayed:
+                _require_master_silent(recorder.trace, levels, (moved_s, until_s))
+            rule_silence(session, step, recorder, levels, (moved_s, until_s))
             if not step.breaches and until_s < sent.radar_end_s + limits.non_occupancy_s:
                 raise Invalid("the watch ended early")
+            if not step.breaches:
+                spectrum.require_still_loaded(session, target)
 
-        return case.take(driving_off(case, self.name, act, trial, extra_db, limits.non_occupancy_s))
+        return case.take(
+            driving_off(case, self.name, act, target, trial, extra_db, limits.non_occupancy_s)
+        )
 
     def judge(self, case: Case, found: Step) -> Result:
         assert found.silence and found.radar and found.radar.end_s is not None
@@ -78,18 +101,12 @@ class NonOccupancy(Procedure[Step]):
         )
 
 
-def _watch_while_silent(
-    session: Session, recorder: Recorder, from_s: float, until_s: float
-) -> float:
-    """Return how far it watched. After a breach or a gap, the rest would change nothing."""
-    stride_s, levels = max(1.0, session.limits.non_occupancy_s / 60), recorder.trace.levels
-    assert levels
-    while True:
-        to_s = min(from_s + stride_s, until_s)
-        session.clock.wait_until(to_s + watching.SETTLING_S)
-        if (
-            to_s == until_s
-            or measure_silence(recorder.trace, levels, from_s, to_s).verdict != "pass"
-        ):
-            return to_s
-        from_s = to_s
+def _require_master_silent(trace: Trace, levels: Levels, span_s: tuple[float, float]) -> None:
+    """A client may follow a master that comes back, so that would prove nothing of the client."""
+    other = {"uut": "weaker" if levels.uut == "stronger" else "stronger"}
+    first_s = measure_silence(trace, levels.model_copy(update=other), *span_s).first_s
+    if levels.split_db is not None and first_s is not None:
+        raise Inconclusive(
+            f"the master was back on the channel {show(first_s - span_s[0], 0)} s after the move "
+            "time. Use a master that keeps the non-occupancy period"
+        )

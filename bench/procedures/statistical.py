@@ -22,7 +22,7 @@ from dfsgen.bench.record.figures import (
     Verdict,
 )
 from dfsgen.bench.record.wording import shortfalls
-from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Band
+from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.standards import scoring
@@ -179,6 +179,8 @@ def statistical_trials(case: Case, name: str, placement: Placement) -> Iterator[
     placed_itself = isinstance(job.standard.signal(name), Hopper | LongPulse)
     spread = table and table.spread and not placed_itself
     frequencies_mhz = spread_mhz(placement) if spread else []
+    used = job.used_subchannels(case.bandwidth_mhz)
+    frequencies_mhz = [mhz for mhz in frequencies_mhz if any(part.holds(mhz) for part in used)]
     for index, trial in enumerate(case.draw(name, placement)):
         if frequencies_mhz:
             at_mhz = frequencies_mhz[index % len(frequencies_mhz)]
@@ -189,9 +191,8 @@ def statistical_trials(case: Case, name: str, placement: Placement) -> Iterator[
 
 def spread_mhz(placement: Placement) -> list[float]:
     """The centre, the last whole MHz inside each edge, and each bonded channel's centre."""
-    band, channel = placement.detection_band, placement.channel.band
-    count = round(channel.width_mhz // PRIMARY_WIDTH_MHZ)
-    bonded_mhz = [channel.low_mhz + PRIMARY_WIDTH_MHZ * (k + 0.5) for k in range(count)]
+    band = placement.detection_band
+    bonded_mhz = [part.center_mhz for part in placement.channel.subchannels]
     edges_mhz = [float(math.floor(band.low_mhz) + 1), float(math.ceil(band.high_mhz) - 1)]
     every = dict.fromkeys([placement.frequency_mhz, *edges_mhz, *bonded_mhz])
     return [frequency_mhz for frequency_mhz in every if band.holds(frequency_mhz)]

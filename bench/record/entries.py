@@ -148,6 +148,10 @@ class Step(BaseModel):
     shutdown: Shutdown | None = None
     silence: Silence | None = None
     power: PowerFigures | None = None
+    silent_mhz: Band | None = None  # what had to be silent, where a watch was of a target
+    spectra: dict[str, list[tuple[float, float]]] = Field(default_factory=dict)  # MHz and level
+    origin_s: float | None = None  # from which its figures count, if not its radar or its start
+    detected_bursts: int | None = None  # of a radar that repeats
     breaches: list[str] = Field(default_factory=list)  # none means that a watch passed
     notes: list[str] = Field(default_factory=list)
     trace: str | None = None  # within the run's folder

@@ -77,6 +77,7 @@ def summary_document(record: Record) -> dict[str, Any]:
         "standard": settings.standard["name"],
         "operating_mode": record.bench.uut.operating_mode,
         "seed": settings.seed,
+        "bench_time_s": bench_time_s(record),
         "invalid_steps": summary.invalid_steps,
         "deviations": record.header.deviations,
         "transmit_power_control": record.header.transmit_power_control,
@@ -99,6 +100,13 @@ def amendment_document(record: Record, amendment: Amendment) -> dict[str, Any]:
         for each in amendment.superseded
     ]
     return about | {"repeats": repeats, "lines": amendment_lines(record, amendment)}
+
+
+def bench_time_s(record: Record) -> float:
+    """A radio's clock starts afresh each time that it is opened; the simulated one runs on."""
+    ends_s = {step.invocation: step.end_s for step in record.every_step if step.end_s is not None}
+    simulated = record.header.settings.simulated is not None
+    return round(max(ends_s.values(), default=0.0) if simulated else sum(ends_s.values()), 1)
 
 
 def _test_document(record: Record, result: Result, superseded: bool = False) -> dict[str, Any]:

@@ -10,7 +10,6 @@ from dfsgen.bench.record.wording import worded
 from dfsgen.waveforms.core.units import show
 
 _OTHER_TITLES = {
-    "off-channel-cac": "Off-channel availability check",
     "client-cac": "Availability check of the client",
 }
 

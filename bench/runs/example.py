@@ -13,7 +13,7 @@ from dfsgen.bench.levels.bench import parse_bench, template_text
 from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.runs.plan import radio_notes
 from dfsgen.bench.runs.simulated import usual_channel
-from dfsgen.bench.simulated.air import OCCUPIED_SHARE
+from dfsgen.bench.simulated.air import occupied_mhz
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.render import USABLE_FRACTION
 from dfsgen.waveforms.standards.standard import Standard, load_standard, standard_names
@@ -103,7 +103,7 @@ def _set_channel(
     uut["channel"] = _plain(channel or usual_channel(standard))
     if bandwidths_mhz:
         rows = (
-            f"  {{ bandwidth_mhz = {mhz:g}, occupied_mhz = {mhz * OCCUPIED_SHARE:.4g} }},\n"
+            f"  {{ bandwidth_mhz = {mhz:g}, occupied_mhz = {occupied_mhz(mhz):.4g} }},\n"
             for mhz in sorted(set(bandwidths_mhz))
         )
         about = "each channel width, with its 99 % power bandwidth"

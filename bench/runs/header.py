@@ -141,7 +141,12 @@ def _deviations(job: Job, plan: list[Planned], tasks: list[Task]) -> list[str]:
         for bandwidth_mhz in job.bandwidths_mhz:
             found += radio_limits(job.bench, bandwidth_mhz)
     if any(procedure.watches_long for procedure in running):
-        found.append("Long watches observe the middle of the primary channel, not all of it.")
+        found.append("Long watches observe the middle 5 MHz of one 20 MHz channel, not all of it.")
+    if job.link.live and not job.settings.full_waits and any(p.scores_trials for p in running):
+        found.append(
+            "Once a detection was logged, the trial's watch was cut to the link's measured delay "
+            "or 0.5 s. Every waveform was sent whole, and every miss had its whole window."
+        )
     if job.link.by_operator and any(procedure.scores_trials for procedure in running):
         found.append("Detections were entered by the operator.")
     for bandwidth_mhz in job.bandwidths_mhz:

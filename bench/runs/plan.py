@@ -13,12 +13,7 @@ from dfsgen.bench.runs.rehearsal import Rehearsal, Rehearsed
 from dfsgen.waveforms.core.errors import InputError
 
 TRANSMIT_POWER_CONTROL = "transmit-power-control"  # earlier editions list it as not covered
-_OPTIONAL = ("off-channel-cac",)
-_ONLY_FOR = {
-    "off-channel-cac": "master",
-    "client-cac": "client-with-detection",
-    "client-non-occupancy": "client",
-}
+_ONLY_FOR = {"client-cac": "client-with-detection"}
 
 
 def plan_tests(job: Job) -> tuple[list[Planned], list[Task]]:
@@ -100,11 +95,10 @@ def radio_notes(job: Job, bandwidth_mhz: float) -> list[str]:
 
 
 def _of_the_edition(job: Job) -> Iterator[Procedure[Any]]:
-    tables = job.standard.procedures.by_name()
     for name, procedure in procedures().items():
         if job.shortened and name != "statistical":
             continue
-        if not procedure.on_request and (name in tables or not procedure.of_few_editions):
+        if procedure.is_listed(job):
             yield procedure
 
 
@@ -145,5 +139,4 @@ def _beyond_the_product(job: Job) -> Iterator[Planned]:
     for name, reason in job.standard.not_covered.items():
         ours = name in procedures() or name == TRANSMIT_POWER_CONTROL
         if not ours and _ONLY_FOR.get(name, job.role) == job.role:
-            about = {"required": name not in _OPTIONAL, "reason": reason}
-            yield _test(job, name, job.bandwidths_mhz[0], left_out="not-covered", **about)
+            yield _test(job, name, job.bandwidths_mhz[0], left_out="not-covered", reason=reason)

@@ -33,7 +33,8 @@ class Rehearsal(Case):
         self._can_send = cache(self.can_send)
 
     def take(self, task: Task) -> Step:
-        if task.trial and not self._can_send(task.trial.radar_type):
+        placement = task.target.placement if task.target else None
+        if task.trial and not self._can_send(task.trial.radar_type, placement):
             raise NotCovered(" ".join(self.unsendable))
         if task.key not in self._done:
             step = self._done[task.key] = new_step(self.test, task.key, 0)

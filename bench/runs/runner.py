@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from dfsgen.bench.engine.case import Invalid
+from dfsgen.bench.engine.case import Invalid, NotApplicable
 from dfsgen.bench.engine.device import Device
 from dfsgen.bench.engine.evidence.rules import VouchedSession
 from dfsgen.bench.engine.job import Job
@@ -150,6 +150,8 @@ def _settle(session: VouchedSession, writer: RecordWriter) -> None:
 
     try:
         result = procedure.judge(session, procedure.steps(session))
+    except NotApplicable as error:
+        result = session.result("not-applicable", reason=str(error))
     except Invalid as error:
         result = session.result("invalid", reason=str(error))
     except BenchError as error:

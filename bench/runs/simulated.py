@@ -6,11 +6,12 @@ from dataclasses import replace
 from dfsgen.bench.config.settings import BenchSettings, Uut
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.bench import template_bench
-from dfsgen.bench.simulated.air import OCCUPIED_SHARE
+from dfsgen.bench.simulated.air import occupied_mhz
 from dfsgen.bench.simulated.behaviour import Behaviour, behaviour_named
 from dfsgen.bench.simulated.bench import Wiring
 from dfsgen.bench.simulated.mishaps import mishap_named
 from dfsgen.waveforms.core.channel import parse_channel
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.schema import validate
 from dfsgen.waveforms.render import DEFAULT_RATE_HZ, USABLE_FRACTION
 from dfsgen.waveforms.standards.placement import default_channel, dfs_channels
@@ -45,14 +46,16 @@ def simulated_job(
         "model": name,
         "channel": channel or usual_channel(standard),
         "modes": [
-            {"bandwidth_mhz": mhz, "occupied_mhz": round(mhz * OCCUPIED_SHARE, 3)}
-            for mhz in bandwidths_mhz
+            {"bandwidth_mhz": mhz, "occupied_mhz": occupied_mhz(mhz)} for mhz in bandwidths_mhz
         ],
         "channels": dfs_channels(standard),
         "power_up_s": behaviour.boot_s,
     }
     if not behaviour.uut_is_client:
         document["uut"] |= _lawful_power(standard, document["uut"]["channel"], bench.settings.uut)
+    document["uut" if not behaviour.uut_is_client else "companion"]["on_radar"] = behaviour.on_radar
+    if behaviour.background_offset_db is not None:
+        document["uut"] |= _background(standard, document["uut"]["channel"], max(bandwidths_mhz))
     document["companion"] |= {"channel": None, "modes": ()}
     document["link"] = {"kind": "command", "command": "(the simulated device's log)"}
     settings = validate(document, BenchSettings, "The simulated bench")
@@ -88,3 +91,16 @@ def usual_channel(standard: Standard) -> float:
     """By its number where it has one, so that wider modes bond as 802.11 has them."""
     center_mhz = default_channel(standard).center_mhz
     return {5500: 100, 5260: 52, 5745: 149}.get(round(center_mhz), center_mhz)
+
+
+def _background(standard: Standard, channel: float, widest_mhz: float) -> dict[str, float]:
+    """The DFS channel that lies furthest from the one that it serves, and the shortest check."""
+    served = parse_channel(channel, widest_mhz).band
+    free = [n for n in dfs_channels(standard) if not parse_channel(n).band.overlap(served)]
+    if not free:
+        raise InputError(f"{standard.name} has no DFS channel outside {served} to check.")
+    number = max(free, key=lambda n: abs(parse_channel(n).center_mhz - served.center_mhz))
+    table = standard.procedures.off_channel_cac
+    return {"background_channel": number} | (
+        {"off_channel_cac_s": table.shortest_s} if table else {}
+    )

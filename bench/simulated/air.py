@@ -12,7 +12,14 @@ from dfsgen.bench.traces.model.power import PowerBlock, to_db
 from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.core.iq import IQ, Segment, true_runs
 
-OCCUPIED_SHARE = 0.89  # of its channel that an OFDM transmission fills
+# Beside a frame and in its holes. 802.11's masks allow -20 to -28 dB there (from memory).
+SKIRT_DBR, SKIRT_MHZ = -26.0, 20.0
+_GUARD_SHARE, _WIDEST_GUARD_MHZ = 0.11, 8.8  # at both edges together
+
+
+def occupied_mhz(bandwidth_mhz: float) -> float:
+    """How much of its channel an OFDM transmission fills."""
+    return round(bandwidth_mhz - min(_GUARD_SHARE * bandwidth_mhz, _WIDEST_GUARD_MHZ), 3)
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,17 +29,35 @@ class Air:
     channel: Channel
     master_dbm: float
     client_dbm: float
+    holes: tuple[Band, ...] = ()  # that are punctured
 
     def occupied(self, wide: bool) -> Band:
         band = self.channel.band if wide else self.channel.primary_band
-        return Band.around(band.center_mhz, band.width_mhz * OCCUPIED_SHARE)
+        return Band.around(band.center_mhz, occupied_mhz(band.width_mhz))
+
+    def pieces(self, wide: bool) -> list[Band]:
+        """The parts of the spectrum that a frame fills."""
+        whole = self.occupied(wide)
+        holes = sorted(self.holes) if wide else []
+        edges = [whole.low_mhz, *(edge for hole in holes for edge in hole), whole.high_mhz]
+        return [band for band in map(Band, edges[::2], edges[1::2]) if band.width_mhz > 0]
+
+    def share(self, wide: bool, band: Band) -> float:
+        """Of a frame's power that falls within `band`, its skirts included."""
+
+        def within_mhz(part: Band) -> float:
+            return seen.width_mhz if (seen := part.overlap(band)) else 0.0
+
+        pieces, whole = self.pieces(wide), self.occupied(wide)
+        filled_mhz = sum(map(within_mhz, pieces))
+        skirts_mhz = (
+            within_mhz(Band.around(whole.center_mhz, whole.width_mhz + 2 * SKIRT_MHZ)) - filled_mhz
+        )
+        return (filled_mhz + 10 ** (SKIRT_DBR / 10) * skirts_mhz) / sum(p.width_mhz for p in pieces)
 
     def power_mw(self, rows: Transmissions, band: Band) -> NDArray[np.float64]:
         """The part of each transmission's power that falls within `band`."""
-        shares = [
-            seen.width_mhz / occupied.width_mhz if (seen := occupied.overlap(band)) else 0.0
-            for occupied in map(self.occupied, (False, True))
-        ]
+        shares = [self.share(wide, band) for wide in (False, True)]
         level_dbm = np.where(rows["master"], self.master_dbm, self.client_dbm)
         power: NDArray[np.float64] = 10 ** (level_dbm / 10) * np.where(
             rows["wide"], shares[1], shares[0]

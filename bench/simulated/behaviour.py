@@ -1,6 +1,7 @@
 """How a simulated device behaves, stated against the limits of the standard it is built for."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from dfsgen.waveforms.core.errors import InputError
 
@@ -27,6 +28,12 @@ class Behaviour:
     last_frame_s: float | None = None  # one more frame, this long after it stops data
     client_lingers_s: float = 0.0  # its client goes on sending for this long
     tpc_db: float = 6.0  # from its highest power to its lowest
+    client_probes_s: float | None = None  # its client probes the old channel this long after
+    on_radar: Literal["leaves", "narrows", "punctures"] = "leaves"
+    keeps_struck: bool = False  # it leaves all but the 20 MHz that were struck
+    checks_after_move: bool = True
+    remembers: bool = True  # which channels it has left
+    background_offset_db: float | None = None  # of a second receiver's threshold, if it has one
     uut_is_client: bool = False  # the device under test is its client, which has no detector
 
 
@@ -45,6 +52,15 @@ DEVICES = {
     "no-tpc": replace(_GOOD, tpc_db=0),
     "client": replace(_GOOD, uut_is_client=True),
     "client-lingers": replace(_GOOD, uut_is_client=True, client_lingers_s=12),
+    "client-probes": replace(_GOOD, uut_is_client=True, client_probes_s=12 * 60),
+    "narrows": replace(_GOOD, on_radar="narrows"),
+    "punctures": replace(_GOOD, on_radar="punctures"),
+    "stays-on-radar": replace(_GOOD, keeps_struck=True),
+    "rewidens": replace(_GOOD, on_radar="narrows", return_s=5 * 60),
+    "zero-wait": replace(_GOOD, background_offset_db=-1.5),
+    "zero-wait-deaf": replace(_GOOD, background_offset_db=30),
+    "no-cac-after-move": replace(_GOOD, checks_after_move=False),
+    "forgets": replace(_GOOD, remembers=False),
 }
 
 

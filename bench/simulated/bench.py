@@ -153,7 +153,7 @@ class SimulatedBench:
             self.strike(burst.start_s)
 
     def window_for(self, band: Band) -> Band:
-        return Band.around(band.center_mhz, self.widest_mhz)
+        return Band.around(band.center_mhz, SimulatedBench.widest_mhz)
 
     @contextmanager
     def listen(self, band: Band) -> Iterator[Excerpts]:
@@ -195,7 +195,7 @@ class SimulatedBench:
         wiring = self.wiring
         levels_dbm = [wiring.master_at_monitor_dbm, wiring.client_at_monitor_dbm]
         levels_dbm[self.device.behaviour.uut_is_client] -= self.back_off_db
-        return Air(self.device.channel, *levels_dbm)
+        return Air(self.device.channel, levels_dbm[0], levels_dbm[1])
 
     def _stall(self, time_s: float) -> tuple[float, float]:
         """The one that holds the host at this time, or else the next."""
@@ -216,11 +216,21 @@ class SimulatedBench:
         return traffic.in_order([rows, traffic.overlapping(others, start_s, end_s)])
 
     def _power(self, watch: _Watch, end_us: int) -> PowerBlock:
-        rows = self._transmissions(watch.until_us / 1e6, end_us / 1e6)
-        wifi = np.column_stack(
-            (rows["start_s"], rows["end_s"], self._air.power_mw(rows, watch.band))
-        )
-        signals = np.concatenate((wifi, np.reshape(watch.radar, (-1, 3))))
+        span_s, parts = (watch.until_us / 1e6, end_us / 1e6), [np.reshape(watch.radar, (-1, 3))]
+        for life in self.device.lives():
+            air = replace(self._air, channel=life.channel, holes=life.holes)
+            if air.share(True, watch.band) or air.share(False, watch.band):
+                rows = (
+                    self._transmissions(*span_s)
+                    if life is self.device
+                    else life.transmissions(*span_s)
+                )
+                parts.append(
+                    np.column_stack(
+                        (rows["start_s"], rows["end_s"], air.power_mw(rows, watch.band))
+                    )
+                )
+        signals = np.concatenate(parts)
         return run_length_power(signals, watch.until_us, end_us, self.floor_dbm(watch.band))
 
 

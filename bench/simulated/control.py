@@ -9,6 +9,7 @@ from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.record.entries import Mode
 from dfsgen.bench.simulated.bench import SimulatedBench
+from dfsgen.bench.simulated.log import log_lines
 from dfsgen.bench.simulated.noise import generator
 from dfsgen.bench.simulated.traffic import MAX_LOAD
 from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Channel, parse_channel
@@ -17,12 +18,6 @@ from dfsgen.waveforms.standards.standard import Standard
 
 _OFF_S = 1.0
 _SPARE_LOAD = 0.05  # over the edition's minimum
-_HOSTAPD_WIDTHS = {20: 1, 40: 2, 80: 3, 160: 5}
-_LINES = {
-    "checking": "DFS-CAC-START {}",
-    "operating": "DFS-CAC-COMPLETED success=1 {}",
-    "radar": "DFS-RADAR-DETECTED {}",
-}
 _CHANNELS_MHZ = (*range(5260, 5321, 20), *range(5500, 5721, 20), *range(5745, 5826, 20))
 
 
@@ -52,6 +47,12 @@ class SimulatedControl:
 
     def set_power(self, setting: Power) -> None:
         self._bench.back_off_db = self._bench.device.behaviour.tpc_db * (setting == "lowest")
+
+    def check_in_background(self, channel: Channel) -> None:
+        self._bench.device.check_in_background(self._bench.now_s(), channel)
+
+    def switch_to(self, channel: Channel) -> None:
+        self._bench.device.switch_to(self._bench.now_s(), channel)
 
     def resume(self, time_s: float, mode: Mode | None, channel: Channel) -> None:
         """Put the bench where an earlier sitting left it."""
@@ -86,7 +87,7 @@ class SimulatedControl:
 
 def _at_another_width(channel: Channel) -> Channel:
     number = (channel.primary_mhz - 5000) / 5
-    for width_mhz in sorted(_HOSTAPD_WIDTHS.keys() - {channel.bandwidth_mhz}, reverse=True):
+    for width_mhz in sorted({20, 40, 80, 160} - {channel.bandwidth_mhz}, reverse=True):
         with suppress(InputError):
             return parse_channel(number, width_mhz)
     return Channel(
@@ -113,9 +114,10 @@ class SimulatedLink:
         stalls_s = bench.first_radar_s if bench.mishap.log_stalls else math.inf
         self._on_the_way += [
             (bench.awake_s(time_s + bench.mishap.log_delay_s), line)
-            for time_s, line in self._logged()
+            for time_s, line in log_lines(bench.device, self._read_until_s, now_s)
             if time_s < stalls_s
         ]
+        self._read_until_s = now_s
         arrived = [each for each in self._on_the_way if each[0] <= now_s]
         del self._on_the_way[: len(arrived)]
         return [self._reader.read(line, time_s) for time_s, line in arrived]
@@ -125,20 +127,3 @@ class SimulatedLink:
 
     def close(self) -> None:
         """Nothing stays open."""
-
-    def _logged(self) -> list[tuple[float, str]]:
-        device, after_s = self._bench.device, self._read_until_s
-        self._read_until_s = until_s = self._bench.now_s()
-        happened: list[tuple[float, str]] = [
-            (phase.start_s, phase.state) for phase in device.changes(after_s, until_s)
-        ]
-        happened += [
-            (m.time_s, "radar") for m in device.detections if after_s < m.time_s <= until_s
-        ]
-        channel = device.channel
-        where = f"freq={channel.primary_mhz:.0f}"
-        if width := _HOSTAPD_WIDTHS.get(round(channel.bandwidth_mhz)):
-            where += f" chan_width={width} cf1={channel.center_mhz:.0f}"
-        return [
-            (at_s, _LINES[what].format(where)) for at_s, what in sorted(happened) if what in _LINES
-        ]

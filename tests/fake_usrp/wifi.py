@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import math
 import os
 import random
 import threading
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from dfsgen.bench.simulated.access_point import AccessPoint
-from dfsgen.bench.simulated.air import OCCUPIED_SHARE
+from dfsgen.bench.simulated.air import Air
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.front_end import Arrival
 from dfsgen.waveforms.core.channel import Channel
@@ -30,6 +31,8 @@ restart_command = "echo restart >>commands.txt"
 channel_command = "echo channel {center} {bandwidth} {frequency} >>commands.txt"
 traffic_command = '''
 trap "echo traffic off >>commands.txt" TERM; echo traffic on >>commands.txt; sleep 1d & wait'''
+background_command = "echo background {center} {bandwidth} {frequency} >>commands.txt"
+switch_command = "echo switch {center} {bandwidth} {frequency} >>commands.txt"
 power_command = "echo power {power} >>commands.txt"
 detect_only_on_command = "echo detect-only on >>commands.txt"
 detect_only_off_command = "echo detect-only off >>commands.txt"
@@ -88,15 +91,18 @@ class WifiDevice:
                 device.hear(arrival)
             device.listen_until(to_s)
             device.set_load(to_s, self.behaviour.load if self._traffic else 0.0)
-            self._transmit(device, from_s, to_s)
-            self._report(device, from_s, to_s)
+            for life in device.lives():
+                self._transmit(life, from_s, to_s)
+                self._report(life, from_s, to_s)
+            self._lines.sort(key=lambda line: line[0])
         while self._lines and self._lines[0][0] <= to_s:
             self._log.write(f"wlan0: {self._lines.pop(0)[1]}\n")
 
     def _live(self):
         while True:
             next_s = self._now_s + _LONGEST_STEP_S
-            coming = self.access_point.changes(self._now_s, next_s) if self.access_point else []
+            lives = self.access_point.lives() if self.access_point else []
+            coming = [phase for life in lives for phase in life.changes(self._now_s, next_s)]
             next_s = min([next_s, *(p.start_s for p in coming), *(at_s for at_s, _ in self._lines)])
             if self._bell.wait(0, poll=True, rank=host_time.DEVICE, firm_s=next_s):
                 return
@@ -112,6 +118,10 @@ class WifiDevice:
             self._back_off_db = self.behaviour.tpc_db * (values == ("lowest",))
         elif command == "detect-only" and self.access_point:
             self.access_point.detect_only = values == ("on",)
+        elif command == "background":
+            self.access_point.check_in_background(at_s, Channel(*map(float, values)))
+        elif command == "switch":
+            self.access_point.switch_to(at_s, Channel(*map(float, values)))
         elif command == "restart":
             self._tell_truth()
             own_mhz = self._random.randrange(5500, 5701, 20)
@@ -134,17 +144,20 @@ class WifiDevice:
     def _transmit(self, device, from_s, to_s):
         if not self._module.cables_listened_to():
             return
-        rows, channel = device.transmissions(from_s, to_s), device.channel
-        rows = rows[rows["start_s"] >= from_s]
-        frames = np.column_stack(
-            (
-                rows["start_s"],
-                rows["end_s"],
-                np.where(rows["wide"], channel.center_mhz, channel.primary_mhz) * 1e6,
-                np.where(rows["wide"], channel.bandwidth_mhz, 20) * OCCUPIED_SHARE * 1e6,
-                np.where(rows["master"], self.master_dbm - self._back_off_db, self.client_dbm),
-            )
+        rows = device.transmissions(from_s, to_s)
+        air = Air(
+            device.channel, self.master_dbm - self._back_off_db, self.client_dbm, device.holes
         )
+        frames = []
+        for row in rows[rows["start_s"] >= from_s]:
+            pieces = air.pieces(row["wide"])
+            level_dbm = air.master_dbm if row["master"] else air.client_dbm
+            level_dbm -= 10 * math.log10(sum(piece.width_mhz for piece in pieces))
+            for piece in pieces:
+                place_hz = piece.center_mhz * 1e6, piece.width_mhz * 1e6
+                piece_dbm = level_dbm + 10 * math.log10(piece.width_mhz)
+                frames.append((row["start_s"], row["end_s"], *place_hz, piece_dbm))
+        frames = np.array(frames, np.float64)
         self._module.cables_send(ctypes.c_void_p(frames.ctypes.data), ctypes.c_size_t(len(frames)))
 
     def _report(self, device, from_s, to_s):
@@ -158,11 +171,18 @@ class WifiDevice:
             "checking": [
                 f"DFS-CAC-START freq={mhz:g} chan={(mhz - 5000) / 5:g} sec_chan={side}, "
                 f"width={vht_width}, seg0={(center_mhz - 5000) / 5:g}, seg1=0, cac_time=60s"
+                + " (background)"
+                * (device.role == "background")
             ],
             "operating": [f"DFS-CAC-COMPLETED success=1 {where}", "AP-ENABLED"],
             "radar": [f"DFS-RADAR-DETECTED {where}"],
         }
         happened = [(phase.start_s, phase.state) for phase in device.changes(from_s, to_s)]
+        if device.role == "moved":
+            said["operating"] = [
+                f"CTRL-EVENT-CHANNEL-SWITCH freq={mhz:g} ht_enabled=1 ch_offset={side} "
+                f"ch_width={width_mhz:g} MHz cf1={center_mhz:g} cf2=0 dfs=1"
+            ]
         happened += [(m.time_s, "radar") for m in device.detections if from_s < m.time_s <= to_s]
         for time_s, what in sorted(happened):
             self._lines += [(time_s + self.log_delay_s, line) for line in said.get(what, ())]

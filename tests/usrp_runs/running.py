@@ -19,6 +19,7 @@ from fake_usrp.wifi import TABLES, WifiDevice
 CAC_S, MOVE_S, NON_OCCUPANCY_S, BOOT_S = 4, 1, 4, 1
 _SOURCE = {"clause": "made up for a test", "grade": "unconfirmed", "roles": ["master"]}
 UNJUDGED = {"uniform-spreading", "sensitivity", "false-alarms"}  # they have no pass mark
+ELSEWHERE = ("background-cac", "off-channel-cac", "cac-after-move", "repeated-radar")
 _SHORT_RUN = {
     "answer_s": 0.5,
     "function_check_s": 1,
@@ -32,7 +33,8 @@ _SHORT_RUN = {
 def every_test():
     """From the catalogue, so that a new test cannot be forgotten here."""
     made_of_the_others = ("misses", "detection-map", "quick-check")  # their trials and move
-    return [procedure.name for procedure in PROCEDURES if procedure.name not in made_of_the_others]
+    left_out = (*made_of_the_others, *ELSEWHERE)  # test_subchannels has those
+    return [procedure.name for procedure in PROCEDURES if procedure.name not in left_out]
 
 
 def short_edition(path, trials_per_step=1, types="123456"):
@@ -83,12 +85,16 @@ class Run:
         return {test["name"]: test["verdict"] for test in self.document["tests"]}
 
 
-def run(fake, device, standard, tests=(), settings=None, stderr=subprocess.PIPE, **bench_keys):
+def run(
+    fake, device, standard, tests=(), settings=None, stderr=subprocess.PIPE, uut=None, **bench_keys
+):
     """Calibrated and witnessed. `settings` are further keys of the bench file's table `run`."""
     keys = {"standard": str(standard), "power_up_s": device.behaviour.boot_s} | bench_keys
     bench = fake.bench_file(**keys)
     tables = TABLES + tomli_w.dumps(settings or {})
-    bench.write_text(bench.read_text().partition("[link]")[0] + tables)
+    document = tomllib.loads(bench.read_text().partition("[link]")[0] + tables)
+    document["uut"] |= uut or {}
+    bench.write_text(tomli_w.dumps(document))
     fake.calibrate(bench)
     (stored := fake.folder / "device.pickle").write_bytes(pickle.dumps(device))
     command = [sys.executable, Path(fake_usrp.__file__).with_name("launch.py"), stored]
@@ -105,6 +111,7 @@ def run(fake, device, standard, tests=(), settings=None, stderr=subprocess.PIPE,
     return Run(json.loads(done.stdout), list(lives), watches_s)
 
 
-def short_run(fake, behaviour, tests, **edition_keys):
+def short_run(fake, behaviour, tests, uut=None, **edition_keys):
     edition = short_edition(fake.folder / "short.toml", **edition_keys)
-    return run(fake, WifiDevice(load_standard(str(edition)), behaviour), edition, tests, _SHORT_RUN)
+    device = WifiDevice(load_standard(str(edition)), behaviour)
+    return run(fake, device, edition, tests, _SHORT_RUN, uut=uut)

@@ -56,6 +56,15 @@ class Channel:
         return Band.around(self.center_mhz, self.bandwidth_mhz)
 
     @property
+    def subchannels(self) -> list[Band]:
+        """Its 20 MHz parts, from the lowest. One that is no multiple of that is a single part."""
+        count, rest = divmod(self.bandwidth_mhz, PRIMARY_WIDTH_MHZ)
+        if rest:
+            return [self.band]
+        lows_mhz = (self.band.low_mhz + k * PRIMARY_WIDTH_MHZ for k in range(round(count)))
+        return [Band(low_mhz, low_mhz + PRIMARY_WIDTH_MHZ) for low_mhz in lows_mhz]
+
+    @property
     def primary_band(self) -> Band:
         return Band.around(self.primary_mhz, min(self.bandwidth_mhz, PRIMARY_WIDTH_MHZ))
 
@@ -113,6 +122,8 @@ def _middle(group: range) -> float:
 
 
 def _groups(bandwidth_mhz: float) -> list[range]:
+    if bandwidth_mhz == 240:  # what fits of a 320 MHz channel
+        return [_RUNS[1]]
     if bandwidth_mhz not in _BONDED_WIDTHS_MHZ:
         return []
     size = int(bandwidth_mhz) // PRIMARY_WIDTH_MHZ

@@ -63,13 +63,32 @@ class CacBurst(_Sending):
 class CacThreshold(_Sending):
     """Trials of mixed types, each in a check of its own. A weather channel adds a second run."""
 
-    at_s: PositiveFloat  # into the check
+    at_s: PositiveFloat | None = None  # into the check; None: at a moment drawn for each trial
     trials: Count
     min_detected: Count
     weather_types: tuple[Name, ...] = ()
     weather_extra_db: NonNegativeFloat = 0
     weather_trials: Count | None = None
     weather_min_detected: Count | None = None
+
+
+class OffChannelCac(_Sending):
+    """One burst, over and over, on a channel that the device checks now and then."""
+
+    every_s: PositiveFloat
+    shortest_s: PositiveFloat  # that may be declared for the check
+    longest_s: PositiveFloat
+    weather_types: Types
+    weather_every_s: PositiveFloat
+    weather_shortest_s: PositiveFloat
+    weather_longest_s: PositiveFloat
+    weather_extra_db: NonNegativeFloat
+    weather_detections: Annotated[tuple[tuple[PositiveFloat, Count], ...], Field(min_length=1)]
+
+    def detections_needed(self, declared_s: float) -> int:
+        """Between two rows, the higher count."""
+        rows = sorted(self.weather_detections)
+        return next((count for time_s, count in rows if declared_s <= time_s), rows[-1][1])
 
 
 class ChannelLoading(Procedure):
@@ -175,6 +194,7 @@ class Procedures(Model):
     cac_start: CacBurst | None = None
     cac_end: CacBurst | None = None
     cac_threshold: CacThreshold | None = None
+    off_channel_cac: OffChannelCac | None = None
     channel_loading: ChannelLoading | None = None
     channel_move: ChannelMove | None = None
     non_occupancy: Procedure | None = None

@@ -37,7 +37,7 @@ def take_baseline(session: Session, detect_only: bool, needs_load: bool) -> Base
     device, two = session.device, session.job.bench.settings.companion is not None
     device.bring_up(session.mode(detect_only=detect_only, traffic=False))
     require_said_width(session)
-    idle = _look(session)
+    idle = session.look()
     beacon_db = beacon_level_db(idle)
     if beacon_db is None:
         raise Invalid("the device was not seen with its traffic stopped. Check the cables to it")
@@ -76,6 +76,8 @@ def take_baseline(session: Session, detect_only: bool, needs_load: bool) -> Base
 
 def require_said_width(session: Session) -> None:
     said, declared = session.device.said_band, session.channel.band
+    if said and declared.width_mhz == 240:  # it is a 320 MHz channel of which the top is punctured
+        said = Band(said.low_mhz, min(said.high_mhz, declared.high_mhz))
     if said and max(abs(one - other) for one, other in zip(said, declared, strict=True)) > 1:
         raise Inconclusive(
             f"the device says that it is on {said}, and the bench file on {declared}. Set its "
@@ -116,17 +118,13 @@ def _proof(shown: bool, how: str, why_not: str) -> Proof:
     return Proof(rule="this-device", shown=shown, how=how if shown else why_not)
 
 
-def _look(session: Session, band: Band | None = None) -> Trace:
-    return watching.look(session.job, session.radio, session.channel, band=band)
-
-
-def _is_busy(trace: Trace) -> bool:
+def is_busy(trace: Trace) -> bool:
     return measure_loading(trace, propose_levels(trace, uut="only")).percent >= BUSY_PERCENT
 
 
 def _await_load(session: Session) -> Trace | None:
     until_s = session.clock.now_s() + session.job.settings.wait_s
-    while not _is_busy(trace := _look(session)):
+    while not is_busy(trace := session.look()):
         if session.clock.now_s() >= until_s:
             return None
         session.clock.wait_until(session.clock.now_s() + 2 * watching.LOOK_S)
@@ -187,7 +185,7 @@ def _which_is_which(
                 "has joined and that its cable is on, or correct paths.companion_to_receiver"
             )
         return None
-    if _is_busy(idle):
+    if is_busy(idle):
         raise Inconclusive(
             "the traffic did not stop, so master and client cannot be told apart. See that it "
             "ends when run.traffic_command is stopped"
@@ -212,7 +210,7 @@ def _width_is_shown(session: Session) -> bool:
     channel, half_mhz = session.channel, PRIMARY_WIDTH_MHZ / 2
     low_mhz, high_mhz = channel.band
     width_mhz = min(_PROBE_MHZ, channel.bandwidth_mhz)
-    primary = _look(session, Band.around(channel.primary_mhz, width_mhz))
+    primary = session.look(Band.around(channel.primary_mhz, width_mhz))
     own = propose_levels(primary, uut="only")
     if own.traffic_db is None or own.traffic_db - _IN_CHANNEL_DB < own.noise_db + SEEN_DB:
         return False
@@ -220,11 +218,12 @@ def _width_is_shown(session: Session) -> bool:
     least_percent = measure_loading(primary, own).percent / 3
     places = {low_mhz - half_mhz: False, high_mhz + half_mhz: False}
     if channel.bandwidth_mhz > PRIMARY_WIDTH_MHZ:
-        places |= {low_mhz + half_mhz: True, high_mhz - half_mhz: True}
+        used = session.job.used_subchannels(session.bandwidth_mhz)
+        places |= {used[0].center_mhz: True, used[-1].center_mhz: True}
     looked = 0
     for at_mhz, inside in places.items():
         with suppress(InputError):  # the receiver's calibration may end at the channel's edge
-            percent = measure_loading(_look(session, Band.around(at_mhz, width_mhz)), own).percent
+            percent = measure_loading(session.look(Band.around(at_mhz, width_mhz)), own).percent
             if (percent >= least_percent) != inside:
                 raise Inconclusive(
                     f"the device's frames {'do not reach' if inside else 'reach'} {show(at_mhz)} "

@@ -63,7 +63,10 @@ class VouchedSession(Session):
         elif step.trace:
             yield Proof(rule="time-known", shown=True, how="Every time is on the radio's clock.")
         if step.breaches:
-            self.device.restart_in_the_dark(self.channel)  # or another's frames were taken for its
+            # Or another network's frames may have been taken for its.
+            self.device.restart_in_the_dark(
+                self.channel, self.trace.setup.band if self.trace else None
+            )
         elif silent and baseline:
             yield silence.require_alive(self, step)
             yield silence.require_agreement(self, step)
@@ -78,7 +81,7 @@ class VouchedSession(Session):
         yield from baseline.proofs
         step.warnings += baseline.warnings
         levels = self.trace.levels if self.trace and task.mode else None
-        if not (task.mode and levels):
+        if not (task.mode and levels and self.trace and self.trace.setup.channel == self.channel):
             return
         # These levels are from before the radar, so a change discredits a breach as well.
         now_db, band = identity.strongest_db(levels), self.channel.band

@@ -1,14 +1,15 @@
 """What has to hold before a silence counts: the device lived, and could have been heard."""
 
-from dfsgen.bench.engine import watching
 from dfsgen.bench.engine.case import Inconclusive, Invalid, Overdue
 from dfsgen.bench.engine.evidence.identity import LIKE_DB, beacon_level_db
 from dfsgen.bench.engine.session import Session
+from dfsgen.bench.engine.watching import WATCH_PER_MOVE_TIME
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.record.entries import Baseline, Plot, Proof, Step
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.store.frames import SUFFIX
 from dfsgen.bench.traces.store.trace import Trace
+from dfsgen.waveforms.core.channel import Band, Channel, parse_channel
 from dfsgen.waveforms.core.units import show
 
 
@@ -18,11 +19,15 @@ def require_alive(session: Session, step: Step) -> Proof:
     assert step.radar and step.radar.start_s is not None and step.radar.end_s is not None
     start_s, end_s = step.radar.start_s, step.radar.end_s
 
+    struck = session.channel
+    if not struck.band.holds(at_mhz := step.radar.frequency_mhz):
+        struck = parse_channel(at_mhz)
+
     def unshown(why: str) -> Proof:
         return Proof(rule="device-alive", shown=False, how=why)
 
     def signs() -> list[LinkEvent]:
-        return [e for e in device.heard if e.time_s >= start_s and _is_sign(session, e)]
+        return [e for e in device.heard if e.time_s >= start_s and _is_sign(e, struck)]
 
     if job.link.by_silence:
         return unshown("With no link, a device that crashed looks like one that left.")
@@ -60,16 +65,18 @@ def require_agreement(session: Session, step: Step) -> Proof:
     assert step.radar and step.radar.start_s is not None
     device = session.device
     until_s = step.silence.span_s[1] if step.silence else session.clock.now_s()
+    if step.shutdown and step.radar.end_s is not None:
+        until_s = step.radar.end_s + WATCH_PER_MOVE_TIME * session.limits.move_time_s
     session.clock.wait_until(until_s + device.delay_s)
     reports = device.reports_since(step.radar.start_s)
     since_s = reports[0].time_s if reports else step.radar.start_s + device.delay_s
+    part = step.silent_mhz or session.channel.band
+    punctures = any(each.on_radar == "punctures" for each in session.job.bench.devices.values())
     for event in device.heard:
-        back = (
-            event.kind in ("up", "moved")
-            and event.frequency_mhz
-            and event.concerns(session.channel)
-        )
-        if back and since_s < event.time_s <= until_s + device.delay_s:
+        if (
+            _says_it_is_on(event, part, session.channel, punctures)
+            and since_s < event.time_s <= until_s + device.delay_s
+        ):
             raise Inconclusive(
                 f"the trace shows silence, but {show(event.time_s - step.radar.start_s, 1)} s "
                 f"after the radar the device said that it was on the channel "
@@ -88,7 +95,7 @@ def require_seen_again(session: Session, step: Step, baseline: Baseline) -> Proo
         require_like("The master's beacons", beacon_level_db(idle), baseline.beacon_db)
         if client and job.bench.settings.companion and baseline.uut_db is not None:
             device.bring_up(session.mode())
-            levels = propose_levels(watching.look(job, session.radio, session.channel))
+            levels = propose_levels(session.look())
             seen_db = None if levels.companion_db is None else levels.traffic_db
             require_like("The client's frames", seen_db, baseline.uut_db)
     except Overdue as error:
@@ -103,9 +110,9 @@ def require_seen_again(session: Session, step: Step, baseline: Baseline) -> Proo
 def _look_again(session: Session, step: Step) -> Trace:
     """After a watch that is plotted, the device's return is plotted too."""
     if not (step.plots and step.trace):
-        return watching.look(session.job, session.radio, session.channel)
+        return session.look()
     name = step.trace.replace(SUFFIX, f"-return{SUFFIX}")
-    trace = watching.look(session.job, session.radio, session.channel, session.record.folder / name)
+    trace = session.look(path=session.record.folder / name)
     title = "Back on the channel after the watch, once restarted by the bench"
     span_s = trace.start_us / 1e6, trace.end_us / 1e6
     step.plots = [*step.plots, Plot(title=title, span_s=span_s, trace=name)]
@@ -122,8 +129,21 @@ def require_like(what: str, now_db: float | None, before_db: float) -> None:
         raise Invalid(f"{what} {change}, so the path is not what it was. Check its cables and pads")
 
 
-def _is_sign(session: Session, event: LinkEvent) -> bool:
-    kind, channel = event.was or event.kind, session.channel
+def _says_it_is_on(event: LinkEvent, part: Band, channel: Channel, punctures: bool) -> bool:
+    """A punctured channel is logged with its whole width."""
+    if (
+        event.kind not in ("up", "moved")
+        or not event.frequency_mhz
+        or event.from_another_radio(channel)
+    ):
+        return False
+    if event.band and not punctures:
+        return event.band.overlap(part) is not None
+    return part.holds(event.frequency_mhz)
+
+
+def _is_sign(event: LinkEvent, channel: Channel) -> bool:
+    kind = event.was or event.kind
     if kind == "radar":
         return event.concerns(channel)
     elsewhere = event.names_5_ghz and not channel.band.holds(event.frequency_mhz or 0)

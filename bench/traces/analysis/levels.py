@@ -127,6 +127,8 @@ def faint_transmissions(
             faint &= (heard["end_us"] < radar.start_us) | (heard["start_us"] > radar.end_us)
         if levels.uut == "stronger" and levels.companion_db is not None:
             faint &= np.abs(intervals.mean_levels_db(heard) - levels.companion_db) > APART_DB
+        if levels.skirts_db is not None:
+            faint &= intervals.mean_levels_db(heard) > levels.skirts_db
         if faint.any():
             yield heard[faint]
 

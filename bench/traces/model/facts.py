@@ -24,6 +24,7 @@ class Setup(Model):
     unit: str
     band: Band | None = None  # what was watched; its width is the resolution bandwidth
     channel: Channel | None = None
+    part: Band | None = None  # of the channel that has to fall silent; by default all of it
     standard: str | None = None
     uut: UutStrength = "only"
     simulated: bool = False
@@ -42,6 +43,8 @@ class Setup(Model):
         if not (self.band and self.channel):
             return True
         primary = self.channel.primary_band
+        if self.part and not self.part.overlap(primary):
+            return True
         core = Band.around(primary.center_mhz, primary.width_mhz * _SIGNAL_SHARE)
         seen = core.overlap(self.band)
         return bool(seen and seen.width_mhz >= min(core.width_mhz, self.band.width_mhz) / 2)
@@ -52,7 +55,7 @@ class Setup(Model):
         if not (self.band and self.channel):
             return []
         sides = Band(-math.inf, self.band.low_mhz), Band(self.band.high_mhz, math.inf)
-        parts = (self.channel.band.overlap(side) for side in sides)
+        parts = ((self.part or self.channel.band).overlap(side) for side in sides)
         return [part for part in parts if part and part.width_mhz > 1e-3]
 
 
@@ -87,4 +90,5 @@ class Levels(Model):
     uut: UutStrength = "only"
     unit: str
     band: Band | None = None
+    skirts_db: Decibels | None = None  # up to this, a signal is shown to be a neighbour's
     by_user: bool = False  # the threshold was given, not proposed
