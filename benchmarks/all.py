@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+import bench_time
 import files
 import limits
 import real_time
@@ -27,6 +28,8 @@ class Line(NamedTuple):
 
     @property
     def target(self) -> str:
+        if self.at_least and self.at_most < float("inf"):
+            return f"{self.at_least:g} to {self.at_most:g}"
         if self.at_least:
             return f"at least {self.at_least:g}"
         return f"at most {self.at_most:g}" if self.at_most < float("inf") else ""
@@ -112,8 +115,18 @@ def _report() -> Line:
     return Line(work, found["peak_mb"] / report.MOST_MB, detail, at_most=1)
 
 
+def _certification() -> Iterator[Line]:
+    found = bench_time.certification()
+    detail = "{real_h:.2f} h; {without_detect_only_h:.0f} h with no detect-only mode"
+    work = "fcc-2016 at four widths, simulated / 3 h"
+    yield Line(work, found["real_h"] / 3, detail.format(**found), at_most=1)
+    ratio = found["planned_h"] / found["real_h"]
+    yield Line("Its dry run / its real duration", ratio, "", at_least=0.85, at_most=1.15)
+
+
 def main() -> int:
     lines = [_start_up(), *_blocks(), *_receiving(), *_trials(), *_files(), *_refusals(), _report()]
+    lines += _certification()
     print_table(
         ("Work / baseline", "Ratio", "Target", "", ""),
         [

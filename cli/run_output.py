@@ -15,7 +15,7 @@ from dfsgen.bench.record.store import Record
 from dfsgen.bench.record.summary import amendment_document, summarise, summary_document
 from dfsgen.bench.record.wording import amendment_lines, case_text, omission_text, worded
 from dfsgen.bench.runs.amending.proposal import Proposal
-from dfsgen.bench.runs.plan import radio_notes
+from dfsgen.bench.runs.plan import duration_in_other_mode_s, radio_notes
 from dfsgen.bench.runs.runner import Ending, pending
 from dfsgen.cli.output import print_json, print_table
 from dfsgen.waveforms.core.shell import quoted
@@ -33,6 +33,7 @@ def print_plan(proposal: Proposal, as_json: bool) -> None:
     duration_s = sum(test.duration_s for test in header.plan)
     limits = {mhz: radio_notes(job, mhz) for mhz in job.bandwidths_mhz}
     left_out = [omission_text(omission) for omission in header.left_out]
+    other_s = duration_in_other_mode_s(job)
     if as_json:
         about = {"deviations", "levels"}
         print_json(
@@ -41,6 +42,7 @@ def print_plan(proposal: Proposal, as_json: bool) -> None:
                 "simulated": bool(job.simulated),
                 "duration_s": duration_s,
                 "remaining_s": left_s,
+                f"{'without' if job.detect_only else 'with'}_detect_only_s": other_s,
                 "amendment": record and amendment and amendment_document(record, amendment),
                 "left_out": left_out,
                 "tests": [test.model_dump(mode="json") for test in header.plan],
@@ -65,6 +67,9 @@ def print_plan(proposal: Proposal, as_json: bool) -> None:
     )
     clock = " of simulated time, which passes in seconds" if job.simulated else ""
     click.echo(f"\nAbout {duration_text(duration_s)}{clock}.")
+    if other_s and abs(other_s - duration_s) >= 60:
+        mode = f"{'Without its' if job.detect_only else 'With a'} detect-only mode"
+        click.echo(f"{mode}, the device would take {duration_text(other_s)}.")
     if record:
         click.echo(f"Of that, {duration_text(left_s)} remain in {record.folder}.")
     if record and amendment:

@@ -1,6 +1,7 @@
 """Which tests a run holds, in which bandwidths, and how long each takes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from dfsgen.bench.engine.case import Inconclusive, NotCovered, Task
@@ -140,3 +141,13 @@ def _beyond_the_product(job: Job) -> Iterator[Planned]:
         ours = name in procedures() or name == TRANSMIT_POWER_CONTROL
         if not ours and _ONLY_FOR.get(name, job.role) == job.role:
             yield _test(job, name, job.bandwidths_mhz[0], left_out="not-covered", reason=reason)
+
+
+def duration_in_other_mode_s(job: Job) -> float | None:
+    """With a detect-only mode if the job has none, and without it if it has."""
+    if job.link.by_silence:
+        return None
+    settings = job.bench.settings
+    run = settings.run.model_copy(update={"detect_only": not job.detect_only})
+    bench = replace(job.bench, settings=settings.model_copy(update={"run": run}))
+    return sum(test.duration_s for test in plan_tests(replace(job, bench=bench))[0])
