@@ -1,6 +1,5 @@
 """Taking the steps of one test: each is recorded, repeated while invalid, and never taken twice."""
 
-from pathlib import Path
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager

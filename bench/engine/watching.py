@@ -64,7 +64,9 @@ def band_for(target: Target, widest_mhz: float, long: bool = False) -> Band:
     return part if part.width_mhz <= widest_mhz else Band.around(at_mhz, widest_mhz)
 
 
-def look(job: Job, radio: Radio, channel: Channel, band: Band | None = None, path: Path | None = None) -> Trace:
+def look(
+    job: Job, radio: Radio, channel: Channel, band: Band | None = None, path: Path | None = None
+) -> Trace:
     """Long enough for three beacons. With no path it is kept in memory alone."""
     with watch(job, radio, channel, path, band=band) as recorder:
         radio.clock.wait_until(radio.clock.now_s() + LOOK_S)
