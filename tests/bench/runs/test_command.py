@@ -25,7 +25,7 @@ def test_a_whole_fcc_2016_run_passes_and_resumes_with_its_own_seed(tmp_path):
     tests = {test["name"]: test for test in first["tests"]}
     assert tests.pop("uniform-spreading")["verdict"] == "not-applicable"
     assert {(test["verdict"], test["bandwidth_mhz"]) for test in tests.values()} == {("pass", 20)}
-    assert len(tests) == 8 and tests["statistical"]["trials"] == 180
+    assert len(tests) == 9 and tests["statistical"]["trials"] == 180
     again = dfsgen_json(*args)
     assert again["tests"] == first["tests"] and again["resumed_trials"] == 180 + 13 * 10
 

@@ -45,6 +45,7 @@ def test_one_that_goes_on_right_on_the_radar_fails(tmp_path, test, channel, widt
         ("narrows", 100, 80, [5560, 5500]),
         ("narrows", 36, 160, [5320]),  # its primary needs no DFS
         ("punctures", 100, 80, [5560, 5500, 5540]),
+        ("punctures", 112, 160, [5640, 5560, 5620]),
     ],
 )
 def test_one_that_stays_is_struck_outside_its_primary_and_in_it(
