@@ -14,7 +14,7 @@ from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.waveforms import InputError
 from dfsgen.waveforms.core.channel import Band
 
-FIXTURES = Path(__file__).parents[1] / "fixtures" / "bench-v1"
+FIXTURES = Path(__file__).parents[3] / "fixtures" / "bench-v1"
 TO_UUT = "losses = [3.5, 10, 3.5, 30, 3.5, 5.5]"
 FROM_UUT = "losses = [3.5, 30, 3.5, 10, 3.5, 5.5]"
 

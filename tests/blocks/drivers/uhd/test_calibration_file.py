@@ -20,7 +20,7 @@ from dfsgen.waveforms.core.channel import Band
 from fake_usrp import FakeUsrp
 from fake_usrp.driving import CROOKED
 
-FIXTURES = Path(__file__).parents[1] / "fixtures" / "bench-v1"
+FIXTURES = Path(__file__).parents[3] / "fixtures" / "bench-v1"
 
 
 @pytest.fixture(scope="module")
