@@ -27,4 +27,5 @@ bench: setup
 prove: setup
 	sh scripts/isolated.sh $(BIN)/python benchmarks/insight.py
 	$(BIN)/pytest -n 2 tests/bench/runs/prove_mishaps.py
+	CI=true sh scripts/isolated.sh $(BIN)/pytest tests/monitor/prove_console.py
 	CI=true sh scripts/isolated.sh $(BIN)/pytest -s tests/usrp_runs/prove.py

@@ -13,9 +13,10 @@ from dfsgen.bench.record.summary import Owed, amendment_document, summarise, sum
 from dfsgen.bench.record.wording import case_text
 from dfsgen.bench.runs.campaign.standing import Standing, beyond_reach, campaign_standing
 from dfsgen.bench.runs.campaign.stored import CampaignRun
+from dfsgen.bench.runs.progress import duration_text
 from dfsgen.bench.runs.work import CampaignWork, PlannedRun
 from dfsgen.cli.output import print_json, print_table
-from dfsgen.cli.run_output import RunProgress, amendment_text, duration_text
+from dfsgen.cli.run_output import RunProgress, amendment_text
 from dfsgen.waveforms.core.shell import quoted
 from dfsgen.waveforms.core.units import show
 

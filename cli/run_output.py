@@ -16,6 +16,7 @@ from dfsgen.bench.record.summary import amendment_document, summarise, summary_d
 from dfsgen.bench.record.wording import amendment_lines, case_text, omission_text, worded
 from dfsgen.bench.runs.amending.proposal import Proposal
 from dfsgen.bench.runs.plan import duration_in_other_mode_s, radio_notes
+from dfsgen.bench.runs.progress import duration_text, planned_s, time_left_s
 from dfsgen.bench.runs.runner import Ending, pending
 from dfsgen.cli.output import print_json, print_table
 from dfsgen.waveforms.core.shell import quoted
@@ -174,9 +175,7 @@ class RunProgress:
         if self._bar.disable:
             return
         counts = Counter(step.outcome for step in record.steps_of(test.case))
-        share = min(0.95, (counts.total() - counts["invalid"]) / max(1, test.steps))
-        total_s = sum(each.duration_s for each in record.header.plan)
-        left_s = sum(each.duration_s for each in pending(record)) - share * test.duration_s
+        total_s, to_go_s = planned_s(record), time_left_s(record)
         tally = [
             f"{counts[name]} {name}" for name in ("detected", "missed", "invalid") if counts[name]
         ]
@@ -185,8 +184,8 @@ class RunProgress:
             self._task,
             description=f"{test.name}, {show(test.bandwidth_mhz)} MHz",
             total=total_s,
-            completed=total_s - left_s,
-            tally=", ".join([*tally, f"{duration_text(left_s)} left{simulated}"]),
+            completed=total_s - to_go_s,
+            tally=", ".join([*tally, f"{duration_text(to_go_s)} left{simulated}"]),
         )
 
 
@@ -212,10 +211,3 @@ def _rows(result: Result) -> list[tuple[str, ...]]:
 def _print_list(label: str, names: list[str]) -> None:
     if names:
         click.echo(f"{label}: {', '.join(dict.fromkeys(names))}.")
-
-
-def duration_text(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

@@ -31,19 +31,40 @@ def dark_palette() -> Any:
     return palette
 
 
+def dress(window: Any) -> None:
+    """Dark, and as large as fits a small screen."""
+    window.setPalette(dark_palette())
+    font = window.font()
+    font.setPixelSize(FONT_PIXELS)
+    window.setFont(font)
+    room = QtWidgets.QApplication.primaryScreen().availableGeometry().size()
+    window.resize(QtCore.QSize(1320, 690).boundedTo(room - QtCore.QSize(10, 40)))
+
+
+class Banner(QtWidgets.QLabel):  # type: ignore[misc]
+    """Says by its colour, too, whether the radio is armed."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=QtCore.Qt.PlainText)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
+
+    def show_parts(self, parts: list[str], armed: bool, simulated: bool) -> None:
+        if (text := "   |   ".join(filter(None, parts))) != self.text():
+            colour = ARMED_COLOUR if armed else _SIMULATED if simulated else _QUIET
+            self.setText(text)
+            self.setStyleSheet(
+                f"background: {colour}; color: white; font: bold 13pt; padding: 3px 8px"
+            )
+
+
 class Frame(QtWidgets.QWidget):  # type: ignore[misc]
     def __init__(self, opening: Opening) -> None:
         super().__init__()
         self.opening = opening
         self.setWindowTitle(f"dfsgen monitor: {opening.name}")
-        self.setPalette(dark_palette())
-        font = self.font()
-        font.setPixelSize(FONT_PIXELS)
-        self.setFont(font)
-        room = QtWidgets.QApplication.primaryScreen().availableGeometry().size()
-        self.resize(QtCore.QSize(1320, 690).boundedTo(room - QtCore.QSize(10, 40)))
+        dress(self)
         live = opening.mode == "live"
-        self.banner, self.message = plain_label(), plain_label()
+        self.banner, self.message = Banner(), plain_label()
         self.message.setWordWrap(True)
         self.message.setAlignment(QtCore.Qt.AlignTop)
         self.view, self.results = TraceView(), ResultsPanel()
@@ -59,16 +80,13 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
         self.open_button = QtWidgets.QPushButton("Open...", shortcut="Ctrl+O")
         self.save_button = QtWidgets.QPushButton("Save...", shortcut="Ctrl+S")
 
-        for widget in (self.display.threshold, self.display.propose):
-            widget.setEnabled(opening.mode != "follow")
-        self.screen_view.threshold.setMovable(opening.mode != "follow")
         side = QtWidgets.QVBoxLayout()
         for widget, shown in (
             (self.display, True),
             (self.band, live),
             (self.trigger, live),
             (self.radar, self.radar),
-            (self.judge, opening.mode != "follow"),
+            (self.judge, True),
         ):
             if shown:
                 side.addWidget(widget)
@@ -82,10 +100,9 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
         main = QtWidgets.QVBoxLayout()
         main.setSpacing(3)
         main.addWidget(self.view, 1)
-        if opening.mode != "follow":
-            self.results.setFixedHeight(_LOWER_HEIGHT)
-            self.frequency_tabs.setFixedSize(340, _LOWER_HEIGHT)
-            main.addLayout(_row(self.results, *[self.frequency_tabs] * live))
+        self.results.setFixedHeight(_LOWER_HEIGHT)
+        self.frequency_tabs.setFixedSize(340, _LOWER_HEIGHT)
+        main.addLayout(_row(self.results, *[self.frequency_tabs] * live))
         main.addWidget(self.message)
         body = QtWidgets.QHBoxLayout()
         body.addLayout(main, 1)
@@ -97,18 +114,10 @@ class Frame(QtWidgets.QWidget):  # type: ignore[misc]
         whole.addLayout(body, 1)
 
     def show_banner(self, status: Status, simulated: bool, name: str) -> None:
-        state = {"saved": "Saved trace", "follow": "Following a run", "live": "Receive only"}[
-            self.opening.mode
-        ]
+        state = "Receive only" if self.opening.mode == "live" else "Saved trace"
         if self.radar:
             state = "ARMED, SENDING" if status.sending else "ARMED" if status.armed else "Not armed"
-        text = "   |   ".join([*(["SIMULATED"] if simulated else []), state, name])
-        if text != self.banner.text():
-            colour = ARMED_COLOUR if status.armed else _SIMULATED if simulated else _QUIET
-            self.banner.setText(text)
-            self.banner.setStyleSheet(
-                f"background: {colour}; color: white; font: bold 13pt; padding: 3px 8px"
-            )
+        self.banner.show_parts(["SIMULATED" * simulated, state, name], status.armed, simulated)
 
 
 def _row(*widgets: Any, stretch: int | None = None) -> Any:

@@ -22,9 +22,9 @@ UNFINISHED = "it has not ended"  # the problem of a radar that is on record befo
 class Opening:
     """What a window starts with. It reads the power from the record itself."""
 
-    path: Path  # of a record; or, to follow, of a folder whose newest record is shown
+    path: Path  # of a record
     name: str
-    mode: Literal["saved", "live", "follow"] = "saved"
+    mode: Literal["saved", "live"] = "saved"
     standard: Standard | None = None
     question: Question = field(default_factory=Question)
     prefer_recorded: bool = True  # judge a radar by the edition that it was sent under

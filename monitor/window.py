@@ -20,7 +20,7 @@ from dfsgen.monitor.results_panel import Analyst
 from dfsgen.monitor.stopping import Stopper
 from dfsgen.monitor.sweep import Sweeper
 from dfsgen.waveforms.core.units import show
-from dfsgen.waveforms.standards.standard import Response, load_standard, standard_names
+from dfsgen.waveforms.standards.standard import Response, load_standard
 
 _TICK_MS, _SLOWEST_TICK_MS = 40, 250
 _REST_FACTOR = 4  # a costly picture is redrawn less often, which leaves the processor to the radio
@@ -41,15 +41,14 @@ class MonitorWindow(FileWindow):
         self.found: Analysis | None = None
         self.question = replace(opening.question, propose=self._live)
         self.sweeper = Sweeper(running=self._live)
-        self._status, self._name = Status(), opening.name
+        self._status = Status()
         self._analyst: Analyst | None = None
         self._answer: Analysis | str | None = None
         self._kept: object = None
         self._stale = True
         self._limits: Response | None = None
         self._fitting = not self._live  # the whole trace stays in view as it grows
-        if opening.mode != "follow":
-            self.show_record(opening.path)
+        self.show_record(opening.path)
         self._connect()
         self.show_status(self._status)
         self._timer = QtCore.QTimer(self, interval=_TICK_MS, timeout=self.tick)
@@ -57,15 +56,8 @@ class MonitorWindow(FileWindow):
 
     def show_record(self, path: Path) -> None:
         self.trace, self._stale = open_trace(path), True
-        if self.opening.mode == "follow":
-            self._name, self._fitting, edition = path.stem, True, self.trace.setup.standard or ""
-            self._limits, channel = None, self.trace.setup.channel
-            if edition in standard_names():
-                followed = load_standard(edition)
-                self._limits = followed.response_for(channel.band) if channel else followed.response
-        else:
-            standard = self.opening.standard or load_standard()
-            self._analyst = Analyst(path, standard, self.opening.prefer_recorded)
+        standard = self.opening.standard or load_standard()
+        self._analyst = Analyst(path, standard, self.opening.prefer_recorded)
         if self.radar and self.trace.setup.channel:
             self.radar.show_channel(self.trace.setup.channel)
         self.screen_view.setLabel("left", picture.level_label(self.trace.setup.unit))
@@ -80,7 +72,7 @@ class MonitorWindow(FileWindow):
         if status.bandwidth != before.bandwidth:
             self._show_results()
         self.band.apply.setEnabled(not status.sending)
-        self.show_banner(status, bool(self.trace and self.trace.setup.simulated), self._name)
+        self.show_banner(status, bool(self.trace and self.trace.setup.simulated), self.opening.name)
         if self.radar:
             self.radar.show_status(status)
             self.stopper.show_armed(status.armed)
@@ -129,7 +121,10 @@ class MonitorWindow(FileWindow):
         return files.Shown(
             trace.place,
             ", ".join(
-                [self._name, *filter(None, [found.standard.name, found.test] if found else [])]
+                [
+                    self.opening.name,
+                    *filter(None, [found.standard.name, found.test] if found else []),
+                ]
             ),
             self.screen_view.span,
             self._radar,

@@ -15,9 +15,11 @@ from dfsgen.bench.traces.analysis.whole import Question
 from dfsgen.bench.traces.importers.importing import IqOptions, open_any, open_iq
 from dfsgen.bench.traces.store.frames import SUFFIX
 from dfsgen.bench.traces.store.recorder import Recorder
+from dfsgen.cli.commands.console import show_console
 from dfsgen.cli.options import MHZ, NUMBER, standard_option, was_typed
 from dfsgen.cli.output import warn
 from dfsgen.cli.trace_options import SECONDS, trace_options
+from dfsgen.monitor.console.folder import holds_runs
 from dfsgen.monitor.live import LiveWatch
 from dfsgen.monitor.messages import Opening
 from dfsgen.monitor.remote import Remote, open_window, require_screen
@@ -34,7 +36,7 @@ from dfsgen.waveforms.standards.standard import Standard
     help=f"""{__doc__}
 
     With no source it watches the simulated bench. FILE is anything that `analyze` reads; an IQ
-    file is played in real time.""",
+    file is played in real time. A run's folder opens in the console.""",
     epilog="Example: dfsgen monitor --simulate slow-move",
 )
 @click.argument("file", type=click.Path(path_type=Path), required=False)
@@ -74,6 +76,10 @@ def command(
     duration_s: float | None,
     headless: bool,
 ) -> None:
+    if file and file.is_dir():
+        if not holds_runs(file):
+            raise InputError(f"{file} is a folder with no run in it. Give a trace, or a run.")
+        return show_console(file, bench_file)
     if sum(each is not None for each in (file, simulate, bench_file, device)) > 1:
         raise InputError("Give one source: a file, --simulate, --bench or --device.")
     if uncalibrated != (gain_db is not None) or (uncalibrated and not arm):

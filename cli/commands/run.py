@@ -1,7 +1,6 @@
 """Run the DFS test procedure, and keep a record for the report."""
 
 import sys
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -96,7 +95,7 @@ from dfsgen.waveforms.standards.standard import Standard
 @redo_options
 @click.option("--arm", is_flag=True, help="Really emit. Only into a cable or a shielded room.")
 @click.option("--dry-run", is_flag=True, help="Show the plan. Open no radio, and write nothing.")
-@click.option("--monitor", is_flag=True, help="Show the zero-span window during the run.")
+@click.option("--monitor", is_flag=True, help="Take the run in the console's window.")
 @json_option
 def command(
     bench_path: Path | None,
@@ -153,7 +152,12 @@ def command(
     if not job.simulated:  # a job that cannot be carried through is told so, armed or not
         propose(job, record, again)
     require_ready_to_emit(job, arm)
-    ending = _perform(job, out, monitor, again)
+    if monitor:
+        from dfsgen.monitor.console.desk import run_in_console
+
+        ending = run_in_console(job, out, again, bench_path)
+    else:
+        ending = _perform(job, out, again)
     run_output.print_ending(ending, as_json)
     sys.exit(run_output.exit_status(summarise(ending.record).verdict, ending.stopped))
 
@@ -166,15 +170,10 @@ def _preview(job: Job, record: Record | None, redo: Redo) -> Proposal:
         return propose(job, None)
 
 
-def _perform(job: Job, out: Path, monitor: bool, redo: Redo) -> Ending:
+def _perform(job: Job, out: Path, redo: Redo) -> Ending:
     from dfsgen.blocks.runs import real_rig, simulated_rig
 
-    with ExitStack() as stack:
-        if monitor:
-            from dfsgen.monitor.follow import follow_run
-
-            stack.enter_context(follow_run(out))
-        bar = stack.enter_context(run_output.RunProgress())
+    with run_output.RunProgress() as bar:
         open_rig: OpenRig = partial(simulated_rig, job)
         if not job.simulated:
             open_rig = partial(real_rig, job, TerminalOperator(bar.paused))

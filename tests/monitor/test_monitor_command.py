@@ -7,8 +7,6 @@ import pytest
 
 from dfsgen.bench.traces.analysis.activity import measure_loading, measure_silence
 from dfsgen.bench.traces.store.trace import open_trace
-from dfsgen.monitor.follow import follow_run
-from dfsgen.waveforms.core.errors import BenchError
 from support.air import MS, leaving, packets, samples, write_sigmf, write_table
 from support.command import DFSGEN, dfsgen, refusal
 
@@ -90,10 +88,3 @@ def test_a_band_that_the_radio_cannot_watch_leaves_no_record(fake_usrp, tmp_path
     )
     assert "wider than" in done.stderr
     assert not path.exists()
-
-
-def test_following_a_run_needs_a_screen(tmp_path, monkeypatch):
-    for name in SCREEN:
-        monkeypatch.delenv(name, raising=False)
-    with pytest.raises(BenchError, match="--monitor"), follow_run(tmp_path):
-        pass

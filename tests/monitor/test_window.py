@@ -1,8 +1,8 @@
 """The real window, driven with the mouse and the keyboard."""
 
-import os
 import threading
 from contextlib import contextmanager
+from functools import partial
 from multiprocessing import Pipe
 
 import numpy as np
@@ -300,7 +300,8 @@ def live(qtbot, wait, tmp_path):
                 threading.Thread(target=remote.serve, args=(ours,)),
                 threading.Thread(target=LiveWatch(source, remote, 1).run),
             ]
-            link = Link(theirs, Opening(watch.path, "test", "live", FCC, can_send=True))
+            opening = Opening(watch.path, "test", "live", FCC, can_send=True)
+            link = Link(theirs, partial(MonitorWindow, opening))
             qtbot.addWidget(link.window)
             for thread in threads:
                 thread.start()
@@ -515,16 +516,3 @@ def test_a_usrp_sends_the_chosen_level_and_frequency_or_refuses(qtbot, wait, liv
 
 def narrow(watch):
     return sources.Watch(watch.path, FCC, watch.channel, IqOptions(rbw_mhz=3))
-
-
-def test_following_a_run_shows_its_newest_trace(qtbot, wait, tmp_path):
-    ours, theirs = Pipe()
-    link = Link(theirs, Opening(tmp_path / "traces", "run", "follow"))
-    qtbot.addWidget(window := link.window)
-    for number, name in enumerate(("cac", "move"), 1):
-        recorded(leaving(), number * 2 * S, path=(path := tmp_path / "traces" / f"{name}.dfstrace"))
-        os.utime(path, (number, number))
-        wait(lambda: window.screen_view.span.end_us == pytest.approx(number * 2 * S))  # noqa: B023
-        assert window.banner.text().endswith(name)
-    ours.close()
-    wait(lambda: not window.isVisible())
