@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench prove
+.PHONY: setup demo test lint bench prove reference
 
 setup: .venv/ready
 
@@ -20,6 +20,9 @@ lint: setup
 test: lint
 	$(BIN)/python tests/fake_usrp/build.py
 	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile
+
+reference: setup
+	$(BIN)/python scripts/reference.py
 
 bench: setup
 	sh scripts/isolated.sh $(BIN)/python benchmarks/all.py

@@ -22,20 +22,41 @@ def parse_addresses(typed: str) -> tuple[str, ...]:
 
 
 class LinkSettings(Model):
+    """How dfsgen learns that the device has detected radar."""
+
     kind: str = "operator"
+    """The kind of link: `operator`, `hostapd`, `command`, `serial`, `counter`, `frames` or
+    `air`."""
     socket: str | None = None
+    """The path of hostapd's control socket, for the kind `hostapd`."""
     command: str | None = None
+    """The shell command that follows the log, prints the counter or captures the frames."""
     port: str | None = None
-    address: str | None = None  # frames: the BSSID of each network of the radio under test
+    """The serial port of the device's console, for the kind `serial`."""
+    address: str | None = None
+    """The MAC address (BSSID) of each of the master's networks, with commas between them, for the
+    kind `frames`."""
     baud: PositiveInt = 115200
-    probe: bool = False  # serial: send a newline, and expect the console to answer
+    """The speed of the serial port, in bits a second."""
+    probe: bool = False
+    """Whether dfsgen sends a newline to the serial console, and expects an answer as a sign of
+    life."""
     check_command: str | None = None
-    patterns: tuple[str, ...] | None = None  # shipped sets; all of them by default
+    """A shell command that must succeed before and after each trial, for the kinds `command` and
+    `serial`."""
+    patterns: tuple[str, ...] | None = None
+    """The names of the shipped sets of log patterns to use; if it is left out, all are tried."""
     radar_pattern: str | None = None
+    """Your own regular expression for a log line that reports radar."""
     cac_pattern: str | None = None
+    """Your own regular expression for a log line that reports the start of the channel availability
+    check."""
     ignore_pattern: str | None = None
+    """A regular expression for log lines that dfsgen should pass over."""
     counter_pattern: str | None = None
+    """A regular expression whose group finds the count in the output of a `counter` command."""
     timeout_s: PositiveFloat = 10.0
+    """How long dfsgen waits for the link to answer one question."""
 
     @property
     def addresses(self) -> tuple[str, ...]:

@@ -14,26 +14,50 @@ class RunSettings(Model):
     """Shell commands that control the device, and how patient a run is."""
 
     restart_command: str | None = None
+    """Switches the device off and on, and returns at the moment of power-on."""
     channel_command: str | None = None
+    """Sets the `{channel}` and `{bandwidth}` on which the device starts from its next restart
+    on."""
     traffic_command: str | None = None
-    power_command: str | None = None  # its {power} becomes "highest" or "lowest"
-    background_command: str | None = None  # starts a check of {channel} in the background
-    switch_command: str | None = None  # asks it to move to {channel}, without a restart
-    detect_only: StrictBool = True  # it has a mode in which it reports radar and stays
+    """Loads the channel with traffic from master to client until dfsgen stops it."""
+    power_command: str | None = None
+    """Sets the device's transmit power; `{power}` becomes `highest` or `lowest`."""
+    background_command: str | None = None
+    """Starts an availability check of `{channel}` in the background."""
+    switch_command: str | None = None
+    """Asks the running device to move to `{channel}`, without a restart."""
+    detect_only: StrictBool = True
+    """Whether the device has a test mode in which it reports radar and stays on the channel."""
     detect_only_on_command: str | None = None
+    """Switches the detect-only mode on."""
     detect_only_off_command: str | None = None
-    full_waits: StrictBool = False  # watch for the whole window even after a detection
-    attempts: Count = 3  # of an invalid trial
-    wait_s: _Seconds = 120.0  # for a device or link that is overdue
-    answer_s: _Seconds = 3.0  # for a detection, where the edition gives no time
-    trials: Count = 30  # of each type, where the edition gives no number
-    function_check_s: _Seconds = 60.0  # for each type; the 2003 text leaves it open
-    starts: Count = 20  # for uniform spreading
-    blank_trials: Count = 30  # for false alarms
-    sensitivity_trials: Count = 20  # at each level
-    sensitivity_types: tuple[str, ...] = ()  # by default the first of the statistical check
-    # After an edit: a pass stands if its radar turns out to have been up to so much too weak.
+    """Switches the detect-only mode off."""
+    full_waits: StrictBool = False
+    """Whether each trial is watched to the end of its window, even after a detection."""
+    attempts: Count = 3
+    """How many times an invalid step is tried; after that a trial stops the run, and a watch leaves
+    its test invalid."""
+    wait_s: _Seconds = 120.0
+    """How long the run waits for a device, link or command that is overdue, before it stops."""
+    answer_s: _Seconds = 3.0
+    """How long the run waits for a detection, where the edition gives no time."""
+    trials: Count = 30
+    """How many trials of each radar type are sent, where the edition gives no number."""
+    function_check_s: _Seconds = 60.0
+    """How long the function check of the 2003 rules, which give no time, lasts for each radar
+    type."""
+    starts: Count = 20
+    """How many times the device is started to see whether it spreads evenly over its channels."""
+    blank_trials: Count = 30
+    """How many trials with no radar are run to count false alarms."""
+    sensitivity_trials: Count = 20
+    """How many trials the sensitivity test sends at each level."""
+    sensitivity_types: tuple[str, ...] = ()
+    """The radar types of the sensitivity test, such as `["2", "5"]`; by default it takes the first
+    type of the statistical check."""
     keep_passes_db: Annotated[float, Field(ge=0, le=1, strict=True)] = 0.0
+    """A pass stands after an edit of the bench file if its radar turns out to have been at most
+    this much too weak."""
 
     @model_validator(mode="after")
     def _switches_both_ways(self) -> Self:

@@ -1,4 +1,4 @@
-"""The tables of a bench file. `template.toml` says what each key means."""
+"""The tables of a bench file. `make reference` puts their docstrings in the manual."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -65,30 +65,56 @@ def _five_ghz(channel: float) -> float:
 
 
 class RadioSettings(Model):
+    """The software-defined radio that sends the radar and listens to the channel."""
+
     args: str
+    """The device arguments for UHD, the USRP's driver; with `type=` or `product=`, dfsgen knows the
+    radio's limits without opening it."""
     tx_port: str = "TX/RX"
+    """The radio's connector that sends the radar."""
     rx_port: str = "RX2"
+    """The radio's connector that listens, which must differ from `tx_port`."""
     rate_hz: Annotated[float, BeforeValidator(_rate)] = 40e6
+    """The sample rate to ask for, from 1e6 to 1e9; the radio takes the next rate that suits it."""
     clock_source: str = "internal"
+    """The radio's frequency reference; any but `internal`, such as `external` or `gpsdo`, has to
+    lock."""
     max_output_dbm: Annotated[Number, Field(ge=-100, le=30)] = 0.0
+    """The highest power that a pulse may have at the radio's connector."""
     calibration: FileName = "calibration.json"
+    """The file of the radio's measured levels, which `dfsgen calibrate` writes."""
     calibration_days: Annotated[Number, Field(gt=0)] = 365.0
+    """The age in days beyond which a calibration gets a warning."""
     power_reference: StrictBool = False
+    """Whether UHD's own power reference sets the level when there is no calibration file."""
     leakage: FileName = "leakage.json"
+    """The file of what the radio hears of itself, which `dfsgen doctor --leakage` writes."""
     rx_gain_db: Annotated[Number, Field(ge=0, le=100)] = 10.0
+    """The receiver's gain; after a change, calibrate the receiver again."""
     witness: StrictBool = True
+    """Whether a trial counts only if the receiver heard its pulses, on a bench with a receive
+    path."""
     hop: Hop = "baseband"
+    """Whether a hopping radar is made by shifting the samples (`baseband`) or by retuning the radio
+    for each hop (`retune`)."""
     retunes_pending: Annotated[StrictInt, Field(ge=2, le=32)] = 4
+    """The most timed retunes that may wait in the radio's queue."""
     lead_s: Annotated[Number, Field(ge=0.02, le=0.8)] = 0.3
+    """How far ahead samples go to the radio, which is also how long it may go on sending after a
+    stop."""
     lead_zeros_us: Annotated[Number, Field(ge=10, le=1000)] = 100.0
+    """The length of the silence that is sent before each burst, while the transmitter settles."""
 
 
 class Mode(Model):
     """A channel width that the device can use."""
 
     bandwidth_mhz: Annotated[Number, Field(gt=0, le=320)]
-    occupied_mhz: Annotated[Number, Field(gt=0)]  # the 99 % power bandwidth
-    punctured: tuple[Number, ...] = ()  # the 20 MHz channels that it always leaves out
+    """The nominal width of the channel, such as 20, 40 or 80."""
+    occupied_mhz: Annotated[Number, Field(gt=0)]
+    """The bandwidth that holds 99 % of the device's power in this mode."""
+    punctured: tuple[Number, ...] = ()
+    """The numbers of the 20 MHz channels that this mode always leaves out."""
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -100,25 +126,47 @@ class Mode(Model):
 
 
 class Device(Model):
-    """What the maker declares."""
+    """What the maker declares of a device."""
 
     role: DeclaredRole
+    """Whether the device is a master, such as an access point, or a client, and whether that client
+    detects radar."""
     name: str = ""
+    """The device's name, for the report."""
     model: str = ""
+    """The device's model, for the report."""
     serial: str = ""
+    """The device's serial number, for the report."""
     firmware: str = ""
-    conducted_power_dbm: Annotated[Number, Field(ge=-30, le=50)]  # all ports together
+    """The version of the device's firmware, for the report."""
+    conducted_power_dbm: Annotated[Number, Field(ge=-30, le=50)]
+    """The highest power of all antenna ports together, which decides whether the bench is safe for
+    the radio."""
     antenna_ports: Annotated[StrictInt, Field(ge=1, le=64)] = 1
+    """How many antenna ports the device has."""
     lowest_gain_dbi: Annotated[Number, Field(ge=-20, le=50)] = 0.0
+    """The gain of its weakest antenna, which is added to the radar's level in a test over
+    cables."""
     highest_gain_dbi: Annotated[Number, Field(ge=-20, le=50)] = 0.0
+    """The gain of its strongest antenna, which is added to the conducted power to check the
+    declared EIRP."""
     eirp_mw: Annotated[Number, Field(gt=0, le=1e7)] | None = None
+    """The highest equivalent isotropically radiated power (EIRP), which picks the detection
+    threshold; if it is left out, the stricter one applies."""
     psd_dbm_per_mhz: Annotated[Number, Field(ge=-50, le=70)] | None = None
+    """The highest EIRP in any 1 MHz, for editions whose threshold depends on it."""
     channel: Annotated[Number, Field(gt=0)] | None = None
+    """The companion follows the UUT's channel, so this may only repeat `uut.channel`."""
     modes: tuple[Mode, ...] = ()
+    """The channel widths that the device can use; a run takes those of the UUT."""
     power_up_s: Annotated[Number, Field(ge=0, le=3600)] | None = None
-    tpc: StrictBool | None = None  # transmit power control; None if not declared
-    lowest_eirp_mw: Annotated[Number, Field(gt=0)] | None = None  # with that control
-    on_radar: Literal["leaves", "narrows", "punctures"] = "leaves"  # its channel
+    """The time from power-on to the start of the channel availability check."""
+    tpc: StrictBool | None = None
+    """Whether the device has transmit power control (TPC)."""
+    lowest_eirp_mw: Annotated[Number, Field(gt=0)] | None = None
+    """The lowest EIRP that its transmit power control reaches."""
+    on_radar: Literal["leaves", "narrows", "punctures"] = "leaves"
+    """Whether the device leaves a wide channel when it finds radar, narrows it, or punctures it."""
 
     @property
     def detects(self) -> bool:
@@ -151,15 +199,25 @@ class Device(Model):
 
 
 class Uut(Device):
-    """The device under test, whose channel and modes the companion follows."""
+    """The unit under test (UUT), as its maker declares it."""
 
     channel: Annotated[Number, Field(gt=0)]
+    """The channel to test, as the primary channel's number or as a centre frequency in MHz."""
     modes: Annotated[tuple[Mode, ...], Field(min_length=1)]
-    channels: tuple[Annotated[Number, AfterValidator(_five_ghz)], ...] = ()  # all that it can use
-    background_channel: Annotated[Number, AfterValidator(_five_ghz)] | None = None  # zero-wait
-    off_channel_cac_s: Annotated[Number, Field(gt=0, le=86_400)] | None = None  # ETSI
-    operating_mode: OperatingMode | None = None  # in this run; None is its ordinary one
-    fixed_outdoor: StrictBool = False  # it serves a fixed link out of doors
+    """The channel widths that the device can use."""
+    channels: tuple[Annotated[Number, AfterValidator(_five_ghz)], ...] = ()
+    """Every 20 MHz channel that the device can use, such as `[52, 56, 60, 64]`, which says in which
+    bands tests are owed and how evenly it can spread."""
+    background_channel: Annotated[Number, AfterValidator(_five_ghz)] | None = None
+    """The channel that the device checks for radar in the background, while it works on
+    `channel`."""
+    off_channel_cac_s: Annotated[Number, Field(gt=0, le=86_400)] | None = None
+    """How long the maker declares that background check to take, under ETSI's rules."""
+    operating_mode: OperatingMode | None = None
+    """The mode that the device is in for this run, if that is not its ordinary one."""
+    fixed_outdoor: StrictBool = False
+    """Whether the device serves a fixed outdoor link, on which ETSI asks even a weak client to
+    detect radar."""
 
     @model_validator(mode="after")
     def _checks_another_channel(self) -> Self:
@@ -182,14 +240,21 @@ class Uut(Device):
 
 
 class PathSettings(Model):
-    """Parts in series. A radiated path also crosses free space, through the bench's antenna."""
+    """Every path takes these keys. A path is a row of parts, and may also cross free space."""
 
     losses: tuple[Annotated[float | str, PlainValidator(path_part)], ...] = ()
-    names: tuple[Filled, ...] = ()  # of those parts, for the budget and the report
+    """The parts in series, each as a loss in dB, a Touchstone file or a CSV table of losses."""
+    names: tuple[Filled, ...] = ()
+    """A name for each of those parts, in the same order, for the level budget and the report."""
     radiated: StrictBool = False
+    """Whether the path goes over the air, which adds the loss of free space and the bench's
+    antenna."""
     distance_m: Annotated[Number, Field(ge=0.1, le=1000)] = 3.0
+    """The distance between the antennas of a radiated path."""
     antenna_gain_dbi: Annotated[Number, Field(ge=-20, le=50)] = 0.0
+    """The gain of the bench's antenna on a radiated path."""
     uncertainty_db: Annotated[Number, Field(ge=0, le=20)] | None = None
+    """The uncertainty of the whole path's loss, at 95 % confidence."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -203,12 +268,21 @@ class PathSettings(Model):
 
 
 class Paths(Model):
+    """What lies between the radio and the devices. The receiver is the radio's `rx_port`."""
+
     inject_at: Side = "uut"
+    """The device that is sent the radar, whose declaration and path set the radar's level."""
     radio_to_uut: PathSettings
+    """The path from the radio's transmit port to each antenna port of the UUT."""
     radio_to_companion: PathSettings | None = None
+    """The path from the radio to the companion, which a bench with a companion needs."""
     uut_to_receiver: PathSettings | None = None
+    """The path from the UUT to the receiver, which a bench that receives needs."""
     companion_to_receiver: PathSettings | None = None
+    """The path from the companion to the receiver, which a bench with both needs."""
     radio_to_receiver: PathSettings | None = None
+    """The path from the radio's transmit port to its own receiver, which a bench that receives
+    needs."""
 
 
 PathKey = Literal[
@@ -224,23 +298,38 @@ class RegionalPower(Model):
     """What the UUT declares under one edition, or in one band of it, in place of `[uut]`."""
 
     standard: Filled
+    """The name of the edition under which these powers hold."""
     band_mhz: Range | None = None
+    """The band in which they hold, such as `[5250, 5350]`; if it is left out, they hold in every
+    band."""
     conducted_power_dbm: Number | None = None
+    """The value that takes the place of `uut.conducted_power_dbm`."""
     eirp_mw: Number | None = None
+    """The value that takes the place of `uut.eirp_mw`."""
     psd_dbm_per_mhz: Number | None = None
+    """The value that takes the place of `uut.psd_dbm_per_mhz`."""
     lowest_eirp_mw: Number | None = None
+    """The value that takes the place of `uut.lowest_eirp_mw`."""
 
 
 class CampaignSettings(Model):
     """What `dfsgen campaign` needs beyond a run."""
 
     standards: tuple[Filled, ...] = ()
+    """The editions to test against, each by its name or by the path of a file."""
     channels: dict[str, tuple[Annotated[Number, Field(gt=0)], ...]] = Field(default_factory=dict)
+    """A list of channels to test under each edition's name, to which dfsgen adds any that are still
+    owed."""
     powers: tuple[RegionalPower, ...] = ()
-    # For each injection point, the paths that then differ from `[paths]`.
+    """A list of the powers that the device declares for single editions or bands."""
     wiring: dict[Side, dict[PathKey, PathSettings]] = Field(default_factory=dict)
-    wiring_command: str | None = None  # its {inject_at} becomes "uut" or "companion"
-    region_command: str | None = None  # its {standard} becomes the edition's name
+    """The paths that differ from `[paths]` when the radar goes to one device, in tables such as
+    `[campaign.wiring.companion.radio_to_uut]`."""
+    wiring_command: str | None = None
+    """A shell command that switches the bench's wiring; `{inject_at}` becomes `uut` or
+    `companion`."""
+    region_command: str | None = None
+    """A shell command that sets the device's region; `{standard}` becomes the edition's name."""
 
     def powers_on(self, standard: str, channel: float) -> dict[str, float]:
         """Keys of `[uut]`. One for the channel's band outranks one for the whole edition."""
@@ -253,19 +342,30 @@ class CampaignSettings(Model):
 
 
 class BenchSettings(Model):
-    """A whole bench file."""
+    """The keys and tables of a whole bench file."""
 
     format_version: int
+    """The version of the file's format, which is 1; later releases keep reading it."""
     standard: str = DEFAULT_STANDARD
+    """The edition of the rules to test against, by its name or by the path of a TOML file."""
     lab: Lab = Lab()
+    """The laboratory's details, for the report."""
     report: ReportSettings = ReportSettings()
+    """The job's details, for the report."""
     radio: RadioSettings
+    """The radio that sends the radar."""
     uut: Uut
+    """The unit under test, which is the Wi-Fi device that is judged."""
     companion: Device | None = None
+    """The device at the other end of the Wi-Fi link; exactly one of the two is the master."""
     paths: Paths
+    """The cables, attenuators and splitters between the radio and the devices."""
     link: LinkSettings | None = None
+    """The way in which dfsgen learns of a detection."""
     run: RunSettings = Field(default_factory=RunSettings)
+    """The commands that control the device, and the settings of a run."""
     campaign: CampaignSettings = CampaignSettings()
+    """The settings of `dfsgen campaign`, which `dfsgen run` ignores."""
 
     @property
     def receives(self) -> bool:
