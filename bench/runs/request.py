@@ -9,6 +9,7 @@ from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.bench import Bench, bench_of, load_bench
 from dfsgen.bench.record.entries import Focus, Miss
 from dfsgen.bench.record.store import Record, read_record
+from dfsgen.bench.runs.campaign.channels import declared_on
 from dfsgen.bench.runs.campaign.stored import campaign_around
 from dfsgen.bench.runs.simulated import simulated_job
 from dfsgen.bench.transmit.response import require_response
@@ -160,14 +161,16 @@ def _overridden(bench: Bench, request: Request) -> Bench:
         document[side]["channel"] = request.channel
     if request.standard:
         document["standard"] = request.standard.name
-    for side in bench.devices if request.modes_mhz else ():
-        modes = document[side].get("modes", ())
-        document[side]["modes"] = [m for m in modes if m["bandwidth_mhz"] in request.modes_mhz]
     if request.inject_at:
         wiring = document.get("campaign", {}).get("wiring", {}).get(request.inject_at, {})
         document["paths"] |= wiring | {"inject_at": request.inject_at}
         where = document["standard"], document["uut"]["channel"]
         document["uut"] |= bench.settings.campaign.powers_on(*where)
+        document["uut"] |= declared_on(
+            request.standard or bench.standard, bench.settings.uut, where[1], request.modes_mhz
+        )
+        if bench.settings.companion:
+            document["companion"]["modes"] = ()  # it follows the UUT
     settings = validate(document, BenchSettings, bench.source)
     if request.inject_at:
         return bench_of(settings, bench.folder, bench.source, request.standard or bench.standard)

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.config.settings import BenchSettings
+from dfsgen.bench.config.settings import BenchSettings, Mode
 from dfsgen.bench.record.entries import CaseKey, Change, Header, Step
 from dfsgen.bench.runs.amending.levels import SAME_DB, Shift, radar_shift, receive_shift_db
 from dfsgen.waveforms.standards.standard import Standard
@@ -87,9 +87,9 @@ def _has_other_steps(taken: Taken) -> bool:
 
 
 def _has_another_band(taken: Taken) -> bool:
-    def mode(header: Header) -> list[Any]:
-        modes = header.settings.bench["uut"]["modes"]
-        return [each for each in modes if each["bandwidth_mhz"] == taken.case.bandwidth_mhz]
+    def mode(header: Header) -> list[Mode]:
+        modes = map(Mode.model_validate, header.settings.bench["uut"]["modes"])
+        return [each for each in modes if each.bandwidth_mhz == taken.case.bandwidth_mhz]
 
     return taken.sent_radar and taken.differs(mode)
 

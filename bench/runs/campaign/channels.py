@@ -1,7 +1,7 @@
 """On which channels, and in which of its modes, an edition has a device tested."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dfsgen.bench.config.settings import Uut
 from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Band, parse_channel
@@ -94,3 +94,27 @@ class Channels:
         count = max(1, int(part.width_mhz // PRIMARY_WIDTH_MHZ))
         middles_mhz = (part.low_mhz + part.width_mhz * (k + 0.5) / count for k in range(count))
         return all(self._uut.may_use(Band.around(mhz, 1)) for mhz in middles_mhz)
+
+
+def declared_on(
+    standard: Standard, uut: Uut, channel: float, modes_mhz: Sequence[float]
+) -> dict[str, Any]:
+    """The keys of `[uut]` that depend on its channel, for a run on this one."""
+    modes = []
+    for mode in (mode for mode in uut.modes if mode.bandwidth_mhz in modes_mhz):
+        own = parse_channel(channel, mode.bandwidth_mhz)
+        others = set(own.subchannels) - {own.primary_band}
+        holes = [number for number in mode.punctured if parse_channel(number).band in others]
+        modes.append(mode.model_dump() | {"punctured": holes})
+    if uut.background_channel is None:
+        return {"modes": modes}
+    served = parse_channel(channel, max(modes_mhz)).band
+    weather = standard.weather_on(parse_channel(uut.background_channel).band)
+    bands = {number: parse_channel(number).band for number in dfs_channels(standard)}
+    free = [n for n, band in bands.items() if uut.may_use(band) and not band.overlap(served)]
+    # Its declared time holds only for its own kind of channel.
+    alike = [number for number in free if standard.weather_on(bands[number]) == weather]
+    if not alike:
+        return {"modes": modes, "background_channel": None, "off_channel_cac_s": None}
+    background = uut.background_channel if uut.background_channel in alike else alike[0]
+    return {"modes": modes, "background_channel": background}

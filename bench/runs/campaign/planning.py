@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dfsgen.bench.config.settings import CampaignSettings, Mode, Side
+from dfsgen.bench.config.settings import CampaignSettings, Mode, Side, Uut
 from dfsgen.bench.engine.job import Job, require_declared
 from dfsgen.bench.levels.bench import Bench, load_bench
 from dfsgen.bench.procedures.catalogue import procedure_named, procedures
@@ -174,6 +174,7 @@ class Planner:
                 yield self._if_wired(
                     run.model_copy(update={"inject_at": "companion", "tests": tests})
                 )
+        yield from _other_off_channel_check(standard, settings.uut, channels)
         for choice in channels.for_the_weather_check():
             if (run := self._run(standard, choice, side)) and (run := self._checks(run, full)):
                 yield self._if_wired(run)
@@ -232,6 +233,17 @@ class Planner:
             f"{what}, for which campaign.wiring.{run.inject_at} has to give radio_to_{other} "
             f"{_APART_DB:g} dB more loss than radio_to_{run.inject_at} (it has {under_db:+.1f})",
         )
+
+
+def _other_off_channel_check(standard: Standard, uut: Uut, channels: Channels) -> Iterator[Owed]:
+    """It is owed on both kinds of channel, and a bench file declares its time for only one."""
+    name, weather = "off-channel-cac", standard.weather
+    offered = uut.off_channel_cac_s and name in standard.procedures.by_name()
+    if offered and weather and uut.background_channel and channels.for_the_weather_check():
+        side = (
+            "outside" if standard.weather_on(parse_channel(uut.background_channel).band) else "in"
+        )
+        yield Owed(standard.name, f"{name} of a channel {side} {weather.band_mhz}, by dfsgen run")
 
 
 def _is_begun(folder: Path) -> bool:

@@ -10,7 +10,7 @@ from dfsgen.bench.config.settings import Uut
 from dfsgen.bench.links.link import Nobody
 from dfsgen.bench.record.store import read_record
 from dfsgen.bench.runs.amending.proposal import Redo
-from dfsgen.bench.runs.campaign.channels import Channels
+from dfsgen.bench.runs.campaign.channels import Channels, declared_on
 from dfsgen.bench.runs.campaign.planning import CampaignRequest, Planner
 from dfsgen.bench.runs.campaign.standing import standing
 from dfsgen.bench.runs.campaign.switching import Switching
@@ -83,6 +83,21 @@ def test_the_channels_that_an_edition_owes(name, widths, declared, named, full, 
     channels = Channels(load_standard(name), uut, named, [])
     assert {channel: list(modes) for channel, modes in channels.in_full()} == full
     assert [choice.channel for choice in channels.for_the_weather_check()] == weather
+
+
+def test_holes_and_the_background_channel_follow_each_run():
+    modes = [{"bandwidth_mhz": 80, "occupied_mhz": 76, "punctured": [112]}]
+    uut = Uut(
+        role="master", conducted_power_dbm=20, channel=100, modes=modes, background_channel=60
+    )
+    for name, channel, holes, background in (
+        ("etsi-301893", 100, [112], 60),
+        ("etsi-301893", 64, [], 100),
+        ("japan-w56", 100, [112], 116),
+        ("japan-w53", 52, [], None),
+    ):
+        found = declared_on(load_standard(name), uut, channel, [80])
+        assert (found["modes"][0]["punctured"], found["background_channel"]) == (holes, background)
 
 
 def test_a_client_is_tested_at_both_ends_with_one_change_of_wiring(tmp_path):
