@@ -17,28 +17,42 @@ from dfsgen.waveforms.core.schema import validate
 
 _options = several(
     click.option(
-        "--type", "radar_types", multiple=True, help="Only these types, such as 4 or 1,5."
+        "--type",
+        "radar_types",
+        multiple=True,
+        help="Send only these radar types, such as 4 or 1,5.",
     ),
-    click.option("--trial", "numbers", multiple=True, help="Only these, such as 7 or 3,11-15."),
+    click.option(
+        "--trial",
+        "numbers",
+        multiple=True,
+        help="Only the trials with these numbers, such as 7 or 3,11-15.",
+    ),
     click.option(
         "--misses-of",
         metavar="DIR",
         type=click.Path(path_type=Path),
-        help="Send the misses of this earlier run again.",
+        help="Send again the trials that the device missed in this earlier run.",
     ),
     click.option(
         "--count",
         type=int,
-        help="Trials of each miss [5], of each type in quick-check [3], or of detection-map [150].",
+        help="How many trials to send: of each miss (5 by default), of each type in quick-check "
+        "(3), or in all of detection-map (150).",
     ),
     click.option(
         "--sweep",
         metavar="NAME[=LOW:HIGH]",
         multiple=True,
-        help=f"An axis of detection-map: {', '.join(AXES)}.",
+        help=f"A quantity for the detection-map test to vary, from {', '.join(AXES)}.",
     ),
-    click.option("--hold", metavar="NAME=VALUE", multiple=True, help="One that it does not sweep."),
-    click.option("--hours", type=NUMBER, help="How long false-alarms watches."),
+    click.option(
+        "--hold",
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="A quantity for the detection-map test to keep fixed, such as pulses=12.",
+    ),
+    click.option("--hours", type=NUMBER, help="How many hours the false-alarms test watches."),
 )
 
 

@@ -64,19 +64,25 @@ level_options = several(
     click.option(
         "--eirp-mw",
         type=NUMBER,
-        help="The device's highest EIRP. [default: enough for the stricter threshold]",
+        help="The device's highest equivalent isotropically radiated power (EIRP), in mW. "
+        "[default: enough for the stricter threshold]",
     ),
-    click.option("--psd-dbm-per-mhz", type=NUMBER, help="Its highest EIRP density."),
     click.option(
-        "--antenna-gain", "antenna_gain_dbi", type=NUMBER, help="Its lowest, in dBi. [default: 0]"
+        "--psd-dbm-per-mhz", type=NUMBER, help="The device's highest EIRP in any 1 MHz, in dBm."
+    ),
+    click.option(
+        "--antenna-gain",
+        "antenna_gain_dbi",
+        type=NUMBER,
+        help="The gain of the device's weakest antenna, in dBi. [default: 0]",
     ),
     click.option(
         "--path",
         "parts",
         type=PATH_PART,
         multiple=True,
-        help="Loss to it in dB, or a Touchstone or CSV file (splitter.s3p:1-3 names the ports); "
-        "repeat to add.",
+        help="The loss from the radio to the device, in dB or as a Touchstone or CSV file "
+        "(splitter.s3p:1-3 names the ports). Repeat it for each part.",
     ),
 )
 

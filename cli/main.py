@@ -51,11 +51,14 @@ def _summary(name: str) -> str:
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="dfsgen", message="dfsgen %(version)s")
 def dfsgen() -> None:
-    """Radar test signals for Wi-Fi DFS, with GNU Radio and one USRP.
+    """Test whether a 5 GHz Wi-Fi device detects radar and leaves its channel, as the rules for
+    dynamic frequency selection (DFS) require. dfsgen makes the radar test signals, and sends them
+    with GNU Radio and one USRP radio, or to a simulated device.
 
     Start with: dfsgen demo
 
-    Exit status: 0 done or pass, 1 fail, 2 bad input, 3 the bench cannot give an answer.
+    The exit status is 0 for done or pass, 1 for fail, 2 for bad input, and 3 if the test set-up
+    cannot give an answer.
     """
 
 

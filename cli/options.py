@@ -78,19 +78,27 @@ def completing(names: Callable[[], Iterable[str]]) -> Callable[..., list[str]]:
 
 
 complete_standard = completing(standard_names)
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as one JSON document."
+)
 standard_option = click.option(
     "--standard",
     type=STANDARD,
     default=DEFAULT_STANDARD,
     show_default=True,
     shell_complete=complete_standard,
-    help="An edition's name, or the path of a TOML file.",
+    help="The edition of the rules, by name or as the path of a TOML file.",
 )
 raw_file_options = several(
-    click.option("--rate", "rate_hz", type=RATE, help="Sample rate of a raw file."),
-    click.option("--center", "center_mhz", type=MHZ, help="Centre frequency of a raw file."),
     click.option(
-        "--datatype", help="Of a raw file: cf32, ci16, ci8, ci16_be... [default: by suffix]"
+        "--rate", "rate_hz", type=RATE, help="The sample rate of a raw IQ file, such as 40e6."
+    ),
+    click.option(
+        "--center", "center_mhz", type=MHZ, help="The centre frequency of a raw IQ file, in MHz."
+    ),
+    click.option(
+        "--datatype",
+        help="The type of a raw IQ file's samples, such as cf32, ci16, ci8 or ci16_be. [default: "
+        "from the file's suffix]",
     ),
 )

@@ -10,14 +10,20 @@ outcome_options = several(
         "--standard",
         type=STANDARD,
         shell_complete=complete_standard,
-        help="Of a list. [default: the one that it names, else fcc-2006]",
+        help="The edition of the rules that a trial list follows. [default: the one that it "
+        "names, else fcc-2006]",
     ),
     click.option(
         "--type",
         "radar_types",
         multiple=True,
-        help="Only these; also the type of a list that states none.",
+        help="Look only at these radar types. For a list that states no type, this gives it.",
     ),
-    click.option("--bandwidth", "bandwidth_mhz", type=MHZ, help="Only this mode of a run."),
+    click.option(
+        "--bandwidth",
+        "bandwidth_mhz",
+        type=MHZ,
+        help="Look only at a run's trials in this channel width, in MHz.",
+    ),
     list_options,
 )

@@ -11,12 +11,12 @@ redo_options = several(
         metavar="TEST",
         multiple=True,
         shell_complete=completing(procedures),
-        help="Take a settled test again. Its earlier result stays on record.",
+        help="Take a finished test again. Its earlier result stays on record.",
     ),
     click.option(
         "--reason",
         metavar="TEXT",
         default="",
-        help="Why, for the report. It may also explain an edit of the bench file.",
+        help="Why a test is taken again, or why the bench file was edited. The report shows it.",
     ),
 )

@@ -29,27 +29,65 @@ _options = several(
     click.option(
         "--test",
         type=click.Choice(TRACE_TESTS),
-        help="Judge it as this. [default: its own]",
+        help="The test to judge the trace as. [default: the one that it was recorded for]",
     ),
-    click.option("--power-on", "power_on_s", type=SECONDS, help="When the UUT was switched on."),
-    click.option("--power-up", "power_up_s", type=SECONDS, help="How long the UUT takes to start."),
-    click.option("--radar-end", "radar_end_s", type=SECONDS, help="On the file's own time axis."),
-    click.option("--radar-start", "radar_start_s", type=SECONDS, help="[default: worked out]"),
+    click.option(
+        "--power-on",
+        "power_on_s",
+        type=SECONDS,
+        help="When the unit under test (UUT) was switched on, on the file's time axis.",
+    ),
+    click.option(
+        "--power-up",
+        "power_up_s",
+        type=SECONDS,
+        help="How long the UUT takes from power-on to the start of its channel availability check "
+        "(CAC).",
+    ),
+    click.option(
+        "--radar-end",
+        "radar_end_s",
+        type=SECONDS,
+        help="When the radar signal ended, on the file's time axis.",
+    ),
+    click.option(
+        "--radar-start",
+        "radar_start_s",
+        type=SECONDS,
+        help="When the radar signal began, on the file's time axis. [default: worked out]",
+    ),
     click.option(
         "--threshold",
         "threshold_db",
         type=DB,
-        help="In the trace's unit: dBm, or dB full scale. [default: proposed from the trace]",
+        help="The level above which the trace counts as a transmission, in its own unit: dBm, or "
+        "dB full scale. [default: proposed from the trace]",
     ),
     click.option(
         "--uut",
         type=click.Choice(get_args(UutStrength)),
-        help="Whether the UUT is the only device in the trace, or which of two.",
+        help="Whether the UUT is the only device in the trace, or the stronger or weaker of two.",
     ),
-    click.option("--split", "split_db", type=DB, help="The level between the two devices."),
-    click.option("--rbw", "rbw_mhz", type=MHZ, help="Such as 1 or 3. [default: all of it]"),
     click.option(
-        "--offset", "offset_mhz", type=_within("mhz", 1000), default=0.0, help="Of that band."
+        "--split",
+        "split_db",
+        type=DB,
+        help="A level between those of the two devices, which tells their transmissions apart.",
+    ),
+    click.option(
+        "--rbw",
+        "rbw_mhz",
+        type=MHZ,
+        help="The resolution bandwidth: how many MHz of the signal are measured, such as 1 or 3. "
+        "[default: all of it]",
+    ),
+    click.option(
+        "--offset",
+        "offset_mhz",
+        type=_within("mhz", 1000),
+        default=0.0,
+        help="How far that band lies from the middle of the primary channel or of an IQ file, in "
+        "MHz.",
     ),
     raw_file_options,
 )

@@ -29,35 +29,100 @@ _PLACING = ("channel", "bandwidth_mhz", "detection_band_mhz", "frequency_mhz", "
 _DRAWING = ("seed", "cac", "width", "pri", "pulses", "chirp")
 
 list_options = several(
-    click.option("--columns", help="A list's columns in order, such as trial,width,pri,pulses."),
-    click.option("--sheet", help="Read only a workbook's sheets with this in their names."),
+    click.option(
+        "--columns", help="The columns of a trial list, in order, such as trial,width,pri,pulses."
+    ),
+    click.option(
+        "--sheet", help="Read only those sheets of a workbook that have this text in their names."
+    ),
 )
 _options = several(
     standard_option,
-    click.option("--type", "radar_types", multiple=True, help="Such as 2 or 1,5. [default: all]"),
-    click.option("--trials", "count", type=int, help="Of each type. [default: the edition's]"),
-    click.option("--trial", "numbers", multiple=True, help="Only these, such as 7 or 3,11-15."),
-    click.option("--seed", type=int, help="The same seed gives the same trials. [default: drawn]"),
-    click.option("--channel", help="Number, or centre in MHz. [default: 100, if it needs DFS]"),
-    click.option("--bandwidth", "bandwidth_mhz", type=MHZ, default="20", show_default=True),
+    click.option(
+        "--type",
+        "radar_types",
+        multiple=True,
+        help="The radar types, such as 2 or 1,5. [default: all]",
+    ),
+    click.option(
+        "--trials",
+        "count",
+        type=int,
+        help="How many trials of each radar type to make. [default: as many as the edition asks]",
+    ),
+    click.option(
+        "--trial",
+        "numbers",
+        multiple=True,
+        help="Only the trials with these numbers, such as 7 or 3,11-15.",
+    ),
+    click.option(
+        "--seed",
+        type=int,
+        help="The number from which the random trials are drawn; the same seed gives the same "
+        "trials. [default: a random one]",
+    ),
+    click.option(
+        "--channel",
+        help="The Wi-Fi channel's number, or its centre frequency in MHz. [default: 100, if it "
+        "needs DFS]",
+    ),
+    click.option(
+        "--bandwidth",
+        "bandwidth_mhz",
+        type=MHZ,
+        default="20",
+        show_default=True,
+        help="The channel's width in MHz.",
+    ),
     click.option(
         "--detection-band",
         "detection_band_mhz",
         type=BAND,
-        help="In MHz. [default: the channel's edges]",
+        help="The frequencies in MHz over which the device detects radar, such as 5491:5509. "
+        "[default: the channel's edges]",
     ),
-    click.option("--frequency", "frequency_mhz", type=MHZ, help="[default: the band's middle]"),
-    click.option("--any-frequency", is_flag=True, help="Allow one outside the standard's bands."),
-    click.option("--rate", "rate_hz", type=RATE, help="Samples a second. [default: 40e6]"),
-    click.option("--cac", is_flag=True, help="For a CAC test: longer bursts on a weather channel."),
     click.option(
-        "--from", "source", type=click.Path(), help="Replay a trial list or a pulses.csv."
+        "--frequency",
+        "frequency_mhz",
+        type=MHZ,
+        help="The radar's frequency in MHz. [default: the band's middle]",
+    ),
+    click.option(
+        "--any-frequency", is_flag=True, help="Allow a frequency outside the standard's bands."
+    ),
+    click.option(
+        "--rate", "rate_hz", type=RATE, help="The sample rate, in samples a second. [default: 40e6]"
+    ),
+    click.option(
+        "--cac",
+        is_flag=True,
+        help="Make the signals for a test of the channel availability check (CAC), which has "
+        "longer bursts on a weather radar channel.",
+    ),
+    click.option(
+        "--from",
+        "source",
+        type=click.Path(),
+        help="Replay the trials in this trial list or pulses.csv.",
     ),
     list_options,
-    click.option("--width", type=NUMBER, help="In us, of a one-off train outside any standard."),
-    click.option("--pri", type=NUMBER, help="In us, of a one-off train."),
-    click.option("--pulses", type=int, help="Of a one-off train."),
-    click.option("--chirp", type=NUMBER, help="In MHz, of a one-off train; negative sweeps down."),
+    click.option(
+        "--width",
+        type=NUMBER,
+        help="The pulse width, in microseconds, of a one-off pulse train outside any standard.",
+    ),
+    click.option(
+        "--pri",
+        type=NUMBER,
+        help="The pulse repetition interval (PRI) of a one-off train, in microseconds.",
+    ),
+    click.option("--pulses", type=int, help="The number of pulses in a one-off train."),
+    click.option(
+        "--chirp",
+        type=NUMBER,
+        help="How far each pulse of a one-off train sweeps, in MHz. A negative sweep goes down.",
+    ),
 )
 
 

@@ -121,6 +121,7 @@ class Mode(Model):
         if self.occupied_mhz > 1.25 * self.bandwidth_mhz:
             raise ValueError(
                 f"a {show(self.bandwidth_mhz)} MHz mode cannot occupy {show(self.occupied_mhz)} MHz"
+                "; occupied_mhz is the bandwidth that holds 99 % of the device's power"
             )
         return self
 
@@ -181,12 +182,15 @@ class Device(Model):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.lowest_gain_dbi > self.highest_gain_dbi:
-            raise ValueError("lowest_gain_dbi is above highest_gain_dbi")
+            raise ValueError(
+                "lowest_gain_dbi is above highest_gain_dbi; with one antenna, "
+                "give both the same gain"
+            )
         if (self.lowest_eirp_mw or 0) > (self.eirp_mw or math.inf):
             raise ValueError("lowest_eirp_mw is above eirp_mw")
         widths_mhz = [mode.bandwidth_mhz for mode in self.modes]
         if len(set(widths_mhz)) < len(widths_mhz):
-            raise ValueError("modes holds a bandwidth twice")
+            raise ValueError("modes holds a bandwidth twice; list each channel width once")
         for mode in self.modes if self.channel else ():
             channel = parse_channel(self.channel or 0, mode.bandwidth_mhz)
             others = set(channel.subchannels) - {channel.primary_band}
@@ -261,7 +265,7 @@ class PathSettings(Model):
         if not self.radiated and (self.distance_m != 3 or self.antenna_gain_dbi):
             raise ValueError("a distance or an antenna gain needs radiated = true")
         if not (self.radiated or self.losses):
-            raise ValueError("a conducted path needs its losses")
+            raise ValueError("a conducted path needs its losses, such as losses = [30, 3.5] in dB")
         if self.names and len(self.names) != len(self.losses):
             raise ValueError(f"there are {len(self.names)} names for {len(self.losses)} losses")
         return self
@@ -406,7 +410,7 @@ class BenchSettings(Model):
             if [self.uut.role, self.companion.role].count("master") != 1:
                 raise ValueError("exactly one of uut.role and companion.role must be master")
             if self.companion.channel not in (None, self.uut.channel):
-                raise ValueError("companion.channel differs from uut.channel")
+                raise ValueError("companion.channel differs from uut.channel; leave it out")
         if receives and self.radio.rx_port == self.radio.tx_port:
             raise ValueError("radio.rx_port is radio.tx_port; receive on a port of its own")
         return self

@@ -1,4 +1,4 @@
-"""Measure move and closing time in a recording or an analyser's trace."""
+"""Measure how quickly a device left its channel, in a recording or an analyser's trace."""
 
 import sys
 import tempfile
@@ -32,18 +32,32 @@ _STATUS = {"pass": 0, "fail": 1, "invalid": 3}
 @click.argument("file", type=click.Path(path_type=Path))
 @standard_option
 @trace_options
-@click.option("--radar", "radar_number", type=int, help="Which radar on record. [default: last]")
+@click.option(
+    "--radar",
+    "radar_number",
+    type=int,
+    help="The number of the radar signal to judge, if the record holds several. [default: last]",
+)
 @click.option("--until", "until_s", type=SECONDS, help="Ignore what comes after this time.")
-@click.option("--non-occupancy", is_flag=True, help="Require the whole non-occupancy period.")
-@click.option("--loading", is_flag=True, help="Judge the channel loading.")
+@click.option(
+    "--non-occupancy",
+    is_flag=True,
+    help="Require the trace to show the channel unused for the whole non-occupancy period.",
+)
+@click.option(
+    "--loading", is_flag=True, help="Judge how much of the time the traffic fills the channel."
+)
 @click.option(
     "--bins",
     type=click.IntRange(10, 1_000_000),
     default=Question().bins,
     show_default=True,
-    help="Of the analyser whose count is stated beside the exact figure.",
+    help="Beside the exact closing time, state what a spectrum analyser with this many points "
+    "would count.",
 )
-@click.option("--plot", type=click.Path(path_type=Path), help="Draw it in a PNG, SVG or PDF file.")
+@click.option(
+    "--plot", type=click.Path(path_type=Path), help="Draw the trace in this PNG, SVG or PDF file."
+)
 @json_option
 def command(
     file: Path,

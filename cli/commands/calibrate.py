@@ -1,4 +1,4 @@
-"""Measure the radio's levels with an instrument, or its receiver through a loop-back."""
+"""Measure the radio's output levels with an instrument, or calibrate its receiver."""
 
 import sys
 from contextlib import ExitStack, closing
@@ -57,23 +57,81 @@ class Operator:
     epilog="Example: dfsgen calibrate --bench bench.toml --sensor TCPIP::192.0.2.9::INSTR --arm",
 )
 @bench_option("The bench file; it names the calibration file.", required=True)
-@click.option("--analyser", metavar="VISA_RESOURCE", help="Read a SCPI spectrum analyser.")
-@click.option("--sensor", metavar="VISA_RESOURCE", help="Read a SCPI power sensor.")
-@click.option("--visa-library", default="", help="For PyVISA, such as @py. [default: its own]")
-@click.option("--instrument", "name", help="Model and serial of one whose readings you type.")
-@click.option("--uncertainty", "uncertainty_db", type=NUMBER, help="Its, in dB. [default: 0.5]")
-@click.option("--path", "parts", type=PATH_PART, multiple=True, help="Loss to it; repeat to add.")
 @click.option(
-    "--signal", type=click.Choice(["carrier", "pulses"]), default="carrier", show_default=True
+    "--analyser",
+    metavar="VISA_RESOURCE",
+    help="Read the levels from the spectrum analyser at this address, by SCPI commands.",
 )
-@click.option("--band", type=BAND, help="In MHz. [default: the standard's, and 20 on each side]")
-@click.option("--step", "step_mhz", type=MHZ, default="50", show_default=True, help="In MHz.")
-@click.option("--lowest-gain", "lowest_gain_db", type=NUMBER, help="[default: 35 dB under the top]")
-@click.option("--gain-step", "gain_step_db", type=NUMBER, default=5.0, show_default=True)
+@click.option(
+    "--sensor",
+    metavar="VISA_RESOURCE",
+    help="Read the levels from the power sensor at this address, by SCPI commands.",
+)
+@click.option(
+    "--visa-library",
+    default="",
+    help="The VISA library through which PyVISA reaches the instrument, such as @py. "
+    "[default: its own]",
+)
+@click.option(
+    "--instrument",
+    "name",
+    help="The model and serial number of an instrument whose readings you type in.",
+)
+@click.option(
+    "--uncertainty",
+    "uncertainty_db",
+    type=NUMBER,
+    help="The instrument's uncertainty in dB. [default: 0.5]",
+)
+@click.option(
+    "--path",
+    "parts",
+    type=PATH_PART,
+    multiple=True,
+    help="The loss from the radio to the instrument, in dB or as a file. Repeat it for each part.",
+)
+@click.option(
+    "--signal",
+    type=click.Choice(["carrier", "pulses"]),
+    default="carrier",
+    show_default=True,
+    help="Send a steady tone (carrier), or pulses, which only an analyser can read.",
+)
+@click.option(
+    "--band",
+    type=BAND,
+    help="The frequencies to calibrate, in MHz. [default: the standard's bands, and 20 MHz on "
+    "each side]",
+)
+@click.option(
+    "--step",
+    "step_mhz",
+    type=MHZ,
+    default="50",
+    show_default=True,
+    help="The step between those frequencies, in MHz.",
+)
+@click.option(
+    "--lowest-gain",
+    "lowest_gain_db",
+    type=NUMBER,
+    help="The lowest transmit gain to calibrate, in dB. [default: 35 dB under the highest]",
+)
+@click.option(
+    "--gain-step",
+    "gain_step_db",
+    type=NUMBER,
+    default=5.0,
+    show_default=True,
+    help="The step between the calibrated gains, in dB.",
+)
 @click.option("--restart", is_flag=True, help="Drop the readings of an interrupted calibration.")
-@click.option("--check", is_flag=True, help="Repeat a few points and show the drift.")
+@click.option(
+    "--check", is_flag=True, help="Measure a few points again, and show how far they have drifted."
+)
 @click.option("--receive", is_flag=True, help="Calibrate the receiver, with the bench wired up.")
-@click.option("--arm", is_flag=True, help="Really emit. Only into a cable.")
+@click.option("--arm", is_flag=True, help="Allow the radio to transmit. Do so only into a cable.")
 @json_option
 def command(
     bench: Bench,

@@ -1,4 +1,4 @@
-"""Run all that several editions ask of one device: every channel, width and injection point."""
+"""Test one device against several editions of the rules, on all the channels that they ask for."""
 
 import sys
 from functools import partial
@@ -49,14 +49,16 @@ from dfsgen.waveforms.standards.standard import Standard
     type=STANDARD,
     multiple=True,
     shell_complete=complete_standard,
-    help="An edition, or a TOML file. Repeat it for more. [default: the bench file's]",
+    help="An edition of the rules, by name or as a TOML file. Repeat it for more. [default: "
+    "the bench file's]",
 )
 @click.option(
     "--bandwidth",
     "bandwidths_mhz",
     type=MHZ,
     multiple=True,
-    help="Only these of the declared modes; or the simulated device's modes.",
+    help="Test only these of the declared channel widths. With --simulate, they are the "
+    "device's widths.",
 )
 @click.option(
     "--test",
@@ -64,17 +66,34 @@ from dfsgen.waveforms.standards.standard import Standard
     metavar="NAME",
     multiple=True,
     shell_complete=completing(procedures),
-    help="Add one that runs only on request, such as sensitivity.",
+    help="Add a test that runs only on request, such as sensitivity.",
 )
 @click.option(
-    "--out", type=click.Path(path_type=Path), default="dfsgen-campaign", show_default=True
+    "--out",
+    type=click.Path(path_type=Path),
+    default="dfsgen-campaign",
+    show_default=True,
+    help="The folder for the campaign's records.",
 )
-@click.option("--seed", type=int, help="[default: the recorded one, or a new one]")
+@click.option(
+    "--seed",
+    type=int,
+    help="The number from which the random trials are drawn; the same seed gives the same "
+    "trials. [default: the recorded one, or a new one]",
+)
 @redo_options
 @click.option(
-    "--channel", "channels", type=CHANNEL_KEY, multiple=True, help="With --redo: only on this one."
+    "--channel",
+    "channels",
+    type=CHANNEL_KEY,
+    multiple=True,
+    help="With --redo, take the test again only on this channel.",
 )
-@click.option("--arm", is_flag=True, help="Really emit. Only into a cable or a shielded room.")
+@click.option(
+    "--arm",
+    is_flag=True,
+    help="Allow the radio to transmit. Do so only into a cable or a shielded room.",
+)
 @click.option("--dry-run", is_flag=True, help="Show the plan. Open no radio, and write nothing.")
 @json_option
 def command(

@@ -1,4 +1,4 @@
-"""Say whether a new build detects radar less well than an old one."""
+"""Say whether a new firmware build detects radar less well than an old one."""
 
 import sys
 from dataclasses import asdict

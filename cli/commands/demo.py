@@ -31,9 +31,21 @@ _QUICK_TESTS = ("cac-initial", "cac-end", "channel-loading", "channel-move", "no
 
 @click.command("demo", help=__doc__, epilog="Example: dfsgen demo --headless --out demo")
 @standard_option
-@click.option("--seed", type=int, default=1, show_default=True)
+@click.option(
+    "--seed",
+    type=int,
+    default=1,
+    show_default=True,
+    help="The number from which the random trials are drawn; the same seed gives the same trials.",
+)
 @click.option("--headless", is_flag=True, help="Open no window; only save the picture.")
-@click.option("--out", type=click.Path(path_type=Path), default="dfsgen-demo", show_default=True)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="dfsgen-demo",
+    show_default=True,
+    help="The folder in which to save the results.",
+)
 @json_option
 def command(standard: Standard, seed: int, headless: bool, out: Path, as_json: bool) -> None:
     from dfsgen.blocks.drivers.simulated import open_simulated

@@ -23,9 +23,22 @@ from dfsgen.waveforms.core.errors import InputError
 
 @click.command("doctor", help=__doc__, epilog="Example: dfsgen doctor --bench bench.toml --arm")
 @bench_option("The bench file. With neither this nor --device, it only looks for radios.")
-@click.option("--device", metavar="UHD_ARGS", help="Such as type=b200. [default: the bench's]")
-@click.option("--leakage", is_flag=True, help="Measure and store it. Terminate both ports first.")
-@click.option("--arm", is_flag=True, help="Also run the checks that emit.")
+@click.option(
+    "--device",
+    metavar="UHD_ARGS",
+    help="The radio's device arguments, such as type=b200. [default: the bench's]",
+)
+@click.option(
+    "--leakage",
+    is_flag=True,
+    help="Measure and store what the radio hears of its own transmitter. Terminate both ports "
+    "first.",
+)
+@click.option(
+    "--arm",
+    is_flag=True,
+    help="Also run the checks that transmit. Do so only into a cable or a shielded room.",
+)
 @click.option(
     "--bundle",
     type=click.Path(dir_okay=False, path_type=Path),

@@ -17,14 +17,51 @@ from dfsgen.waveforms.standards.standard import Standard
     "exercise", help=__doc__, epilog="Example: dfsgen exercise --students 24 --out week3"
 )
 @standard_option
-@click.option("--type", "radar_types", multiple=True, help="Such as 2 or 1,5. [default: all]")
-@click.option("--students", "count", type=click.IntRange(1, 999), help="How many, numbered.")
+@click.option(
+    "--type",
+    "radar_types",
+    multiple=True,
+    help="The radar types to use, such as 2 or 1,5. [default: all]",
+)
+@click.option(
+    "--students",
+    "count",
+    type=click.IntRange(1, 999),
+    help="Write homework for this many numbered students.",
+)
 @click.option("--student", "names", multiple=True, help="A student's name; repeat for each.")
-@click.option("--captures", default=6, show_default=True, help="For each student; 3 MB apiece.")
-@click.option("--snr", "snr_db", type=NUMBER, default=15.0, show_default=True, help="In dB.")
-@click.option("--load", type=NUMBER, default=20.0, show_default=True, help="Of traffic, in %.")
-@click.option("--seed", type=int, help="Each student's follows from it. [default: drawn]")
-@click.option("--out", type=click.Path(path_type=Path), required=True, help="A folder.")
+@click.option(
+    "--captures",
+    default=6,
+    show_default=True,
+    help="How many captures each student gets, at 3 MB apiece.",
+)
+@click.option(
+    "--snr",
+    "snr_db",
+    type=NUMBER,
+    default=15.0,
+    show_default=True,
+    help="The signal-to-noise ratio of the radar pulses, in dB.",
+)
+@click.option(
+    "--load",
+    type=NUMBER,
+    default=20.0,
+    show_default=True,
+    help="The share of the time that Wi-Fi traffic fills, in %.",
+)
+@click.option(
+    "--seed",
+    type=int,
+    help="The number from which every student's captures are drawn. [default: a random one]",
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    required=True,
+    help="The folder for the homework and the answer key.",
+)
 @click.option(
     "--mark",
     "sheets",

@@ -1,4 +1,4 @@
-"""Say where a device's misses lie: in width, PRI, frequency or time."""
+"""Say whether the trials that a device missed share a pulse width, interval, frequency or time."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -22,7 +22,9 @@ from dfsgen.waveforms.standards.standard import Standard
 @click.argument("path", type=click.Path(path_type=Path))
 @outcome_options
 @click.option(
-    "--plot", type=click.Path(path_type=Path), help="Draw hits and misses: PNG, SVG, PDF."
+    "--plot",
+    type=click.Path(path_type=Path),
+    help="Draw the detections and misses in this PNG, SVG or PDF file.",
 )
 @json_option
 def command(

@@ -1,4 +1,4 @@
-"""Draw trials and write them as a table and as waveform files."""
+"""Make radar test signals, and write them as a table of pulses and as waveform files."""
 
 import os
 import sys
@@ -29,12 +29,25 @@ from dfsgen.waveforms.standards.standard import NO_STANDARD
     "--out",
     type=click.Path(allow_dash=True),
     required=True,
-    help="The set's folder, or - to stream one trial.",
+    help="The folder to write to, or - to send one trial's samples to standard output.",
 )
-@click.option("--format", "formats", multiple=True, help=f"Any of {', '.join(FORMAT_NAMES)}.")
+@click.option(
+    "--format",
+    "formats",
+    multiple=True,
+    help=f"The formats to write, from {', '.join(FORMAT_NAMES)}.",
+)
 @click.option("--segments", is_flag=True, help="Write each trial as short files and a play list.")
-@click.option("--sha512", is_flag=True, help="Add core:sha512 to SigMF; slow for long trials.")
-@click.option("--force", is_flag=True, help="Replace another set in the folder.")
+@click.option(
+    "--sha512",
+    is_flag=True,
+    help="Add a checksum (core:sha512) to SigMF files. This is slow for long trials.",
+)
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Replace a different set of waveforms that is already in the folder.",
+)
 @json_option
 def command(
     selection: Selection,
@@ -50,7 +63,10 @@ def command(
     warn(*selection.marks)
     if out == "-":
         if segments or sha512 or as_json or len(split_list(formats)) > 1:
-            raise InputError("--out - takes one --format, and no --segments, --sha512 or --json.")
+            raise InputError(
+                "--out - takes one --format, and no --segments, --sha512 or --json, because it "
+                "sends bare samples to standard output. To write files, give --out a folder."
+            )
         _stream(selection, next(iter(split_list(formats)), "cf32"), rate_hz)
         return
     with progress("Writing", selection.total) as advance:

@@ -22,7 +22,10 @@ from dfsgen.waveforms.core.errors import BenchError
 )
 @click.argument("name", required=False, shell_complete=completing(companion.flowgraph_names))
 @click.option(
-    "--out", type=click.Path(path_type=Path), default=".", help="For the copy. [default: here]"
+    "--out",
+    type=click.Path(path_type=Path),
+    default=".",
+    help="The folder in which to put the copy. [default: the current one]",
 )
 @click.option("--no-open", is_flag=True, help="Only make the copy, and say where the blocks are.")
 @json_option

@@ -1,4 +1,4 @@
-"""Write a bench file to start from, which works for your edition, radio and device."""
+"""Write an example bench file, which describes your radio, your device and the cables."""
 
 from pathlib import Path
 from typing import get_args
@@ -27,7 +27,7 @@ from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD
     default=DEFAULT_STANDARD,
     show_default=True,
     shell_complete=complete_standard,
-    help="An edition's name, or the path of a TOML file.",
+    help="The edition of the rules, by name or as the path of a TOML file.",
 )
 @click.option(
     "--radio",
@@ -35,24 +35,27 @@ from dfsgen.waveforms.standards.standard import DEFAULT_STANDARD
     default="b200",
     show_default=True,
     shell_complete=completing(RADIOS.keys),
-    help=f"One of {', '.join(RADIOS)}; or its device arguments.",
+    help=f"The radio's model ({', '.join(RADIOS)}), or its device arguments.",
 )
 @click.option(
     "--role",
     type=click.Choice(get_args(DeclaredRole)),
     default="master",
     show_default=True,
-    help="Of the device under test.",
+    help="The role of the device under test. An access point is a master.",
 )
 @click.option(
-    "--channel", type=CHANNEL_KEY, help="Its number, or its centre. [default: one that needs DFS]"
+    "--channel",
+    type=CHANNEL_KEY,
+    help="The Wi-Fi channel's number, or its centre frequency in MHz. [default: one that "
+    "needs DFS]",
 )
 @click.option(
     "--bandwidth",
     "bandwidths_mhz",
     type=MHZ,
     multiple=True,
-    help="A channel width of the device; may be repeated. [default: 20]",
+    help="A channel width of the device, in MHz. Repeat it for each. [default: 20]",
 )
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 @json_option

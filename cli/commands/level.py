@@ -1,4 +1,4 @@
-"""Work out the radar's level, from the threshold back to the radio's gain."""
+"""Work out how strong the radar must be, at the device and at the radio."""
 
 from dataclasses import asdict
 from typing import Any
@@ -25,9 +25,25 @@ from dfsgen.waveforms.standards.standard import Standard
 )
 @standard_option
 @level_options
-@click.option("--channel", help="Number, or centre in MHz. [default: 100, if it needs DFS]")
-@click.option("--bandwidth", "bandwidth_mhz", type=MHZ, default="20", show_default=True)
-@click.option("--frequency", "frequency_mhz", type=MHZ, help="[default: the channel's middle]")
+@click.option(
+    "--channel",
+    help="The Wi-Fi channel's number, or its centre frequency in MHz. [default: 100, if it "
+    "needs DFS]",
+)
+@click.option(
+    "--bandwidth",
+    "bandwidth_mhz",
+    type=MHZ,
+    default="20",
+    show_default=True,
+    help="The channel's width in MHz.",
+)
+@click.option(
+    "--frequency",
+    "frequency_mhz",
+    type=MHZ,
+    help="The radar's frequency in MHz. [default: the channel's middle]",
+)
 @json_option
 def command(
     standard: Standard,

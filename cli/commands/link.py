@@ -33,14 +33,19 @@ _LINE_APART_S = 2.0  # a saved log has no times of arrival, so only near lines t
     "file as well, the file is read with the bench's patterns and address. No radio is used.",
     epilog="Example: dfsgen link --capture move.pcap",
 )
-@click.option("--log", type=_FILE, help="A saved log.")
-@click.option("--capture", type=_FILE, help="Saved frames: pcap or pcapng, gzipped or not.")
+@click.option("--log", type=_FILE, help="Read this saved log of the device.")
+@click.option(
+    "--capture",
+    type=_FILE,
+    help="Read the Wi-Fi frames in this pcap or pcapng file, which may be gzipped.",
+)
 @click.option("--bench", "bench_file", type=_FILE, help="The bench file.")
 @click.option(
     "--address",
     "addresses",
     type=parsed("mac", parse_addresses),
-    help="The device's BSSIDs in a capture. By default, every transmitter is read.",
+    help="The MAC addresses (BSSIDs) of the device in a capture. By default, every "
+    "transmitter is read.",
 )
 @click.option("--seconds", type=NUMBER, help="Follow a live link only for this long.")
 @json_option

@@ -1,4 +1,4 @@
-"""Find the radar pulses in an IQ file, and print them as CSV."""
+"""Find the radar pulses in a file of IQ samples, and print them as CSV."""
 
 import json
 import sys
@@ -28,7 +28,8 @@ _DECIMALS = {"start_us": 4, "width_us": 4, "frequency_mhz": 3, "chirp_mhz": 3, "
     is_flag=False,
     flag_value="",
     metavar="[PICTURE]",
-    help="Also draw them, as PNG, SVG or PDF. [default: FILE's name with .png, in this folder]",
+    help="Also draw the pulses in a PNG, SVG or PDF file. [default: FILE's name with .png, in "
+    "this folder]",
 )
 @json_option
 def command(

@@ -1,4 +1,4 @@
-"""Watch a channel in zero span and fire radar at it, or look at a saved trace."""
+"""Watch a channel's power over time and send radar into it, or look at a saved trace."""
 
 import math
 import tempfile
@@ -41,15 +41,47 @@ from dfsgen.waveforms.standards.standard import Standard
 )
 @click.argument("file", type=click.Path(path_type=Path), required=False)
 @click.option("--simulate", metavar="NAME", help="Watch a simulated device, such as compliant.")
-@click.option("--bench", "bench_file", type=click.Path(path_type=Path), help="Use its USRP.")
-@click.option("--device", metavar="UHD_ARGS", help="Only listen, with no bench file.")
-@click.option("--arm", is_flag=True, help="Let the window arm the radio. Only into a cable.")
-@click.option("--uncalibrated", is_flag=True, help="Send at --gain, and claim no level in dBm.")
-@click.option("--gain", "gain_db", type=NUMBER, help="The radio's transmit gain in dB.")
+@click.option(
+    "--bench",
+    "bench_file",
+    type=click.Path(path_type=Path),
+    help="Use the radio of this bench file.",
+)
+@click.option(
+    "--device",
+    metavar="UHD_ARGS",
+    help="Only listen, with no bench file, on the radio with these device arguments.",
+)
+@click.option(
+    "--arm",
+    is_flag=True,
+    help="Allow the window to make the radio transmit. Do so only into a cable.",
+)
+@click.option(
+    "--uncalibrated",
+    is_flag=True,
+    help="Send at the gain that --gain sets, with no calibration. No level in dBm is then claimed.",
+)
+@click.option(
+    "--gain", "gain_db", type=NUMBER, help="The radio's transmit gain in dB, for --uncalibrated."
+)
 @standard_option
-@click.option("--channel", help="Number, or centre in MHz. [default: the bench's, or 100]")
-@click.option("--bandwidth", "bandwidth_mhz", type=MHZ, help="[default: the bench's, or 20]")
-@click.option("--seed", type=click.IntRange(0), help="Of the trials. [default: drawn]")
+@click.option(
+    "--channel",
+    help="The Wi-Fi channel's number, or its centre frequency in MHz. [default: the bench's, "
+    "or 100]",
+)
+@click.option(
+    "--bandwidth",
+    "bandwidth_mhz",
+    type=MHZ,
+    help="The channel's width in MHz. [default: the bench's, or 20]",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    help="The number from which the random trials are drawn. [default: a random one]",
+)
 @trace_options
 @click.option(
     "--out",

@@ -29,15 +29,53 @@ _DRAWING_ONLY = ("standard", "seed", "detection_band", "frequency_mhz", "any_fre
 )
 @click.argument("table", type=click.Path(path_type=Path), required=False)
 @standard_option
-@click.option("--type", "radar_type", help="[default: the first]")
-@click.option("--trial", "number", type=click.IntRange(1, 100_000), help="[default: the first]")
-@click.option("--seed", type=int, default=1, show_default=True)
-@click.option("--channel", help="Number, or centre in MHz. [default: 100, or the set's]")
-@click.option("--bandwidth", "bandwidth_mhz", type=MHZ, default="20", show_default=True)
-@click.option("--detection-band", type=BAND, help="In MHz. [default: the channel's edges]")
-@click.option("--frequency", "frequency_mhz", type=MHZ, help="[default: the band's middle]")
-@click.option("--any-frequency", is_flag=True, help="Allow one outside the standard's bands.")
-@click.option("--out", type=click.Path(path_type=Path), required=True, help=".png, .svg or .pdf")
+@click.option("--type", "radar_type", help="The radar type to draw. [default: the first]")
+@click.option(
+    "--trial",
+    "number",
+    type=click.IntRange(1, 100_000),
+    help="The number of the trial to draw. [default: the first]",
+)
+@click.option(
+    "--seed",
+    type=int,
+    default=1,
+    show_default=True,
+    help="The number from which the random trials are drawn; the same seed gives the same trials.",
+)
+@click.option(
+    "--channel",
+    help="The Wi-Fi channel's number, or its centre frequency in MHz. [default: 100, or the set's]",
+)
+@click.option(
+    "--bandwidth",
+    "bandwidth_mhz",
+    type=MHZ,
+    default="20",
+    show_default=True,
+    help="The channel's width in MHz.",
+)
+@click.option(
+    "--detection-band",
+    type=BAND,
+    help="The frequencies in MHz over which the device detects radar, such as 5491:5509. "
+    "[default: the channel's edges]",
+)
+@click.option(
+    "--frequency",
+    "frequency_mhz",
+    type=MHZ,
+    help="The radar's frequency in MHz. [default: the band's middle]",
+)
+@click.option(
+    "--any-frequency", is_flag=True, help="Allow a frequency outside the standard's bands."
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    required=True,
+    help="The picture to write, ending in .png, .svg or .pdf.",
+)
 @json_option
 def command(
     table: Path | None,

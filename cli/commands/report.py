@@ -32,10 +32,12 @@ from dfsgen.waveforms.core.errors import InputError
     metavar="F[,F]",
     multiple=True,
     shell_complete=completing(FILES.keys),
-    help=f"Only these of {', '.join(FILES)}.",
+    help=f"Write only these formats, from {', '.join(FILES)}.",
 )
 @click.option(
-    "--out", type=click.Path(path_type=Path), help="Where to write. [default: DIR, if it is one]"
+    "--out",
+    type=click.Path(path_type=Path),
+    help="The folder to write the report to. [default: DIR, if only one is given]",
 )
 @click.option(
     "--bench",

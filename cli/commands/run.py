@@ -1,4 +1,4 @@
-"""Run the DFS test procedure, and keep a record for the report."""
+"""Test how a Wi-Fi device responds to radar, and keep a record for the report."""
 
 import sys
 from functools import partial
@@ -45,7 +45,12 @@ from dfsgen.waveforms.standards.standard import Standard
     help=f"{__doc__}\n\nThe same command again resumes a run that was stopped.",
     epilog="Example: dfsgen run --simulate compliant --standard fcc-2016 --out first-run",
 )
-@click.option("--bench", "bench_path", type=click.Path(path_type=Path), help="The bench file.")
+@click.option(
+    "--bench",
+    "bench_path",
+    type=click.Path(path_type=Path),
+    help="The bench file, which describes the radio, the device and the cables.",
+)
 @click.option(
     "--simulate",
     metavar="NAME",
@@ -64,36 +69,68 @@ from dfsgen.waveforms.standards.standard import Standard
     metavar="NAME",
     multiple=True,
     shell_complete=completing(procedures),
-    help=f"Only these: {', '.join(procedures())}.",
+    help=f"Run only these tests, from {', '.join(procedures())}.",
 )
 @focus_options
-@click.option("--out", type=click.Path(path_type=Path), default="dfsgen-run", show_default=True)
-@click.option("--seed", type=int, help="[default: the recorded one, or a new one]")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="dfsgen-run",
+    show_default=True,
+    help="The folder for the run's record.",
+)
+@click.option(
+    "--seed",
+    type=int,
+    help="The number from which the random trials are drawn; the same seed gives the same "
+    "trials. [default: the recorded one, or a new one]",
+)
 @click.option(
     "--standard",
     type=STANDARD,
     shell_complete=complete_standard,
-    help="An edition, or a TOML file. [default: the bench file's, or fcc-2006]",
+    help="The edition of the rules, by name or as a TOML file. [default: the bench file's, or "
+    "fcc-2006]",
 )
-@click.option("--channel", type=CHANNEL_KEY, help="Its number, or its centre.")
+@click.option(
+    "--channel",
+    type=CHANNEL_KEY,
+    help="The Wi-Fi channel's number, or its centre frequency in MHz.",
+)
 @click.option(
     "--bandwidth",
     "bandwidths_mhz",
     type=MHZ,
     multiple=True,
-    help="Only these of the declared modes; or the simulated device's modes.",
+    help="Test only these of the declared channel widths. With --simulate, they are the "
+    "device's widths.",
 )
 @click.option(
     "--operating-mode",
     type=click.Choice(get_args(OperatingMode)),
     help="The mode that the device is in, if not its ordinary one.",
 )
-@click.option("--rate", "rate_hz", type=RATE, help="The radio's sample rate.")
-@click.option("--hop", type=click.Choice(["baseband", "retune"]), help="How a USRP hops.")
-@click.option("--uncalibrated", is_flag=True, help="Use --gain, and claim no level in dBm.")
-@click.option("--gain", "gain_db", type=NUMBER, help="The radio's gain in dB.")
+@click.option("--rate", "rate_hz", type=RATE, help="The radio's sample rate, such as 40e6.")
+@click.option(
+    "--hop",
+    type=click.Choice(["baseband", "retune"]),
+    help="Make a hopping radar by shifting the samples (baseband), or by retuning the radio "
+    "for each hop.",
+)
+@click.option(
+    "--uncalibrated",
+    is_flag=True,
+    help="Send at the gain that --gain sets, with no calibration. No level in dBm is then claimed.",
+)
+@click.option(
+    "--gain", "gain_db", type=NUMBER, help="The radio's transmit gain in dB, for --uncalibrated."
+)
 @redo_options
-@click.option("--arm", is_flag=True, help="Really emit. Only into a cable or a shielded room.")
+@click.option(
+    "--arm",
+    is_flag=True,
+    help="Allow the radio to transmit. Do so only into a cable or a shielded room.",
+)
 @click.option("--dry-run", is_flag=True, help="Show the plan. Open no radio, and write nothing.")
 @click.option("--monitor", is_flag=True, help="Take the run in the console's window.")
 @json_option
@@ -122,7 +159,10 @@ def command(
     as_json: bool,
 ) -> None:
     if uncalibrated != (gain_db is not None) or (uncalibrated and not bench_path):
-        raise InputError("--uncalibrated and --gain go together, and only with --bench.")
+        raise InputError(
+            "--uncalibrated and --gain go together, and only with --bench. Give all three to send "
+            "at a fixed gain with no calibration, or leave out both."
+        )
     if hop and not bench_path:
         raise InputError("--hop is for a USRP. Leave it out, or use --bench.")
     record = None if dry_run and seed is not None and not was_typed("out") else find_record(out)

@@ -24,11 +24,16 @@ _LINE = 100
 
 @click.command("standards", help=__doc__, epilog="Example: dfsgen standards fcc-2016")
 @click.argument("name", required=False, shell_complete=complete_standard)
-@click.option("--export", is_flag=True, help="Print its TOML file, to start your own from.")
+@click.option(
+    "--export",
+    is_flag=True,
+    help="Print the edition's TOML file, from which you can start one of your own.",
+)
 @click.option(
     "--checklist",
     is_flag=True,
-    help="List its unconfirmed figures, to check against the standard. NAME may be a run's folder.",
+    help="List the edition's unconfirmed figures, to check against the standard. NAME may be "
+    "a run's folder.",
 )
 @json_option
 def command(name: str | None, export: bool, checklist: bool, as_json: bool) -> None:

@@ -1,4 +1,4 @@
-"""Follow a pulse from the radar to the decision, in one window."""
+"""Show a class how a radar pulse becomes a detection, step by step in one window."""
 
 from collections import Counter
 from dataclasses import replace
@@ -26,20 +26,71 @@ from dfsgen.waveforms.standards.standard import Standard
     epilog="Example: dfsgen teach --type 5 --preset low-snr",
 )
 @standard_option
-@click.option("--type", "radar_type", help="[default: the first]")
+@click.option("--type", "radar_type", help="The radar type to send. [default: the first]")
 @click.option(
-    "--preset", "name", type=click.Choice(list(PRESETS)), default="rule", show_default=True
+    "--preset",
+    "name",
+    type=click.Choice(list(PRESETS)),
+    default="rule",
+    show_default=True,
+    help="Start from the test that the rule sets, or from a radar that is barely above the noise.",
 )
-@click.option("--level", "level_dbm", type=NUMBER, help="Of the radar at the port, in dBm.")
-@click.option("--offset", "offset_mhz", type=NUMBER, help="From the channel's centre, in MHz.")
-@click.option("--noise", "noise_dbm", type=NUMBER, help="In the channel, in dBm.")
-@click.option("--load", "load_percent", type=NUMBER, help="Of traffic, in %.")
-@click.option("--threshold", "threshold_dbm", type=NUMBER, help="The detector's, in dBm.")
-@click.option("--during-check", is_flag=True, help="Send during the availability check.")
-@click.option("--seed", type=int, default=1, show_default=True)
-@click.option("--trial", "number", type=click.IntRange(1, 999), default=1, show_default=True)
-@click.option("--curve", multiple=True, help=f"Levels at which to run {TRIALS_PER_POINT} trials.")
-@click.option("--loads", multiple=True, help="Likewise loads in %, for detection against load.")
+@click.option(
+    "--level",
+    "level_dbm",
+    type=NUMBER,
+    help="The radar's level at the device's antenna port, in dBm.",
+)
+@click.option(
+    "--offset",
+    "offset_mhz",
+    type=NUMBER,
+    help="The radar's distance from the channel's centre, in MHz.",
+)
+@click.option("--noise", "noise_dbm", type=NUMBER, help="The noise power in the channel, in dBm.")
+@click.option(
+    "--load",
+    "load_percent",
+    type=NUMBER,
+    help="The share of the time that Wi-Fi traffic fills, in %.",
+)
+@click.option(
+    "--threshold",
+    "threshold_dbm",
+    type=NUMBER,
+    help="The level above which the detector sees a pulse, in dBm.",
+)
+@click.option(
+    "--during-check",
+    is_flag=True,
+    help="Send the radar during the channel availability check (CAC).",
+)
+@click.option(
+    "--seed",
+    type=int,
+    default=1,
+    show_default=True,
+    help="The number from which the random trials are drawn; the same seed gives the same trials.",
+)
+@click.option(
+    "--trial",
+    "number",
+    type=click.IntRange(1, 999),
+    default=1,
+    show_default=True,
+    help="The number of the trial to show.",
+)
+@click.option(
+    "--curve",
+    multiple=True,
+    help=f"Plot detection against level, with {TRIALS_PER_POINT} trials "
+    "at each of these levels in dBm.",
+)
+@click.option(
+    "--loads",
+    multiple=True,
+    help="Plot detection against traffic load, at each of these loads in %.",
+)
 @click.option("--headless", is_flag=True, help="Open no window; only print and save.")
 @click.option("--out", type=click.Path(path_type=Path), help="Save the window as this PNG file.")
 @json_option

@@ -1,4 +1,4 @@
-"""Send trials through a USRP, or to the simulated access point."""
+"""Send radar test signals through a USRP radio, or to the simulated access point."""
 
 import functools
 import math
@@ -68,14 +68,33 @@ def _rate_of_the_radio(command: Callable[..., None]) -> Callable[..., None]:
 @trial_options
 @level_options
 @click.option("--simulate", metavar="NAME", help="Send to a simulated device, such as compliant.")
-@click.option("--device", metavar="UHD_ARGS", help="Such as type=b200. [default: the bench's]")
-@click.option("--uncalibrated", is_flag=True, help="Use --gain, and claim no level in dBm.")
-@click.option("--gain", "gain_db", type=NUMBER, help="The radio's gain in dB.")
-@click.option("--hop", type=click.Choice(["baseband", "retune"]), help="[default: baseband]")
+@click.option(
+    "--device",
+    metavar="UHD_ARGS",
+    help="The radio's device arguments, such as type=b200. [default: the bench's]",
+)
+@click.option(
+    "--uncalibrated",
+    is_flag=True,
+    help="Send at the gain that --gain sets, with no calibration. No level in dBm is then claimed.",
+)
+@click.option(
+    "--gain", "gain_db", type=NUMBER, help="The radio's transmit gain in dB, for --uncalibrated."
+)
+@click.option(
+    "--hop",
+    type=click.Choice(["baseband", "retune"]),
+    help="Make a hopping radar by shifting the samples (baseband), or by retuning the radio "
+    "for each hop. [default: baseband]",
+)
 @click.option(
     "--gap", "gap_s", type=NUMBER, default=1.0, show_default=True, help="Seconds between trials."
 )
-@click.option("--arm", is_flag=True, help="Really emit. Only into a cable or a shielded room.")
+@click.option(
+    "--arm",
+    is_flag=True,
+    help="Allow the radio to transmit. Do so only into a cable or a shielded room.",
+)
 @json_option
 def command(
     selection: Selection,

@@ -34,18 +34,25 @@ _SHOWN_OF_A_RULE = 5  # in one trial; a hopper can break a rule a hundred times
     "--standard",
     type=STANDARD,
     shell_complete=complete_standard,
-    help="[default: the one that the file names, else fcc-2006]",
+    help="The edition of the rules to check against. [default: the one that the file names, "
+    "else fcc-2006]",
 )
 @click.option(
     "--type",
     "radar_types",
     multiple=True,
-    help="The type of trials that state none; else which to check. [default: identified]",
+    help="Check only this radar type, and assume it for trials that state none. [default: "
+    "worked out from the pulses]",
 )
 @click.option(
-    "--detection-band", type=BAND, help="In MHz: one hop must meet it. [default: the set's]"
+    "--detection-band",
+    type=BAND,
+    help="The band, in MHz, into which at least one hop of a hopping radar must fall. "
+    "[default: the set's]",
 )
-@click.option("--complete", is_flag=True, help="Too few trials or a missing type is a breach.")
+@click.option(
+    "--complete", is_flag=True, help="Also fail if a radar type is missing or has too few trials."
+)
 @list_options
 @raw_file_options
 @json_option

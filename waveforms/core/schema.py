@@ -1,10 +1,11 @@
 """Reading a TOML file into a strict model, with errors that name the key."""
 
 import copy
+import difflib
 import re
 import tomllib
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -20,6 +21,17 @@ class Model(BaseModel):
 
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
+
+# In place of pydantic's messages, which speak of Python's types.
+_REASONS = {
+    "extra_forbidden": "unknown key",
+    "missing": "this key is missing",
+    "string_type": "this should be text in quotes",
+    "bool_type": "this should be true or false",
+    "tuple_type": "this should be a list in square brackets",
+    "model_type": "this should be a table of keys",
+    "dict_type": "this should be a table of keys",
+}
 
 
 def parse_toml(text: str, model: type[ModelT], source: str, newest_version: int) -> ModelT:
@@ -103,9 +115,8 @@ def validate(document: object, model: type[ModelT], source: str) -> ModelT:
     except ValidationError as error:
         # A misspelt key also shows as a missing one; the misspelling is the cause.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        reason = {"extra_forbidden": "unknown key", "missing": "this key is missing"}.get(
-            first["type"], first["msg"].removeprefix("Value error, ")
-        )
+        message = re.sub(r"^Input should", "this should", first["msg"])
+        reason = _REASONS.get(first["type"], message.removeprefix("Value error, "))
         key = _key_path(document, first["loc"]) or "top level"
         if first["type"].startswith("union_tag"):
             context = first.get("ctx", {})
@@ -116,7 +127,27 @@ def validate(document: object, model: type[ModelT], source: str) -> ModelT:
         odd = odd_character(typed) if isinstance(typed, str) else ""
         if isinstance(typed, str) and first["type"].startswith(("float_", "int_")):
             reason = f"{typed[:40]!r} is not a plain number, such as 1500 or 1.5"
-        raise InputError(f"{source}: {key}: {reason}.{odd}") from None
+        meant = _key_meant(model, first["loc"]) if first["type"] == "extra_forbidden" else ""
+        raise InputError(f"{source}: {key}: {reason}.{odd or meant}") from None
+
+
+def _key_meant(model: type[BaseModel], location: tuple[int | str, ...]) -> str:
+    """A question that names the key of the same table which is nearest in spelling, if any is."""
+    models = [model]
+    for step in map(str, location[:-1]):  # an index, a name or a union's tag leads to no new model
+        fields = [each.model_fields[step] for each in models if step in each.model_fields]
+        models = [each for field in fields for each in _models_in(field.annotation)] or models
+    keys = {key for each in models for key in each.model_fields} - {location[-1]}
+    near = difflib.get_close_matches(str(location[-1])[:80].lower(), keys, n=1, cutoff=0.7)
+    return f" Did you mean {near[0]}?" if near else ""
+
+
+def _models_in(annotation: object) -> list[type[BaseModel]]:
+    if inner := get_args(annotation):
+        return [model for each in inner for model in _models_in(each)]
+    return (
+        [annotation] if isinstance(annotation, type) and issubclass(annotation, BaseModel) else []
+    )
 
 
 def _key_path(node: object, location: tuple[int | str, ...]) -> str:

@@ -36,8 +36,12 @@ def test_a_version_1_bench_opens():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("tx_port", "txport", "radio.txport: unknown key"),
-        ("eirp_mw = 500", "eirp_mw = -5", "uut.eirp_mw"),
+        ("tx_port", "txport", r"radio.txport: unknown key. Did you mean tx_port\?$"),
+        ("tx_port", "eirp_mw", r"radio.eirp_mw: unknown key\.$"),
+        ("occupied_mhz = 17.8", "occupied = 17.8", "Did you mean occupied_mhz"),
+        ("[17]", "17", "losses: this should be a list in square brackets"),
+        ('"type=b200"', "200", "radio.args: this should be text in quotes"),
+        ("eirp_mw = 500", "eirp_mw = -5", "uut.eirp_mw: this should be greater than 0"),
         ("eirp_mw = 500", "eirp_mw = true", "uut.eirp_mw"),
         ("eirp_mw = 500", "eirp_mw = nan", "uut.eirp_mw"),
         ("[17]", "[17, -3]", r"paths.radio_to_receiver.losses\[2\]"),
