@@ -24,7 +24,7 @@ RUN = [
 
 
 def valid_steps(record: Record | None) -> list[dict[str, object]]:
-    place = {"number", "invocation", "started_utc", "trace"}
+    place = {"number", "invocation", "started_utc", "ended_utc", "trace"}
     steps = record.steps if record else []
     return [step.model_dump(exclude=place) for step in steps if step.outcome != "invalid"]
 

@@ -197,6 +197,7 @@ class Session(Case):
 
     def _end(self, step: Step) -> None:
         step.log, step.mode, step.link = self._log(), self.device.mode, self.device.link
+        step.ended_utc = now_utc()
         self._station.writer.end_step(step)
         self._station.on_step(step)
 

@@ -10,6 +10,8 @@ from dfsgen.bench.record.figures import CacFigures, Verdict
 from dfsgen.bench.traces.analysis.activity import first_transmission
 from dfsgen.waveforms.core.units import show
 
+_NOTABLE_S = 0.1  # of a link's delay
+
 
 class CacInitial(Procedure[Step]):
     name = "cac-initial"
@@ -59,6 +61,11 @@ def _require_surely_short(session: Session, step: Step, due_s: float) -> None:
         raise Invalid(
             f"the check seems {show(due_s - first_s, 1)} s too short, but {doubt_text(early_s)}. "
             f"{LATE_REMEDY}"
+        )
+    if early_s >= _NOTABLE_S:
+        step.breaches.append(
+            f"The check may have been longer than it seems, since {doubt_text(early_s)}; it was "
+            f"at least {show(due_s - first_s - early_s, 1)} s too short."
         )
 
 

@@ -136,6 +136,7 @@ class Step(BaseModel):
     inject_at: Side
     key: str  # names the step within its test; every attempt at it has the same
     started_utc: str
+    ended_utc: str | None = None
     outcome: Outcome = "invalid"
     reason: str = "The run was interrupted."
     end_s: float | None = None

@@ -18,7 +18,7 @@ RULES: dict[Rule, str] = {
     "device-alive": "The device was alive",
     "witnesses-agree": "The witnesses agree",
     "time-known": "Time is known",
-    "all-observed": "All of it was observed",
+    "all-observed": "The watch had no gaps",
 }
 OLDER_RULES = "It was taken by an earlier dfsgen, which did not ask for this evidence."
 

@@ -54,8 +54,8 @@ def _unconfirmed(part: Part) -> Iterator[Block]:
                 Figure("", "", "Clauses", "", "their numbers, which are from memory", "")
             )
         intro = (
-            f"dfsgen could not confirm these figures from the text of {standard.title}. Tests "
-            "that rest on them are marked * in the summary."
+            f"dfsgen could not confirm these figures from the text of {standard.title}. Any "
+            "test whose verdict rests on one is marked * in the summary."
         )
         if check := check_of(standard, part.details.checked):
             intro = (

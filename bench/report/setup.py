@@ -22,6 +22,12 @@ from dfsgen.bench.report.gallery import Gallery
 from dfsgen.bench.report.wording import in_mode, when
 from dfsgen.waveforms.core.units import show
 
+_ON_RADAR = {
+    "leaves": "Leaves its channel",
+    "narrows": "Narrows its channel, so only the struck 20 MHz have to fall silent",
+    "punctures": "Punctures its channel, so only the struck 20 MHz have to fall silent",
+}
+
 
 def device_chapter(record: Record) -> Iterator[Block]:
     yield Heading("The device, as declared")
@@ -31,6 +37,12 @@ def device_chapter(record: Record) -> Iterator[Block]:
         *_declared(uut),
         ("Channel", uut.channel),
         ("Modes (99 % bandwidth)", ", ".join(modes)),
+        ("Always punctured", ", ".join(show(n) for m in uut.modes for n in m.punctured)),
+        (
+            "Checked in the background",
+            show(uut.background_channel) if uut.background_channel else "",
+        ),
+        ("Off-channel check", amount(uut.off_channel_cac_s, "s")),
         ("Operating mode", uut.operating_mode or ""),
         ("Channels that it can use", ", ".join(map(show, uut.channels))),
         ("Power-up time", amount(uut.power_up_s, "s")),
@@ -98,6 +110,7 @@ def _declared(device: Device) -> list[tuple[str, Value]]:
         ("Serial number", device.serial),
         ("Firmware", device.firmware),
         ("Role", device.role.replace("-", " ").capitalize()),
+        ("On radar", _ON_RADAR[device.on_radar]),
         ("Conducted power", amount(device.conducted_power_dbm, "dBm")),
         ("Antenna ports and gain", f"{device.antenna_ports}; {gains}"),
         ("Highest EIRP", amount(device.eirp_mw, "mW")),

@@ -49,9 +49,9 @@ def when(utc: str) -> str:
 
 
 def period_utc(records: Sequence[Record]) -> tuple[str, str]:
-    """From the start of the first run to that of the last step."""
+    """From the start of the first run to the end of the last step."""
     times = [r.header.started_utc for r in records] + [
-        s.started_utc for r in records for s in r.steps
+        s.ended_utc or s.started_utc for r in records for s in r.steps
     ]
     return min(times), max(times)
 

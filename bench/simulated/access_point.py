@@ -110,6 +110,8 @@ class AccessPoint:
 
     def switch_to(self, at_s: float, channel: Channel) -> None:
         """It moves only to a channel that its second receiver has found free."""
+        if self.state_at(at_s) != "operating":
+            return
         for life in self._next:
             if life.role == "background" and life.channel == channel and not life.detections:
                 checked_s = life._check_from(life._phases[-1].start_s)[-1].start_s

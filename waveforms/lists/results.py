@@ -172,10 +172,12 @@ class _Reader:
     def _outcome_heading(self) -> Column:
         """Whatever stands above the table and might turn the sense of a 1 counts as its heading."""
         cells = (cell for line in self._headings for cell in line)
+        heads = [cell for line in self._heading_lines() for cell in line]
         words = [
             cell
             for cell in dict.fromkeys(cells)
-            if re.search(r"\b[01xo] ?=|= ?[01xo]\b|blank", plain(cell))
+            if (cell in heads and read_heading(cell).role == "detected" and not _types_in([cell]))
+            or re.search(r"\b[01xo] ?=|= ?[01xo]\b|blank", plain(cell))
             or _NEGATIVE.search(re.sub(r"\w+ ?/ ?(no?|fail)\b|(trial|type) no\b", "", plain(cell)))
         ]
         return Column(" ".join(words) or "Detected", "detected")

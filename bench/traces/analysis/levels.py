@@ -76,9 +76,9 @@ def is_never_quiet(floor_db: float, threshold_db: float) -> bool:
     return floor_db >= threshold_db + UNDER_TRAFFIC_DB
 
 
-def noise_floor_db(trace: Trace) -> float:
+def noise_floor_db(trace: Trace, span_us: tuple[int, int] | None = None) -> float:
     """The median level of the quiet time, found by climbing from the lowest levels."""
-    blocks = list(trace.blocks(trace.start_us, trace.end_us, most=_SAMPLED_BLOCKS))
+    blocks = list(trace.blocks(*span_us or (trace.start_us, trace.end_us), most=_SAMPLED_BLOCKS))
     if not blocks:
         return NO_POWER_DB
     levels_db = np.concatenate([block.rms_db for block in blocks])

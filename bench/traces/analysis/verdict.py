@@ -21,6 +21,8 @@ from dfsgen.waveforms.core.units import show
 TraceVerdict = Literal["pass", "fail", "invalid"]
 UNHEARD = "The UUT was not seen through this receive path, so it may be unheard."
 _NOISE_DROP_DB = 10.0  # a floor this much lower than before means a dead or changed receiver
+_FIRST_US = 200_000
+_CLEARLY_NOISE_DB = 25.0  # under the traffic; a higher floor may be frames that touch every bin
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +92,12 @@ def open_case(trace: Trace, levels: Levels) -> tuple[Findings, Levels]:
     if levels.traffic_db is None:
         case.doubts.append(UNHEARD)
         return case, trusted
+    first_db = noise_floor_db(trace, (trace.start_us, trace.start_us + _FIRST_US))
+    if noise_db + _NOISE_DROP_DB < first_db < levels.traffic_db - _CLEARLY_NOISE_DB:
+        case.discredit(
+            f"The noise falls by {first_db - noise_db:.0f} dB within the trace, so the receive "
+            "path or its attenuator has changed. Record it again."
+        )
     if levels.threshold_db > levels.traffic_db - UNDER_TRAFFIC_DB + SLACK_DB:
         case.doubts.append(
             f"The threshold is {_against(levels.threshold_db, levels.traffic_db)} the traffic "

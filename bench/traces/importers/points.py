@@ -15,6 +15,7 @@ _GAP_STEPS = 1.5
 _LONGEST_STEP_US = 3600e6
 _NO_READING = 9e37  # instruments write 9.91e37 for "not a number"
 _FILLER_ROWS, _FILLER_UNDER_DB = 50, 20.0
+_FROZEN_ROWS, _LIKE_DB = 200, 3.0
 _EDGE_DB = 6.0
 _UNITS_US = (1e6, 1e5, 1e4, 1e3, 100.0, 10.0, 1.0)  # to which times may have been rounded
 _COARSE_UNITS = 4  # in a step; with more, rounding cannot make it look like a missing row
@@ -65,7 +66,7 @@ def make_points(
             f"{source} has a level of {np.nanmax(levels_db):g}, which cannot be in dB. Head the "
             "columns time and level, and use semicolons between numbers with decimal commas."
         )
-    levels_db = np.where(_is_filler(levels_db), np.nan, levels_db)
+    levels_db = np.where(_is_filler(levels_db) | _is_frozen(levels_db), np.nan, levels_db)
     times_us = _unrounded(times_us, source)
     steps_us = np.diff(times_us)
     usual_us = np.quantile(steps_us, 0.5, method="lower")
@@ -110,6 +111,18 @@ def _is_filler(levels_db: NDArray[np.float64]) -> NDArray[np.bool_]:
         ):
             filler |= levels_db == lowest_db
     return filler
+
+
+def _is_frozen(levels_db: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """One value, row after row, at a level that elsewhere changes from one row to the next."""
+    firsts = np.flatnonzero(np.append(True, levels_db[1:] != levels_db[:-1]))
+    rows, values_db = np.diff(firsts, append=len(levels_db)), levels_db[firsts]
+    frozen = rows >= _FROZEN_ROWS
+    for value_db in np.unique(values_db[frozen])[:_FILLER_ROWS]:
+        alike = rows[(np.abs(values_db - value_db) <= _LIKE_DB) & (rows < _FROZEN_ROWS)]
+        if len(alike) < _FILLER_ROWS or alike.mean() > 1.5:
+            frozen &= values_db != value_db
+    return np.repeat(frozen, rows)
 
 
 def _lists_edges(levels_db: NDArray[np.float64]) -> bool:

@@ -76,6 +76,8 @@ class Recorder:
     def keep_levels(self, levels: Levels) -> None:
         """Record the threshold that the trace is judged by, also after the watch has ended."""
         self._fact("levels", levels)
+        if self._trace:
+            self._trace.refresh()
 
     def flush(self) -> None:
         with self._lock:

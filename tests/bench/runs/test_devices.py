@@ -110,11 +110,11 @@ def test_the_good_devices_pass_what_each_edition_covers(tmp_path, name):
         tables = standard.procedures.by_name()
         owed = {test for test in tests.split() or tables if test in tables}
         unmarked = UNMARKED.get(name, set()) | ({"power-control"} if device == "client" else set())
+        unmarked |= {"off-channel-cac"}  # it declares none
         owed = {test for test in owed - unmarked if role in tables[test].roles}
         assert {found.name for found in summary.results if found.verdict == "pass"} == owed
         if name in EDITIONS:
-            owes_more = name == "etsi-301893" or (name, device) == ("fcc-2016", "client")
-            assert summary.partial == owes_more
+            assert summary.partial == (name == "etsi-301893")
 
 
 def test_a_retest_runs_a_second_round_only_when_it_is_earned(tmp_path):

@@ -29,7 +29,7 @@ SHORT = edition("fcc-2006", 2, ["2", "6"], detection_bandwidth={"trials_per_step
 
 def essence(record):
     """All of each valid step but its place in the record and the time of day."""
-    place = {"number", "invocation", "started_utc", "trace"}
+    place = {"number", "invocation", "started_utc", "ended_utc", "trace"}
     steps = [step.model_dump(exclude=place) for step in record.steps if step.outcome != "invalid"]
     return steps, summarise(record).results
 

@@ -150,3 +150,19 @@ def test_no_row_passes_on_time_that_a_second_radar_cut_off():
     recorder.radar(Radar(start_us=S + 100 * MS, end_us=S + 125 * MS))
     closing = analyse(recorder.trace, FCC, Question(radar_number=1)).closing
     assert (closing.move_verdict, closing.closing_verdict) == ("invalid", "invalid")
+
+
+def test_a_trace_that_freezes_at_the_noise_was_not_observed(tmp_path):
+    times_s, levels = swept(leaving(), dwell_us=1000)
+    levels += np.random.default_rng(1).uniform(-1, 1, len(levels))
+    assert judged(table(tmp_path, times_s, levels), **RADAR).verdict == "pass"
+    levels[times_s >= 5] = levels[-1]
+    found = judged(table(tmp_path, times_s, levels), **RADAR)
+    assert found.verdict == "invalid" and "not observed" in " ".join(found.reasons)
+
+
+def test_noise_that_falls_within_a_trace_shows_a_changed_path(tmp_path):
+    times_s, levels = swept(leaving(), dwell_us=100)
+    levels[times_s >= 3] -= 30
+    found = judged(table(tmp_path, times_s, levels), **RADAR)
+    assert found.verdict == "invalid" and "noise falls by 30 dB" in " ".join(found.reasons)

@@ -120,3 +120,11 @@ REFUSED = [
 def test_what_is_not_clear_is_refused(lab, text, cause):
     with pytest.raises(InputError, match=cause):
         lab.read(text)
+
+
+@pytest.mark.parametrize("heading", ["Detection error", "Detection lost", "Result is wrong"])
+def test_a_heading_with_an_unknown_word_is_not_taken_for_detected(tmp_path, heading):
+    rows = "".join(f"2,{n},{int(n > 10)}\n" for n in TRIALS)
+    (path := tmp_path / "list.csv").write_text(f"Type,Trial,{heading}\n{rows}")
+    with pytest.raises(InputError, match="not clear whether"):
+        verify(path, load_standard("fcc-2016"))
