@@ -28,6 +28,7 @@ FONT_PIXELS = 13  # all the panels have to fit 1366 x 768
 def dark_palette() -> Any:
     palette = QtGui.QPalette(QtGui.QColor("#3A424C"), QtGui.QColor("#343B45"))
     palette.setColor(QtGui.QPalette.Base, QtGui.QColor(DARK.background))
+    palette.setColor(QtGui.QPalette.PlaceholderText, QtGui.QColor(DARK.gap))
     return palette
 
 

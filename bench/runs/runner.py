@@ -57,7 +57,7 @@ def perform(
     """
     with amended(job, folder, redo, announce) as (joined, writer):
         record = writer.record
-        resumed = sum(step.outcome in ("detected", "missed") for step in record.steps)
+        resumed = scored_trials(record)
         try:
             if tests := [test for test in pending(record) if _is_asked(job, record, test)]:
                 with open_rig(record) as rig:
@@ -87,6 +87,10 @@ def amended(
             for amendment in writer.record.amendments[known:]:
                 announce(writer.record, amendment)
             yield proposal.job, writer
+
+
+def scored_trials(record: Record) -> int:
+    return sum(step.outcome in ("detected", "missed") for step in record.steps)
 
 
 def pending(record: Record) -> list[Planned]:

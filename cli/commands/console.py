@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from dfsgen.bench.runs.campaign.stored import campaign_around
 from dfsgen.bench.simulated.behaviour import DEVICES, behaviour_named
 from dfsgen.cli.options import completing
 from dfsgen.monitor.console.desk import open_console
@@ -43,6 +44,7 @@ def command(folder: Path | None, bench_path: Path | None, simulate: str | None) 
 def show_console(folder: Path, bench_path: Path | None, simulate: str | None = None) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a run's folder, or use dfsgen monitor.")
+    folder = campaign_around(folder) or folder  # only as a whole can a campaign go on
     standing_of(folder)  # a record that cannot be read is refused here
     bench_path = bench_path or (_USUAL_BENCH if _USUAL_BENCH.is_file() else None)
     open_console(Choice(folder, bench_path, simulate or (None if bench_path else "compliant")))

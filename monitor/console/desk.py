@@ -14,7 +14,7 @@ from dfsgen.bench.record.entries import CaseKey, Planned
 from dfsgen.bench.record.store import Record, find_record
 from dfsgen.bench.runs.amending.proposal import Redo
 from dfsgen.bench.runs.campaign.standing import standing
-from dfsgen.bench.runs.runner import Ending
+from dfsgen.bench.runs.runner import Ending, scored_trials
 from dfsgen.bench.runs.work import Work
 from dfsgen.monitor.child import ChildWindow, has_screen
 from dfsgen.monitor.console import planning
@@ -180,9 +180,10 @@ class Desk:
     def _run(self, order: Start) -> None:
         folder, attendance, ending = order.choice.folder, self._attendance, None
         attendance.log.clear()
-        attendance.warning = ""
+        attendance.warning, resumed = "", 0
         try:
             work = self._plan(order)
+            resumed = scored_trials(work.runs[0].record)
             self._switch.heed()
             if not (self._armed or work.runs[0].job.simulated):
                 raise InputError("A run emits radar. Press Arm once the radio feeds a cable.")
@@ -190,7 +191,7 @@ class Desk:
             self._message = ending.stopped or "The run has ended.", bool(ending.stopped)
         except Stopped:
             self._message = "Stopped. Resume goes on from the step that was interrupted.", False
-            ending = Ending(record, 0, _STOPPED) if (record := find_record(folder)) else None
+            ending = Ending(record, resumed, _STOPPED) if (record := find_record(folder)) else None
         finally:
             if attendance.warning:
                 self._message = f"{attendance.warning} {self._message[0]}", True

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import dfsgen.blocks  # noqa: F401  (keeps the log of GNU Radio off standard output)
 from dfsgen.bench.doctor.health import Check, check_bench, check_software
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.bench import load_bench

@@ -39,7 +39,7 @@ class RunPage(QtWidgets.QWidget):  # type: ignore[misc]
         boxes = stack(self.follow, (self.only_trouble, 1), self.redo_button, across=True)
         left.setLayout(stack((self.tests, 1), boxes, (self.steps, 1)))
         left.layout().setContentsMargins(0, 0, 0, 0)
-        below = stack((self.result, 1), (stack((self.step, 1), (self.log, 1)), 1), across=True)
+        below = stack((self.result, 6), (stack((self.step, 1), (self.log, 1)), 5), across=True)
         self.setLayout(stack(left, (stack((self.trace, 3), (below, 2)), 1), across=True))
         self.line: Line | None = None  # the chosen test
         self._records: Sequence[Record] = ()
@@ -97,6 +97,8 @@ class RunPage(QtWidgets.QWidget):  # type: ignore[misc]
                 rows.append((str(step.number), step.key, outcome))
         numbers = [step.number for step in self._listed]
         place = len(numbers) - 1 if numbers else None
+        if line and line.state == "fail":  # the first step that made it so
+            place = next((n for n, row in enumerate(rows) if row[2] in ("breach", "missed")), place)
         place = numbers.index(self._number) if self._number in numbers else place
         self.steps.show_rows(rows, place)
         shown = self._step = None if place is None else self._listed[place]
@@ -126,10 +128,12 @@ class RunPage(QtWidgets.QWidget):  # type: ignore[misc]
     def _show_log(self) -> None:
         """While following, the latest lines; otherwise those on record for the step."""
         lines: Sequence[tuple[float, str]] = self._status.log
+        origin_s = None
         if not (lines and self.follow.isChecked()):
+            origin_s = self._step.radar.end_s if self._step and self._step.radar else None
             logged = self._step.log if self._step else []
             lines = [(each.time_s, each.text + "  (scored)" * each.scored) for each in logged]
-        if (text := wording.log_text(lines)) != self.log.toPlainText():
+        if (text := wording.log_text(lines, origin_s)) != self.log.toPlainText():
             self.log.setPlainText(text)
             self.log.moveCursor(self.log.textCursor().End)
 

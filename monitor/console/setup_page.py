@@ -38,8 +38,8 @@ class SetupPage(QtWidgets.QWidget):  # type: ignore[misc]
         self.widths = {mhz: QtWidgets.QCheckBox(f"{mhz:g}") for mhz in _WIDTHS_MHZ}
         self.seed.setPlaceholderText("a new one")
         self.seed.setValidator(QtGui.QRegExpValidator(QtCore.QRegExp("[0-9]{0,18}")))
-        self.bench.setPlaceholderText("bench.toml")
         self.locked = QtWidgets.QLabel("This folder holds a run. New begins another.")
+        self.locked.hide()
         self.plan, self.findings, self.diagram = Pane("Planning..."), Pane(), Picture()
         self.form = QtWidgets.QWidget()
         self.form.setFixedWidth(380)
@@ -108,6 +108,10 @@ class SetupPage(QtWidgets.QWidget):  # type: ignore[misc]
         for widget in (self.device, self.editions, self.seed, *self.widths.values()):
             widget.setEnabled(not records)
         self.form.setEnabled(not running)
+        if not (records or self.locked.isHidden()):  # a new run draws its own trials
+            for box in (self.campaign, *self.widths.values()):
+                box.setChecked(False)
+            self.seed.clear()
         self.locked.setVisible(bool(records))
         if records:
             settings = records[0].header.settings
@@ -122,6 +126,8 @@ class SetupPage(QtWidgets.QWidget):  # type: ignore[misc]
             self.campaign.setChecked(records[0].folder != self._folder if records else True)
         self.campaign.setEnabled(not (records or several))
         self.tests.setEnabled(not (records or self.campaign.isChecked()))
+        if self.campaign.isChecked():
+            self.tests.tick(())
         real = not self.device.currentData()
         self.bench.setEnabled(real)
         self.bench_button.setEnabled(real)
@@ -158,7 +164,7 @@ class SetupPage(QtWidgets.QWidget):  # type: ignore[misc]
         self.bench.setText(str(self._bench or ""))
 
     def _browse(self, title: str, kinds: str | None, use: Callable[[Path], None]) -> None:
-        dialog: Any = QtWidgets.QFileDialog(self.form, title, "", kinds or "")
+        dialog: Any = QtWidgets.QFileDialog(self, title, "", kinds or "")
         dialog.setFileMode(dialog.ExistingFile if kinds else dialog.Directory)
-        dialog.fileSelected.connect(lambda name: use(Path(name)))
+        dialog.fileSelected.connect(lambda name: use(Path(name)) if self.form.isEnabled() else None)
         self._stopper.show_dialog(dialog)

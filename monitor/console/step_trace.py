@@ -16,6 +16,7 @@ from dfsgen.waveforms.core.channel import parse_channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.standards.standard import Response
 
+_LABEL_ROOM = 0.2  # of the trace's length, after the end of a radar
 _AROUND_RADAR = 0.5  # of its length, on each side
 
 
@@ -83,7 +84,7 @@ class StepTrace(QtWidgets.QStackedWidget):  # type: ignore[misc]
             self._stale = False
             radar = next(iter(trace.radars), None)
             if self._fitting:
-                self.view.fit(trace, radar.end_us if radar else trace.start_us)
+                self.view.screen_view.show_span(_whole(trace), pin_markers=True)
             self.view.draw(trace, radar, self._limits, trace.levels)
             self.view.screen_view.show_sign("The rest is damaged" if trace.damaged else "")
             self.radar.setEnabled(bool(radar))
@@ -99,3 +100,12 @@ class StepTrace(QtWidgets.QStackedWidget):  # type: ignore[misc]
             span = Span(radar.start_us - margin_us, radar.end_us + margin_us, radar.end_us)
             self.view.screen_view.show_span(span)
             self._fitting, self._stale = False, True
+
+
+def _whole(trace: Trace) -> Span:
+    """A trial's trace ends with its radar, which must not lie under the labels at the edge."""
+    start_us, end_us = trace.start_us, max(trace.end_us, trace.start_us + 1)
+    if not trace.radars:
+        return Span(start_us, end_us, start_us)
+    origin_us = trace.radars[0].end_us
+    return Span(start_us, max(end_us, origin_us + _LABEL_ROOM * (end_us - start_us)), origin_us)

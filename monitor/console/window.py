@@ -161,6 +161,7 @@ class ConsoleWindow(QtWidgets.QWidget):  # type: ignore[misc]
             self.reader, self._headers = FolderReader(choice.folder), {}
             self._old_message = self.status.message
             self.run.follow.setChecked(True)
+            self.pages.setCurrentIndex(int(holds_runs(choice.folder)))
             self._show_records()
         elif time.monotonic() > self._plan_at_s and not (self._planning or self.reader.in_use):
             self._plan()

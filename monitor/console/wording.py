@@ -81,9 +81,10 @@ def result_html(record: Record, test: Planned, result: Result | None, state: str
         parts += map(_line, [*result.notes, *[OLDER_RULES] * result.older_rules])
         if result.verdict != "invalid":
             proofs = [
-                (RULES[p.rule], "shown" if p.shown else "not shown", p.how) for p in result.proofs
+                ("shown" if p.shown else "not shown", f"{RULES[p.rule]}: {p.how}")
+                for p in result.proofs
             ]
-            parts.append(_table(("Evidence", "", ""), proofs))
+            parts.append(_table(("Evidence", ""), proofs))
         parts += [_line(f"Unconfirmed: {each}", FAINT) for each in result.unconfirmed]
     return "".join(parts)
 
@@ -96,7 +97,7 @@ def step_html(step: Step, running: bool) -> str:
     parts += [_line(breach, BAD) for breach in step.breaches]
     parts += [_line(f"Warning: {warning}", DOUBTFUL) for warning in step.warnings]
     if step.radar:
-        parts.append(_line(_radar_text(step.radar)))
+        parts.append(_line(_radar_text(step.radar, running)))
     if step.controls:
         parts.append(_line(f"Control bursts that tried the link: {len(step.controls)}."))
     if step.loading_percent is not None:
@@ -111,18 +112,25 @@ def step_html(step: Step, running: bool) -> str:
     return "".join(parts)
 
 
-def log_text(lines: Iterable[tuple[float, str]]) -> str:
-    return "\n".join(f"{time_s:z.3f} s  {text}" for time_s, text in lines)
+def log_text(lines: Iterable[tuple[float, str]], radar_end_s: float | None = None) -> str:
+    """Times count from the radar's end, as on the trace, or else are the radio's own."""
+    if radar_end_s is None:
+        return "\n".join(f"{time_s:z.3f} s  {text}" for time_s, text in lines)
+    return "\n".join(f"{time_s - radar_end_s:+z.3f} s  {text}" for time_s, text in lines)
 
 
-def _radar_text(radar: Radar) -> str:
+def _radar_text(radar: Radar, running: bool) -> str:
     widths_us = sorted(pulse.width_us for pulse in radar.pulses) or [0.0]
     widths = " to ".join(dict.fromkeys(show(us, 1) for us in (widths_us[0], widths_us[-1])))
     where = "hopping" if radar.hopping else f"at {show(radar.frequency_mhz)} MHz"
     level = "uncalibrated" if radar.level_dbm is None else f"{show(radar.level_dbm, 1)} dBm"
     heard = " The receiver heard {} of {}.".format(*radar.witnessed) if radar.witnessed else ""
     pulses = f"{len(radar.rows)} pulses of {widths} us"
-    return f"Radar: Type {radar.type}, {pulses}, {where}, {level}.{heard}"
+    sent = sum(pulse.burst in radar.sent_bursts for pulse in radar.pulses)
+    if 0 < sent < len(radar.rows):
+        pulses += f" ({sent} within the radio's reach)"
+    what = "Planned radar" if radar.start_s is None and not running else "Radar"
+    return f"{what}: Type {radar.type}, {pulses}, {where}, {level}.{heard}"
 
 
 def _run_plan(header: Header, alone: bool) -> str:
@@ -132,7 +140,6 @@ def _run_plan(header: Header, alone: bool) -> str:
             show(test.bandwidth_mhz),
             str(test.steps or ""),
             test.left_out or duration_text(test.duration_s),
-            test.reason,
         )
         for test in header.plan
     ]
@@ -146,7 +153,8 @@ def _run_plan(header: Header, alone: bool) -> str:
     return "".join(
         [
             f"<p><b>{escape(run_title(header))}</b></p>",
-            _table(("Test", "MHz", "Steps", "Time", "Note"), rows),
+            _table(("Test", "MHz", "Steps", "Time"), rows),
+            *(_line(f"{test.name}: {test.reason}", FAINT) for test in header.plan if test.reason),
             *map(_line, notes),
             _line(left_out and f"Left out, so the verdict is partial: {left_out}.", DOUBTFUL),
             *(_line(f"Note: {note}", FAINT) for note in header.deviations),

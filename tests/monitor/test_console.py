@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -84,6 +85,10 @@ def test_a_run_is_chosen_planned_taken_and_reported(user, tmp_path):
         user.wait(lambda: opened)
         assert opened[0].read_bytes().startswith(b"%PDF")
         assert [each.verdict for each in read_record(record.folder).every_result] == ["fail"] * 2
+
+        user.turn_to(window, setup)
+        user.press(setup.new_button)
+        user.wait(lambda: setup.device.isEnabled() and not setup.seed.text())
     QtGui.QDesktopServices.unsetUrlHandler("file")
     del viewer
 
@@ -161,7 +166,7 @@ def test_browsing_shows_what_the_run_said_under_its_own_edition(user, browse, tm
     user.bot.keyClick(page.steps, Qt.Key_Up)
     step = ending.record.steps[1]
     user.wait(lambda: page.trace.trace and page.trace.trace.place == tmp_path / step.trace)
-    assert "(scored)" in page.log.toPlainText()
+    assert re.search(r"^[+-]0\.0\d\d s .*RADAR.*\(scored\)", page.log.toPlainText(), re.M)
     user.press(page.trace.radar)
     user.press(page.trace.view.markers.peak)
     user.wait(lambda: "M1 -0.00" in page.trace.view.markers.readout.text())
@@ -206,6 +211,20 @@ def test_esc_in_mid_trial_silences_the_radio_and_frees_the_device(user, isolated
         user.wait(lambda: not (window.running or window.status.armed))
         user.see(window, "disarmed")
         assert not window.start.isEnabled()
+
+        user.press(window.arm)
+        user.wait(lambda: window.status.armed)
+        path = window.setup.choice.bench_path
+        path.write_text(path.read_text() + "answer_s = 1.5\n")
+        user.wait(lambda: "run.answer_s was" in window.setup.plan.toPlainText())
+        assert not window.status.armed
+        user.press(window.arm)
+        user.press(window.start)
+        user.see(dialog := dialog_of(window, ReasonDialog), "amend")
+        user.press(dialog.findChild(QtWidgets.QPushButton, "stop"))
+        user.wait(lambda: not window.status.armed)
+        user.press(dialog.go)
+        user.wait(lambda: "A run emits radar" in window.message.text())
     last = read_record(fake.folder / "a").steps[-1]
     assert (last.key, last.outcome) == ("type 5, trial 1", "invalid")
     assert len(fake.log("burst")) == len(fake.log("end"))
