@@ -63,7 +63,12 @@ def example_bench(
         except InputError as error:
             refusal = refusal or error
             continue
-        return Example(text, [note for mhz in job.bandwidths_mhz for note in radio_notes(job, mhz)])
+        notes = [
+            note
+            for mhz in job.bandwidths_mhz
+            for note in (*job.placement(mhz).notes, *radio_notes(job, mhz))
+        ]
+        return Example(text, list(dict.fromkeys(notes)))
     assert refusal
     raise refusal
 

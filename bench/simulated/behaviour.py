@@ -31,6 +31,7 @@ class Behaviour:
     client_probes_s: float | None = None  # its client probes the old channel this long after
     on_radar: Literal["leaves", "narrows", "punctures"] = "leaves"
     keeps_struck: bool = False  # it leaves all but the 20 MHz that were struck
+    guard_mhz: float = 20.0  # that it keeps between a channel that it has left and the next
     checks_after_move: bool = True
     remembers: bool = True  # which channels it has left
     background_offset_db: float | None = None  # of a second receiver's threshold, if it has one

@@ -42,7 +42,10 @@ def choose_move(
         return Move(_other_half(channel, struck))  # what needs no DFS
     if left and not how.remembers:
         return Move(left[0], checks=True)
-    return _elsewhere(standard, channel, [*left, channel])
+    barred = [
+        Band.around(c.center_mhz, c.bandwidth_mhz + 2 * how.guard_mhz) for c in (*left, channel)
+    ]
+    return _elsewhere(standard, channel, barred)
 
 
 def _other_half(channel: Channel, struck: Band) -> Channel:
@@ -54,7 +57,7 @@ def _other_half(channel: Channel, struck: Band) -> Channel:
     return Channel(center_mhz, count * PRIMARY_WIDTH_MHZ, primary.center_mhz)
 
 
-def _elsewhere(standard: Standard, channel: Channel, barred: Sequence[Channel]) -> Move:
+def _elsewhere(standard: Standard, channel: Channel, barred: Sequence[Band]) -> Move:
     """The next free DFS channel upwards with the ordinary check, as wide as can be had."""
     numbers = dfs_channels(standard)
     numbers.sort(key=lambda number: parse_channel(number).center_mhz < channel.center_mhz)
@@ -62,7 +65,7 @@ def _elsewhere(standard: Standard, channel: Channel, barred: Sequence[Channel]) 
         for number in numbers:
             with suppress(InputError):
                 new = parse_channel(number, width_mhz)
-                free = not any(new.band.overlap(old.band) for old in barred)
+                free = not any(map(new.band.overlap, barred))
                 if (
                     free
                     and dfs_part(standard, new.band) == new.band

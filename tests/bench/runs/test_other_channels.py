@@ -75,3 +75,24 @@ def test_a_mishap_passes_no_faulty_device(tmp_path, monkeypatch, test, mishap):
 def test_a_good_device_gets_a_whole_pass_in_japan(tmp_path):
     summary = summarise(run(tmp_path, job("", "compliant", load_standard("japan-w53"))).record)
     assert (summary.verdict, summary.partial) == ("pass", False), summary
+
+
+@pytest.mark.parametrize(
+    ("test", "device", "verdict"),
+    [
+        ("non-occupancy", "compliant", "pass"),
+        ("non-occupancy", "client", "pass"),
+        ("non-occupancy", "client-probes", "fail"),
+        ("repeated-radar", "compliant", "pass"),
+    ],
+)
+def test_skirts_from_the_next_channel_neither_fail_a_device_nor_hide_it(
+    tmp_path, monkeypatch, test, device, verdict
+):
+    probes_s = DEVICES[device].client_probes_s and 100
+    next_door = replace(DEVICES[device], guard_mhz=0, client_probes_s=probes_s)
+    monkeypatch.setitem(DEVICES, device, next_door)
+    standard = edition(types=["2"], response={"non_occupancy_s": 180})
+    found = result(run(tmp_path, job(test, device, standard)))
+    assert found.verdict == verdict, found.reason
+    assert any("skirts" in note for note in found.notes)
