@@ -8,7 +8,7 @@ from typing import Any
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.stalls import StallMeter
-from dfsgen.bench.engine.watching import on_air
+from dfsgen.bench.engine.watching import stays
 from dfsgen.bench.links.control import BenchControl, Control
 from dfsgen.bench.links.link import Link, LinkContext, Operator
 from dfsgen.bench.record.entries import Mode
@@ -42,7 +42,7 @@ def bench_rig(
             radio.clock,
             bench.folder,
             operator,
-            lambda: on_air(job, radio, control.channel or bench.channel()),
+            lambda: stays(job, radio, control.channel or bench.channel()),
             job.standard.response.move_time_s,
         )
         with closing(job.link.open(context)) as link, closing(StallMeter(radio.clock)) as stalls:

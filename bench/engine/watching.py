@@ -1,6 +1,6 @@
 """Looking at the channel through the receive path."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from dfsgen.bench.engine.job import Job
@@ -11,14 +11,15 @@ from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.bench.transmit.radio import Radio
-from dfsgen.waveforms.core.channel import Band, Channel
-from dfsgen.waveforms.core.errors import BenchError
+from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Band, Channel
+from dfsgen.waveforms.core.errors import BenchError, InputError
 
 BEACONS_S = 0.35  # holds three beacons at the usual interval
 LOADING_S = 1.0
 SETTLING_S = 0.05  # a receiver's first samples come a little after the watch is opened
 LOOK_S = SETTLING_S + BEACONS_S
 WATCH_PER_MOVE_TIME = 1.5  # a late frame has to fall within the watch to be seen
+_OVER_SKIRTS_DB = 9.0  # by which 5 MHz of a frame outweigh 20 MHz of its skirts, at the least
 NARROW_MHZ = 5.0  # of a sub-channel: few samples, and every frame shows
 
 
@@ -75,7 +76,29 @@ def look(
 
 def on_air(job: Job, radio: Radio, channel: Channel) -> bool | None:
     """Whether the device sends anything now; None if the receiver lost too much to tell."""
+    return _is_on_air(look(job, radio, channel))
+
+
+def stays(job: Job, radio: Radio, channel: Channel) -> bool | None:
+    """Like `on_air`, but not deceived by the skirts of a device that has moved next door."""
     trace = look(job, radio, channel)
+    if not (seen := _is_on_air(trace)):
+        return seen
+    own_db, half_mhz = propose_levels(trace, uut="only").traffic_db, PRIMARY_WIDTH_MHZ / 2
+    for center_mhz in (channel.band.low_mhz - half_mhz, channel.band.high_mhz + half_mhz):
+        with suppress(InputError):  # the receiver's calibration may not reach there
+            beside = look(job, radio, channel, Band.around(center_mhz, NARROW_MHZ))
+            beside_db = propose_levels(beside, uut="only").traffic_db
+            if (
+                own_db is not None
+                and beside_db is not None
+                and beside_db > own_db + _OVER_SKIRTS_DB
+            ):
+                return False
+    return True
+
+
+def _is_on_air(trace: Trace) -> bool | None:
     loading = measure_loading(trace, propose_levels(trace))
     if loading.transmissions >= 2:
         return True

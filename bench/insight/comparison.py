@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dfsgen.bench.insight.outcomes import Outcomes, ScoredTrial, type_title
 from dfsgen.bench.record.figures import Shutdown
 from dfsgen.bench.record.store import Record
-from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
 
 # Under the 5 % that is promised, since trials are not quite independent; five flips still count.
@@ -98,9 +98,7 @@ def compare_outcomes(old: Outcomes, new: Outcomes) -> Comparison:
     )
     tested = [_test(title, before[title], after[title]) for title in before if title in after]
     moves, unsettled = _moves(old, new), [side.unsettled for side in (old, new) if side.unsettled]
-    if not tested and not any(move.old and move.new for move in moves):
-        if unsettled:
-            raise BenchError(" ".join(unsettled))
+    if not (tested or unsettled or any(move.old and move.new for move in moves)):
         raise InputError(
             f"{old.path} and {new.path} have no radar type and no channel move in common. "
             "Compare two runs of the statistical check."

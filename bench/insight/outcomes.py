@@ -39,7 +39,7 @@ class Outcomes:
     trials: list[ScoredTrial]
     record: Record | None = None
     notes: list[str] = field(default_factory=list)
-    unsettled: str = ""  # why the run's trials may not be all, or not be sound
+    unsettled: str = ""  # why its trials may not be all, or not be sound
 
     @property
     def simulated(self) -> bool:
@@ -99,7 +99,11 @@ def read_outcomes(
     notes = [f"{path}: {finding}." for finding in found.findings]
     if not (standard or listed.named):
         notes.append(f"{path} is read as {found.standard.name}. Choose another with --standard.")
-    return Outcomes(path, found.standard, trials, notes=notes)
+    blank = len(found.trials) - len(trials)
+    unsettled = f"{path} has no outcome for {blank} of its {len(found.trials)} trials." * bool(
+        blank
+    )
+    return Outcomes(path, found.standard, trials, notes=notes, unsettled=unsettled)
 
 
 def read_both(

@@ -130,7 +130,8 @@ def _only(job: Job) -> list[str]:
     """A sentence, if the check has been narrowed."""
     table, types = job.standard.procedures.statistical, statistical_types(job)
     if numbers := sorted(set(job.focus.trial_numbers)):
-        return [f"Only trial {', '.join(map(str, numbers))} of Type {', '.join(types)} was sent."]
+        which = f"trial{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+        return [f"Of Type {', '.join(types)}, the run sent only {which}."]
     return (
         [f"Only Type {', '.join(types)} was sent."]
         if table and len(types) < len(table.types) and not job.shortened
@@ -142,7 +143,7 @@ def _without_a_pass_mark(case: Case, found: dict[str, list[bool]]) -> Result:
     """Trials that were picked out are no sample, so a percentage of them decides nothing."""
     numbers = sorted(set(case.job.focus.trial_numbers))
     checks = [
-        Check(label=f"Type {name}, trial {number}, detected", value=hit, unit="trials", trials=1)
+        Check(label=f"Type {name}, trial {number}", value=hit, unit="trials", trials=1)
         for name, hits in found.items()
         for number, hit in zip(numbers, hits, strict=True)
     ]

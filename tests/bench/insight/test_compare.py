@@ -78,3 +78,12 @@ def test_the_command_fails_a_nightly_job(tmp_path):
     suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
     assert (suite.get("tests"), suite.get("failures")) == ("1", "1")
     assert "18 of 30, 60 % now" in suite.find("testcase/failure").get("message")
+
+
+def test_a_list_without_outcomes_for_some_trials_gives_no_answer(tmp_path):
+    for name, given in (("old.csv", 30), ("new.csv", 10)):
+        rows = [(2, n, "yes" * (n <= given)) for n in range(1, 31)]
+        (tmp_path / name).write_text(table(("Type", "Trial", "Detected"), rows))
+    files = tmp_path / "old.csv", tmp_path / "new.csv", "--junit", tmp_path / "c.xml"
+    dfsgen_json("compare", *files, status=3)
+    assert "20 of its 30" in ElementTree.parse(tmp_path / "c.xml").find(".//error").get("message")

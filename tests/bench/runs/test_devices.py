@@ -112,6 +112,7 @@ def test_the_good_devices_pass_what_each_edition_covers(tmp_path, name):
         unmarked = UNMARKED.get(name, set()) | ({"power-control"} if device == "client" else set())
         unmarked |= {"off-channel-cac"}  # it declares none
         owed = {test for test in owed - unmarked if role in tables[test].roles}
+        owed |= {"non-occupancy"} & set(tests.split())  # on request, of any client too
         assert {found.name for found in summary.results if found.verdict == "pass"} == owed
         if name in EDITIONS:
             assert summary.partial == (name == "etsi-301893")

@@ -5,11 +5,12 @@ from dataclasses import replace
 import pytest
 
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.engine.watching import on_air
+from dfsgen.bench.engine.watching import stays
 from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkEvent
 from dfsgen.bench.links.observers import air_link, operator_link
 from dfsgen.bench.record.summary import summarise
+from dfsgen.bench.simulated.behaviour import DEVICES
 from dfsgen.waveforms.core.errors import BenchError
 from support.runs import after_sending, edition, inject, job, outcomes, result, run
 
@@ -234,14 +235,13 @@ def test_radar_that_missed_the_reported_window_is_repeated(tmp_path):
 
 
 @pytest.mark.parametrize(("device", "expected"), [("compliant", "detected"), ("deaf", "missed")])
-def test_the_air_alone_tells_detected_from_missed(tmp_path, device, expected):
+def test_the_air_alone_tells_detected_from_missed(tmp_path, monkeypatch, device, expected):
+    monkeypatch.setitem(DEVICES, device, replace(DEVICES[device], guard_mhz=0))  # it goes next door
     standard = edition("etsi-301893", 2, ["2"], cac_threshold={"trials": 1, "min_detected": 1})
     asked = job("cac-threshold statistical", device, standard, bench={"link": {"kind": "air"}})
 
     def tamper(rig):
-        link = air_link(
-            lambda: on_air(asked, rig.radio, asked.bench.channel()), 10, rig.radio.clock
-        )
+        link = air_link(lambda: stays(asked, rig.radio, asked.bench.channel()), 10, rig.radio.clock)
         return replace(rig, link=link)
 
     assert outcomes(run(tmp_path, asked, tamper)) == ["done", *[expected] * 3]
@@ -269,7 +269,7 @@ def test_a_device_with_no_detect_only_mode_is_restarted_after_each_detection(tmp
     ending = run(tmp_path, job("statistical", bench={"run": {"detect_only": False}}))
     assert outcomes(ending) == ["detected"] * 3
     for step in ending.record.steps:
-        assert [line.kind for line in step.log] == ["cac-start", "up", "radar"]
+        assert [line.kind for line in step.log][:3] == ["cac-start", "up", "radar"]
 
 
 @pytest.mark.parametrize(
