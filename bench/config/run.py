@@ -11,7 +11,7 @@ _Seconds = Annotated[float, Field(gt=0, le=7200, strict=True)]
 
 
 class RunSettings(Model):
-    """Shell commands that control the device, and how patient a run is."""
+    """Shell commands that control the device, and how long and how often a run tries."""
 
     restart_command: str | None = None
     """Switches the device off and on, and returns at the moment of power-on."""

@@ -244,7 +244,7 @@ class Uut(Device):
 
 
 class PathSettings(Model):
-    """Every path takes these keys. A path is a row of parts, and may also cross free space."""
+    """Every path takes these keys. Its parts are in series, and it may also cross free space."""
 
     losses: tuple[Annotated[float | str, PlainValidator(path_part)], ...] = ()
     """The parts in series, each as a loss in dB, a Touchstone file or a CSV table of losses."""

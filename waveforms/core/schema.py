@@ -27,6 +27,8 @@ _REASONS = {
     "extra_forbidden": "unknown key",
     "missing": "this key is missing",
     "string_type": "this should be text in quotes",
+    "int_type": "this should be a whole number",
+    "float_type": "this should be a number",
     "bool_type": "this should be true or false",
     "tuple_type": "this should be a list in square brackets",
     "model_type": "this should be a table of keys",
@@ -60,7 +62,9 @@ def _bad_line(text: str, error: Exception) -> str:
     line, column = text.split("\n")[int(at[1]) - 1], int(at[2]) - 1
     if re.match(r"\d,\d", line[max(0, column - 1) :]):
         return " Write a decimal point, and no comma, in a number."
-    return odd_character(line[column:]) or odd_character(line)
+    bare = re.search(r"=\s*$", line[:column]) and re.match(r"[A-Za-z./]", line[column:])
+    remedy = " Put text in quotes, and write true and false in small letters." if bare else ""
+    return odd_character(line[column:]) or odd_character(line) or remedy
 
 
 def unquoted(text: str) -> object:
@@ -117,6 +121,8 @@ def validate(document: object, model: type[ModelT], source: str) -> ModelT:
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         message = re.sub(r"^Input should", "this should", first["msg"])
         reason = _REASONS.get(first["type"], message.removeprefix("Value error, "))
+        if first["type"] == "too_short":
+            reason = f"this list needs {first['ctx']['min_length']} or more entries"
         key = _key_path(document, first["loc"]) or "top level"
         if first["type"].startswith("union_tag"):
             context = first.get("ctx", {})
