@@ -84,6 +84,7 @@ def simulated_wiring(job: Job) -> Wiring:
         radio_to_monitor_db=bench.paths["radio_to_receiver"].loss_db(frequency_mhz),
         master_at_monitor_dbm=master_dbm,
         client_at_monitor_dbm=client_dbm,
+        uut_is_client=job.role != "master",
     )
 
 

@@ -41,6 +41,7 @@ class Wiring:
     radio_to_monitor_db: float = 17.0
     master_at_monitor_dbm: float = -36.0
     client_at_monitor_dbm: float = -52.0
+    uut_is_client: bool = False  # whose power the power control sets
     monitor_noise_figure_db: float = 15.0
 
 
@@ -194,7 +195,7 @@ class SimulatedBench:
     def _air(self) -> Air:
         wiring = self.wiring
         levels_dbm = [wiring.master_at_monitor_dbm, wiring.client_at_monitor_dbm]
-        levels_dbm[self.device.behaviour.uut_is_client] -= self.back_off_db
+        levels_dbm[wiring.uut_is_client] -= self.back_off_db
         return Air(self.device.channel, levels_dbm[0], levels_dbm[1])
 
     def _stall(self, time_s: float) -> tuple[float, float]:

@@ -218,7 +218,11 @@ def test_a_client_with_its_own_detection_is_tested_like_a_master(
         assert verdicts == dict.fromkeys(failed, "fail")
         return
     tested = ["detection-bandwidth", "channel-loading", "channel-move", "non-occupancy"]
-    assert [name for name in verdicts if verdicts[name] == "pass"] == [*tested, "statistical"]
+    assert [name for name in verdicts if verdicts[name] == "pass"] == [
+        *tested,
+        "statistical",
+        "power-control",
+    ]
     assert verdicts["cac-initial"] == "not-applicable"
     assert summary.headline == "pass (partial)"
     assert summary.left_out == ["channel-move with the radar at the master"]

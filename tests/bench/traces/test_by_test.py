@@ -56,7 +56,7 @@ def test_the_released_traces_are_known_by_their_names(tmp_path):
 
 def test_a_trial_with_too_little_load_is_invalid_and_another_test_is_not_guessed_at():
     thin = recorded(packets(0, 2 * S, 100), 2 * S, test="statistical").trace
-    assert analyse(thin, FCC, Question()).verdict == "invalid"
+    assert analyse(thin, load_standard("fcc-2016"), Question()).verdict == "invalid"
     other = analyse(recorded(leaving(), test="power-control").trace, FCC, Question())
     assert not other.judged
 
