@@ -61,6 +61,10 @@ class CacAfterMove(Procedure[Step]):
             if from_s >= due_s:
                 raise Invalid(f"the link named the new channel too late. {LATE_REMEDY}")
             rule(step, first)
+            if step.breaches and (first.time_s or 0) < from_s + watching.BEACONS_S:
+                step.breaches.append(
+                    "It was there as that watch began, so it may have come sooner."
+                )
 
         duration_s = watching.loading_look_s(job) + case.limits.cac_s + 4
         return case.take(

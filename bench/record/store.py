@@ -249,8 +249,9 @@ def _put_leftovers_aside(writer: RecordWriter) -> None:
     homes = (f"{LEFTOVERS_NAME}/{number}" for number in count(1))
     home = next(name for name in homes if not (record.folder / name).exists())
     note = (
-        f"The record was restored from an older copy. It lacks the steps of {len(leftovers)} "
-        f"traces, from {leftovers[0].name} on, which are now in {home} and count for nothing."
+        f"The record was restored from an older copy, or emptied. It lacks the steps of "
+        f"{len(leftovers)} traces, from {leftovers[0].name} on, which are now in {home} and count "
+        "for nothing."
     )
     writer.amend(record.header, record.next_amendment(notes=[note]))
     with _writing(record.folder):

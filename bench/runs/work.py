@@ -83,14 +83,19 @@ class CampaignWork(Work):
         for run in self.runs:
             require_ready_to_emit(run.job, armed)
         bench, campaign, endings = self.planner.bench, self.campaign, []
-        rewired = partial(
-            write_campaign, self.folder, campaign.model_copy(update={"rewired": True})
-        )
+
+        def note(**changes: object) -> None:
+            nonlocal campaign
+            campaign = campaign.model_copy(update=changes)
+            write_campaign(self.folder, campaign)
+
+        rewired = partial(note, rewired=True)
         switching = bench and Switching(bench, campaign, operator or Nobody(), rewired)
 
         def switched_rig(
             entry: CampaignRun, job: Job, record: Record
         ) -> AbstractContextManager[Rig]:
+            note(opened=tuple(dict.fromkeys((*campaign.opened, entry.name))))
             if switching:
                 switching.prepare(job, self.planner.wiring(entry))
             return open_rig(job, record)

@@ -12,7 +12,7 @@ from dfsgen.bench.record.store import find_record
 from dfsgen.bench.record.summary import Owed
 from dfsgen.bench.runs.amending.proposal import AnotherRun, edition_as_recorded
 from dfsgen.bench.runs.campaign.channels import Channels, Choice
-from dfsgen.bench.runs.campaign.stored import Campaign, CampaignRun, find_campaign
+from dfsgen.bench.runs.campaign.stored import Campaign, CampaignRun, whole_campaign
 from dfsgen.bench.runs.request import Request, make_job, require_one_bench
 from dfsgen.bench.runs.simulated import simulated_job
 from dfsgen.waveforms.core.channel import parse_channel
@@ -44,10 +44,12 @@ class Planner:
         require_one_bench(request.bench_path, request.simulate)
         self._request = request
         self.bench = load_bench(request.bench_path) if request.bench_path else None
-        stored = find_campaign(folder)
+        stored = whole_campaign(folder)
         self._begun = [run for run in stored.runs if _is_begun(folder / run.name)] if stored else []
         self._rewired = bool(stored and stored.rewired)
-        stored = stored if self._begun else None  # one that measured nothing binds nobody
+        self._opened = stored.opened if stored else ()
+        if stored and not self._begun and self._asks_anew(stored):
+            stored = None  # one that measured nothing binds nobody
         seeds = (request.seed, stored.seed if stored else None, new_seed())
         self._seed = next(seed for seed in seeds if seed is not None)
         if stored:
@@ -76,6 +78,7 @@ class Planner:
             runs=tuple(sorted(runs.values(), key=turn)),
             unplanned=tuple(each for each in found if isinstance(each, Owed)),
             rewired=self._rewired,
+            opened=tuple(name for name in self._opened if name in runs),
         )
 
     def job(self, run: CampaignRun) -> Job:
@@ -97,6 +100,12 @@ class Planner:
         """Its key in `campaign.wiring`; None if it is wired as `[paths]` says."""
         own = self.bench and run.inject_at in self.bench.settings.campaign.wiring
         return run.inject_at if own else None
+
+    def _asks_anew(self, stored: Campaign) -> bool:
+        request = self._request
+        names = request.standards or (self.bench and self.bench.campaign_standards())
+        same = request.simulate == stored.simulated and request.seed in (None, stored.seed)
+        return bool(names or request.bandwidths_mhz or not same)
 
     def _require_same(self, stored: Campaign, folder: Path) -> None:
         for what, was, now in (

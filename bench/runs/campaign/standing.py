@@ -9,7 +9,7 @@ from dfsgen.bench.record.figures import Verdict
 from dfsgen.bench.record.store import Record, find_record, read_record
 from dfsgen.bench.record.summary import Owed, headline, summarise, worst
 from dfsgen.bench.record.wording import omission_text
-from dfsgen.bench.runs.campaign.stored import Campaign, CampaignRun, find_campaign
+from dfsgen.bench.runs.campaign.stored import Campaign, CampaignRun, whole_campaign
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +24,7 @@ class Standing:
 
 
 def standing(folder: Path) -> Standing:
-    if campaign := find_campaign(folder):
+    if campaign := whole_campaign(folder):
         return campaign_standing(campaign, [find_record(folder / r.name) for r in campaign.runs])
     record = read_record(folder)
     summary = summarise(record)

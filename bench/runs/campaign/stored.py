@@ -6,8 +6,9 @@ from typing import Annotated
 from pydantic import Field
 
 from dfsgen.bench.config.settings import Side
+from dfsgen.bench.record.store import find_record
 from dfsgen.bench.record.summary import Owed
-from dfsgen.waveforms.core.errors import BenchError
+from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.schema import Model, require_version, validate
 from dfsgen.waveforms.core.staging import staged_file
 from dfsgen.waveforms.core.text import parse_json, read_text
@@ -48,6 +49,7 @@ class Campaign(Model):
     runs: tuple[CampaignRun, ...]  # in the order in which they are taken
     unplanned: tuple[Owed, ...] = ()  # what no run on this bench can hold
     rewired: bool = False  # so the cables may be in either state
+    opened: tuple[str, ...] = ()  # the runs that have had a record, so that a lost one shows
 
 
 def find_campaign(folder: Path) -> Campaign | None:
@@ -58,6 +60,18 @@ def find_campaign(folder: Path) -> Campaign | None:
     version = document.get("format_version") if isinstance(document, dict) else None
     require_version(version, FORMAT_VERSION, str(path))
     return validate(document, Campaign, str(path))
+
+
+def whole_campaign(folder: Path) -> Campaign | None:
+    """Refuse one that has lost a run, since the rest might pass without it."""
+    campaign = find_campaign(folder)
+    for run in campaign.runs if campaign else ():
+        if campaign and run.name in campaign.opened and not find_record(folder / run.name):
+            raise InputError(
+                f"{folder / run.name} held a run of this campaign, and its record is missing. "
+                f"Put it back, or take its name out of 'opened' in {FILE_NAME} to run it again."
+            )
+    return campaign
 
 
 def campaign_around(folder: Path) -> Path | None:

@@ -260,3 +260,11 @@ def test_a_folder_is_kept_to_its_own_campaign(folder):
     path.write_text(path.read_text().replace('"format_version": 1', '"format_version": 2', 1))
     with pytest.raises(InputError, match="Upgrade"):
         standing(folder)
+
+
+def test_a_campaign_that_has_lost_a_run_is_neither_resumed_nor_reported(folder):
+    lost = standing(folder).records[0].folder
+    shutil.rmtree(lost)
+    for use in (lambda: standing(folder), lambda: plan_campaign(request(), folder)):
+        with pytest.raises(InputError, match=f"{lost.name} held a run"):
+            use()
