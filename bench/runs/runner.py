@@ -127,6 +127,8 @@ def _take_tests(
     device.doubted = bool(ended and ended[-1].outcome == "invalid")
     if ended and rig.radio.simulated:  # whose world stood still in between
         device.link = ended[-1].link
+        reports_s = (line.time_s for step in ended for line in step.log if line.kind == "radar")
+        device.last_radar_s = max(reports_s, default=device.last_radar_s)
     if job.link.live:
         rig.link.problem()  # connects, so that the first check is not taken for the backlog
     station = Station(job, rig, device, writer, on_step)
