@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench prove reference
+.PHONY: setup demo check test lint bench prove reference
 
 setup: .venv/ready
 
@@ -16,6 +16,13 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The tests that need no radio, no window and no whole run.
+QUICK := tests/waveforms tests/bench/instruments tests/bench/levels tests/bench/links \
+	tests/bench/traces tests/extending
+
+check: lint
+	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile $(QUICK)
 
 test: lint
 	$(BIN)/python tests/fake_usrp/build.py
