@@ -16,8 +16,9 @@ parameters:
   label: Device
   dtype: string
   default: compliant
-  options: [compliant, deaf, narrow, no-chirp, blind-wide, slow-move, chatty, short-cac, early-return, no-tpc,
-    client, client-lingers]
+  options: [compliant, deaf, narrow, no-chirp, blind-wide, slow-move, chatty, short-cac,
+    early-return, no-tpc, client, client-lingers, client-probes, narrows, punctures, stays-on-radar,
+    rewidens, zero-wait, zero-wait-deaf, no-cac-after-move, forgets]
 - {id: load_percent, label: Traffic load (%), dtype: real, default: '20'}
 - {id: check_s, label: Check (s; 0 for whole), dtype: real, default: '0.5'}
 - {id: seed, label: Seed, dtype: int, default: '1', hide: part}

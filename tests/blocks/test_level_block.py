@@ -51,7 +51,7 @@ def test_another_radio_than_the_calibrated_one_is_refused(fake_usrp):
 
 
 def test_the_benchs_cap_holds_for_a_bare_gain(fake_usrp):
-    with pytest.raises(InputError, match="Keep it to"):
+    with pytest.raises(InputError, match="Keep the gain to"):
         BenchLevel(fake_usrp().bench_file(), uncalibrated_gain_db=89).usrp_sink()
 
 

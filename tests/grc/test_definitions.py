@@ -35,7 +35,7 @@ def test_each_block_is_documented_and_checked_under_one_category():
 
 def test_companion_makes_every_public_block_and_nothing_private():
     used = set(re.findall(r"dfsgen\.(?:blocks|monitor)\.(\w+)", json.dumps(OURS)))
-    assert used == {*dfsgen.blocks.__all__, *dfsgen.monitor.__all__} - {"Flowgraph"}
+    assert used == {*dfsgen.blocks.__all__, *dfsgen.monitor.__all__} - {"Flowgraph", "run_tests"}
 
 
 def test_the_drop_downs_hold_every_edition_type_and_device():

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+from dfsgen.bench.config.settings import BenchSettings
 from dfsgen.bench.engine.job import Job
+from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.record.entries import Amendment, CaseKey, Change, Header, Step, Superseded
 from dfsgen.bench.record.store import Record
@@ -110,7 +112,17 @@ def _as_recorded(job: Job, record: Record) -> Job:
     bench = replace(job.bench, standard=record.standard)
     if job.simulated:  # what it declares follows the edition
         bench = bench.declaring(**record.bench.uut.model_dump(include={*POWER_KEYS, "channels"}))
+        if not record.bench.paths.radio_to_uut.names:
+            bench = _as_first_simulated(bench, record.bench)
     return replace(job, bench=bench)
+
+
+def _as_first_simulated(bench: Bench, was: BenchSettings) -> Bench:
+    """The first release's simulated bench named no parts, and filled less of a 160 MHz channel."""
+    known = {mode.bandwidth_mhz: mode for mode in was.uut.modes}
+    modes = tuple(known.get(mode.bandwidth_mhz, mode) for mode in bench.settings.uut.modes)
+    settings = bench.settings.model_copy(update={"paths": was.paths})
+    return replace(bench, settings=settings).declaring(modes=modes)
 
 
 def _joined(job: Job, record: Record, redo: Redo) -> Job:

@@ -25,7 +25,7 @@ def passed(tests="", standard=FCC, only_mhz=(), **options):
     """The record of a run in which every planned test passed."""
     header = make_header(replace(runs.job(tests, standard=standard, **options), only_mhz=only_mhz))
     results = [test.result("pass") for test in header.plan if not test.left_out]
-    return Record(Path("run"), header, [], [], results)
+    return Record(Path("run"), header, [], [], results, [])
 
 
 def owed(*records):

@@ -193,7 +193,7 @@ def test_a_run_of_format_1_that_was_killed_in_mid_write_resumes_under_its_own_ed
     ending = run(tmp_path, job("cac-initial channel-move", standard=revised))
     assert [step.key for step in kept] == ["start with no radar", "type 1"]
     assert [step.outcome for step in ending.record.steps] == ["done"] * 2 + ["invalid"] + ["done"]
-    assert read_record(tmp_path).steps[:2] == kept
+    assert read_record(tmp_path).steps[:2] == kept and not ending.record.amendments
     moved = result(ending, "channel-move")
     assert (moved.verdict, moved.checks[0].most) == ("pass", 10)
 
