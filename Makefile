@@ -39,3 +39,5 @@ prove: setup
 	$(BIN)/pytest -n 2 tests/bench/runs/prove_mishaps.py
 	CI=true sh scripts/isolated.sh $(BIN)/pytest tests/monitor/prove_console.py
 	CI=true sh scripts/isolated.sh $(BIN)/pytest -s tests/usrp_runs/prove.py
+	$(BIN)/python tests/hostapd_guest/build.py
+	CI=true sh scripts/isolated.sh $(BIN)/pytest -s tests/hostapd_guest/prove.py

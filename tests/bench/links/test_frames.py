@@ -149,6 +149,17 @@ def test_a_frame_with_a_wrong_checksum_is_skipped(events):
     assert events(pcap([(0, flipped), (1, flagged)])) == []
 
 
+@pytest.mark.parametrize(
+    ("name", "sign"),
+    [("switch", "switch to channel 36"), ("farewell", "reason 3"), ("late-beacons", None)],
+)
+def test_real_hostapd_on_channel_100_at_80_mhz(events, name, sign):
+    up, *radars = events((ROOT / f"tests/fixtures/hostapd-{name}.pcap").read_bytes())
+    assert (up.kind, up.frequency_mhz, up.band) == ("up", 5500, *WHOLE)
+    found = [(event.kind, event.band, sign in event.text) for event in radars]
+    assert found == ([("radar", *WHOLE, True)] if sign else [])
+
+
 MOVING = timed(beacon(), beacon(), switching(MOVE), deauthentication())
 FORMS = {
     "pcap": pcap(MOVING),

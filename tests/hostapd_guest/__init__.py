@@ -1,0 +1,1 @@
+"""Real hostapd and the Linux DFS code, in QEMU, behind the fake USRP."""
