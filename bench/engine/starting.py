@@ -17,6 +17,7 @@ NO_CHECK_START = (
 )
 CLEAN_START = "start with no radar"
 _POLL_S = 0.2
+IN_FLIGHT_S = 0.01  # after power-on: a frame of its last life may still be under way
 _LOOK_S = 5.0  # between looks for the first transmission, and of watching after it
 
 
@@ -74,7 +75,7 @@ def watch_clean_start(
         while True:
             wait_seen(session, clock.now_s() + min(_LOOK_S, cac_s))
             levels = propose_levels(recorder.trace)
-            first_s = first_transmission(recorder.trace, levels, power_on_s).time_s
+            first_s = first_transmission(recorder.trace, levels, power_on_s + IN_FLIGHT_S).time_s
             if (levels.traffic_db is not None and first_s) or clock.now_s() > latest_s + cac_s:
                 break
         session.device.listen()

@@ -33,7 +33,8 @@ class CacInitial(Procedure[Step]):
             if start.check_start_s is None:
                 raise Inconclusive(starting.NO_CHECK_START)
             due_s = start.check_start_s + case.limits.cac_s
-            rule(step, first_transmission(recorder.trace, levels, start.power_on_s, due_s))
+            from_s = start.power_on_s + starting.IN_FLIGHT_S
+            rule(step, first_transmission(recorder.trace, levels, from_s, due_s))
             if step.breaches:
                 _require_surely_short(session, step, due_s)
 

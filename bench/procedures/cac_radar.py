@@ -55,7 +55,7 @@ class _RadarInCheck(Procedure[Step]):
                     stop_s = until_s if self.at_end else check_s + window_s[1]
                     send_repeats(session, step, sent, more, extra_db, stop_s)
                 wait_seen(session, until_s + watching.SETTLING_S)
-            span_s = start.power_on_s, until_s
+            span_s = start.power_on_s + starting.IN_FLIGHT_S, until_s
             step.plots = [Plot(title=self.title, span_s=span_s)]
             try:
                 rule_silence(session, step, recorder, levels, span_s)
