@@ -26,7 +26,7 @@ check: lint
 
 test: lint
 	$(BIN)/python tests/fake_usrp/build.py
-	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile
+	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 reference: setup
 	$(BIN)/python scripts/reference.py

@@ -15,3 +15,9 @@ def isolated_network():
     """For any test that opens UHD, which broadcasts when it looks for a radio."""
     interfaces = {name for _, name in socket.if_nameindex()}
     need(interfaces == {"lo"}, "a network namespace with loopback alone (use make test)")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest folders first, so that neither worker is left to finish alone."""
+    slow = ("tests/usrp_runs/", "tests/docs/", "tests/bench/runs/", "tests/monitor/")
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, slow), True].index(True))

@@ -104,7 +104,7 @@ def _print(result: Verification) -> None:
     else:
         click.echo(
             "The list holds only outcomes, so the waveforms are not checked. "
-            f"Trials scored by {standard}: {result.trials} ({types})."
+            f"Trials listed, under {standard}: {result.trials} ({types})."
         )
     if result.tolerance:
         click.echo(f"Recordings measured: {result.recordings}. Tolerance: {result.tolerance}.")

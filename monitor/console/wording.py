@@ -101,7 +101,7 @@ def step_html(step: Step, running: bool) -> str:
     if step.controls:
         parts.append(_line(f"Control bursts that tried the link: {len(step.controls)}."))
     if step.loading_percent is not None:
-        parts.append(_line(f"Channel loading: {show(step.loading_percent, 1)} %."))
+        parts.append(_line(f"Loading, master and client: {show(step.loading_percent, 1)} %."))
     if moved := step.shutdown:
         closing = f"{show(moved.closing_initial_ms, 1)} + {show(moved.closing_aggregate_ms)} ms"
         parts.append(_line(f"Move time {show(moved.move_time_s)} s, closing time {closing}."))

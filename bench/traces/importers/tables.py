@@ -218,7 +218,8 @@ def _read_plain(rows: Rows) -> _Sweep:
     level_unit = next((unit for unit in (*_DB_UNITS, *_LINEAR_UNITS) if unit in stated), "dbm")
     if _setting(settings, "span", "span freq") and _setting(settings, *_CENTER):  # an analyser's
         return _exported(rows, settings | {"x-unit": [time_unit], "y-unit": [level_unit]}, columns)
-    return _Sweep(columns, time_unit, level_unit)
+    note = f"The table has {len(named)} columns of levels, and only column {level_at + 1} was read."
+    return _Sweep(columns, time_unit, level_unit, notes=(note,) * (len(named) > 1))
 
 
 def _rising_column(head: list[list[str]], usable: list[int]) -> int:

@@ -166,3 +166,10 @@ def test_noise_that_falls_within_a_trace_shows_a_changed_path(tmp_path):
     levels[times_s >= 3] -= 30
     found = judged(table(tmp_path, times_s, levels), **RADAR)
     assert found.verdict == "invalid" and "noise falls by 30 dB" in " ".join(found.reasons)
+
+
+def test_a_table_with_several_traces_says_which_was_read(tmp_path):
+    rows = "".join(f"{n / 1e3},-90,-40\n" for n in range(100))
+    (path := tmp_path / "two.csv").write_text("time_s,Trace 1 (dBm),Trace 2 (dBm)\n" + rows)
+    trace, _ = open_any(path, IqOptions(), tmp_path / "scratch.dfstrace")
+    assert "only column 2 was read" in " ".join(trace.setup.notes)
