@@ -68,6 +68,7 @@ class StepTrace(QtWidgets.QStackedWidget):  # type: ignore[misc]
             self._stale |= self.trace.refresh()
             return
         self.trace = open_trace(path)
+        self.view.screen_view.show_span(_whole(self.trace))  # the markers keep their times
         self.view.screen_view.setLabel("left", picture.level_label(self.trace.setup.unit))
         self.setCurrentWidget(self.view)
         self._fit()
