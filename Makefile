@@ -26,7 +26,7 @@ check: lint
 
 test: lint
 	$(BIN)/python tests/fake_usrp/build.py
-	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not long"
 
 reference: setup
 	$(BIN)/python scripts/reference.py
@@ -37,6 +37,7 @@ bench: setup
 prove: setup
 	sh scripts/isolated.sh $(BIN)/python benchmarks/insight.py
 	$(BIN)/pytest -n 2 tests/bench/runs/prove_mishaps.py
+	CI=true sh scripts/isolated.sh $(BIN)/pytest -n 2 -m long
 	CI=true sh scripts/isolated.sh $(BIN)/pytest tests/monitor/prove_console.py
 	CI=true sh scripts/isolated.sh $(BIN)/pytest -s tests/usrp_runs/prove.py
 	$(BIN)/python tests/hostapd_guest/build.py

@@ -266,7 +266,8 @@ def test_monitor_opens_a_campaigns_folder_in_which_it_resumes(user, tmp_path):
         window.pipe.close()  # as when the window dies
         user.wait_for_end(process)
     assert not read_record(first.folder).results[1:]  # it did not go on to settle anything
-    assert find_campaign(tmp_path) == work.campaign
+    opened = {"opened": (first.folder.name,)}
+    assert find_campaign(tmp_path) == work.campaign.model_copy(update=opened)
     assert len(read_record(first.folder).invocations) == 3
 
 

@@ -8,14 +8,17 @@ from usrp_runs.running import MOVE_S, UNJUDGED, every_test, hurried, short_run
 pytestmark = pytest.mark.timeout(900)
 
 
+@pytest.mark.parametrize("trials", [1, pytest.param(4, marks=pytest.mark.long)])
 @pytest.mark.parametrize("profile", ["b210", "x310"])
-def test_a_compliant_device_passes_every_test(fake_usrp, profile):
+def test_a_compliant_device_passes_every_test(fake_usrp, profile, trials):
     names = every_test()
-    done = short_run(fake_usrp(profile=profile), hurried("compliant"), names, trials_per_step=4)
+    done = short_run(
+        fake_usrp(profile=profile), hurried("compliant"), names, trials_per_step=trials
+    )
     assert done.verdicts == {name: None if name in UNJUDGED else "pass" for name in names}
     assert (done.document["verdict"], done.document["invalid_steps"]) == ("pass", 0)
     watch, _ = truth.assert_move_is_true(done, MOVE_S)
-    assert watch >= 100
+    assert watch >= 25 * trials
     truth.assert_check_is_true(done)
     truth.assert_radar_met_the_check(done)
 

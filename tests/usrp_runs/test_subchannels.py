@@ -18,7 +18,7 @@ def wide(channel, width_mhz, on_radar="leaves"):
         ("compliant", wide(52, 160), "pass"),
         ("stays-on-radar", wide(100, 80), "fail"),
         ("narrows", wide(100, 80, "narrows"), "pass"),
-        ("punctures", wide(100, 80, "punctures"), "pass"),
+        pytest.param("punctures", wide(100, 80, "punctures"), "pass", marks=pytest.mark.long),
     ],
 )
 def test_the_move_on_a_wide_channel(fake_usrp, device, uut, verdict):
@@ -28,6 +28,7 @@ def test_the_move_on_a_wide_channel(fake_usrp, device, uut, verdict):
     assert done.document["invalid_steps"] == 0
 
 
+@pytest.mark.long
 def test_the_checks_on_other_channels(fake_usrp):
     names = ["background-cac", "cac-after-move"]
     uut = {"background_channel": 132}

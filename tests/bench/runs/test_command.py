@@ -18,6 +18,7 @@ from support.runs import edition
 
 
 @pytest.mark.timeout(600)
+@pytest.mark.long
 def test_a_whole_fcc_2016_run_passes_and_resumes_with_its_own_seed(tmp_path):
     args = "run", "--simulate", "compliant", "--standard", "fcc-2016", "--out", tmp_path
     first = dfsgen_json(*args, "--seed", 6)

@@ -72,6 +72,7 @@ def test_a_mishap_passes_no_faulty_device(tmp_path, monkeypatch, test, mishap):
     assert result(run(tmp_path, asked)).verdict in ("invalid", "fail")
 
 
+@pytest.mark.long
 def test_a_good_device_gets_a_whole_pass_in_japan(tmp_path):
     summary = summarise(run(tmp_path, job("", "compliant", load_standard("japan-w53"))).record)
     assert (summary.verdict, summary.partial) == ("pass", False), summary
