@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 _CLOCK_SHARE = 0.4  # of the master clock, within which UHD's digital mixer may shift
 _NEAR = 1.005  # a rate that was typed with few digits still means its ratio
-# A B2xx's 16 frames each way hold 0.8 ms at 40 MS/s. These hold 13 ms.
-_USB_FRAMES = {"num_send_frames": 256, "num_recv_frames": 256}
+# A B2xx's 16 frames each way hold 0.8 ms at 40 MS/s. These hold 13 ms to send and 39 ms to
+# receive, in half of the 16 MiB that Linux allows for USB.
+_USB_FRAMES = {"num_send_frames": 256, "num_recv_frames": 768}
 
 
 @dataclass(frozen=True, slots=True)

@@ -42,8 +42,8 @@ def test_droop_is_that_of_the_cic_filter(board, ratio, share, droop_db):
 @pytest.mark.parametrize(
     ("args", "opened_with"),
     [
-        ("type=b200", "type=b200,num_send_frames=256,num_recv_frames=256"),
-        ("", "num_send_frames=256,num_recv_frames=256"),
+        ("type=b200", "type=b200,num_send_frames=256,num_recv_frames=768"),
+        ("", "num_send_frames=256,num_recv_frames=768"),
         ("serial=1,num_recv_frames=64,", "serial=1,num_recv_frames=64,num_send_frames=256"),
         ("type=x300", "type=x300"),
         ("addr=192.0.2.2", "addr=192.0.2.2"),
