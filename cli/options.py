@@ -102,3 +102,35 @@ raw_file_options = several(
         "from the file's suffix]",
     ),
 )
+uncalibrated_options = several(
+    click.option(
+        "--uncalibrated",
+        is_flag=True,
+        help="Send at the gain that --gain sets, with no calibration. No level in dBm is then "
+        "claimed.",
+    ),
+    click.option(
+        "--gain",
+        "gain_db",
+        type=NUMBER,
+        help="The radio's transmit gain in dB, for --uncalibrated.",
+    ),
+)
+bandwidths_option = click.option(
+    "--bandwidth",
+    "bandwidths_mhz",
+    type=MHZ,
+    multiple=True,
+    help="Test only these of the declared channel widths. With --simulate, they are the "
+    "device's widths.",
+)
+arm_or_plan_options = several(
+    click.option(
+        "--arm",
+        is_flag=True,
+        help="Allow the radio to transmit. Do so only into a cable or a shielded room.",
+    ),
+    click.option(
+        "--dry-run", is_flag=True, help="Show the plan. Open no radio, and write nothing."
+    ),
+)

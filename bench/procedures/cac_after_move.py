@@ -1,17 +1,20 @@
 """The availability check on the channel that the device moves to."""
 
-from dfsgen.bench.engine import spectrum, watching
+from dfsgen.bench.engine import watching
 from dfsgen.bench.engine.aiming import LATE_REMEDY
 from dfsgen.bench.engine.case import Case, Invalid, Task
 from dfsgen.bench.engine.elsewhere import (
     await_first_transmission,
-    follow_move,
     result_of,
     silence_check,
 )
 from dfsgen.bench.engine.procedure import LIVE_LINK, RADAR_AT_THE_UUT, RECEIVER, Procedure
 from dfsgen.bench.engine.session import Session, rule
-from dfsgen.bench.procedures.channel_move import drive_off, move_types
+from dfsgen.bench.procedures.channel_move import (
+    drive_elsewhere,
+    move_extra_db,
+    move_types,
+)
 from dfsgen.bench.record.entries import Plot, Result, Step
 from dfsgen.bench.record.figures import Silence
 from dfsgen.bench.traces.analysis.activity import first_transmission
@@ -28,16 +31,11 @@ class CacAfterMove(Procedure[Step]):
     on_request = watches_long = True
 
     def steps(self, case: Case) -> Step:
-        job, table = case.job, case.procedures.channel_move
-        extra_db = table.extra_db if table else 0.0
+        job, extra_db = case.job, move_extra_db(case.job)
         trial = next(case.draw(move_types(job)[0], case.target.placement))
 
         def act(session: Session, step: Step) -> None:
-            with session.watch_target(case.target, long=True) as old:
-                sent = drive_off(session, step, old, trial, extra_db)
-                old.radar(sent.in_trace)
-                levels = spectrum.levels_before(old.trace, case.target)
-                target, left_s = follow_move(session, old, levels, sent)
+            target, left_s, _ = drive_elsewhere(session, step, trial, extra_db)
             step.origin_s = left_s
             due_s = left_s + job.standard.response_for(target.struck).cac_s
             with session.watch(step, target, long=True) as new:

@@ -5,6 +5,7 @@ from itertools import islice, product
 
 from dfsgen.bench.engine import spectrum, watching
 from dfsgen.bench.engine.case import Act, Case, Invalid, NotCovered, Task
+from dfsgen.bench.engine.elsewhere import follow_move
 from dfsgen.bench.engine.evidence.identity import LIKE_DB, is_busy
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.procedure import (
@@ -20,6 +21,7 @@ from dfsgen.bench.record.figures import (
     Shutdown,
 )
 from dfsgen.bench.traces.analysis.closing import measure_closing
+from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.transmit.sending import SentTrial
@@ -35,6 +37,11 @@ def move_types(job: Job) -> tuple[str, ...]:
     if table is None:
         return (next(iter(job.standard.signals)),)
     return table.relayed_types if job.relayed else table.types
+
+
+def move_extra_db(job: Job) -> float:
+    table = job.standard.procedures.channel_move
+    return table.extra_db if table else 0.0
 
 
 class ChannelMove(Procedure[tuple[list[Step], list[str]]]):
@@ -176,6 +183,18 @@ def drive_off(
         raise Invalid(problem)
     session.device.mode = None
     return session.send(step, trial, extra_db)
+
+
+def drive_elsewhere(
+    session: Session, step: Step, trial: Trial, extra_db: float
+) -> tuple[Target, float, Levels]:
+    """Return where it went, when it last sent on its old channel, and the levels there."""
+    with session.watch_target(session.target, long=True) as recorder:
+        sent = drive_off(session, step, recorder, trial, extra_db)
+        recorder.radar(sent.in_trace)
+        levels = spectrum.levels_before(recorder.trace, session.target)
+        target, left_s = follow_move(session, recorder, levels, sent)
+    return target, left_s, levels
 
 
 def _checks(run: Shutdown, limits: Response) -> list[Check]:

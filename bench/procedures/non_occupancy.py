@@ -12,7 +12,7 @@ from dfsgen.bench.engine.procedure import (
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.engine.spectrum import rule_silence
 from dfsgen.bench.engine.targets import move_targets
-from dfsgen.bench.procedures.channel_move import drive_off, driving_off, move_types
+from dfsgen.bench.procedures.channel_move import drive_off, driving_off, move_extra_db, move_types
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import (
     NonOccupancyFigures,
@@ -46,8 +46,7 @@ class NonOccupancy(Procedure[Step]):
         return [max(among_mhz)] if job.role == "client" else super().bandwidths_mhz(job, among_mhz)
 
     def steps(self, case: Case) -> Step:
-        limits, table = case.limits, case.procedures.channel_move
-        extra_db = table.extra_db if table else 0.0
+        limits, extra_db = case.limits, move_extra_db(case.job)
         target = move_targets(case.job, case.bandwidth_mhz)[0]
         trial = next(case.draw(move_types(case.job)[0], target.placement))
 

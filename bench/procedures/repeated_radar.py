@@ -5,7 +5,6 @@ from dfsgen.bench.engine.case import Case, Inconclusive, Invalid
 from dfsgen.bench.engine.elsewhere import (
     await_event,
     await_first_transmission,
-    follow_move,
     result_of,
     silence_check,
 )
@@ -13,7 +12,12 @@ from dfsgen.bench.engine.procedure import LIVE_LINK, RADAR_AT_THE_UUT, RECEIVER,
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.engine.targets import Target
 from dfsgen.bench.links.link import LinkEvent
-from dfsgen.bench.procedures.channel_move import drive_off, driving_off, move_types
+from dfsgen.bench.procedures.channel_move import (
+    drive_elsewhere,
+    driving_off,
+    move_extra_db,
+    move_types,
+)
 from dfsgen.bench.record.entries import Plot, Result, Step
 from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ
@@ -28,16 +32,12 @@ class RepeatedRadar(Procedure[Step]):
     on_request = watches_long = True
 
     def steps(self, case: Case) -> Step:
-        job, table, first = case.job, case.procedures.channel_move, case.target
-        extra_db, radar_type = table.extra_db if table else 0.0, move_types(job)[0]
+        job, first = case.job, case.target
+        extra_db, radar_type = move_extra_db(job), move_types(job)[0]
         trial = next(case.draw(radar_type, first.placement))
 
         def act(session: Session, step: Step) -> None:
-            with session.watch_target(first, long=True) as before:
-                sent = drive_off(session, step, before, trial, extra_db)
-                before.radar(sent.in_trace)
-                levels = spectrum.levels_before(before.trace, first)
-                second, step.origin_s = follow_move(session, before, levels, sent)
+            second, step.origin_s, levels = drive_elsewhere(session, step, trial, extra_db)
             again = next(case.draw(radar_type, second.placement))
             there = _strike_again(session, step, second, again, extra_db)
             apart_mhz = abs(second.struck.center_mhz - first.struck.center_mhz)

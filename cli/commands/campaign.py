@@ -17,8 +17,9 @@ from dfsgen.cli import campaign_output
 from dfsgen.cli.operator import TerminalOperator
 from dfsgen.cli.options import (
     CHANNEL_KEY,
-    MHZ,
     STANDARD,
+    arm_or_plan_options,
+    bandwidths_option,
     complete_standard,
     completing,
     json_option,
@@ -52,14 +53,7 @@ from dfsgen.waveforms.standards.standard import Standard
     help="An edition of the rules, by name or as a TOML file. Repeat it for more. [default: "
     "the bench file's]",
 )
-@click.option(
-    "--bandwidth",
-    "bandwidths_mhz",
-    type=MHZ,
-    multiple=True,
-    help="Test only these of the declared channel widths. With --simulate, they are the "
-    "device's widths.",
-)
+@bandwidths_option
 @click.option(
     "--test",
     "tests",
@@ -89,12 +83,7 @@ from dfsgen.waveforms.standards.standard import Standard
     multiple=True,
     help="With --redo, take the test again only on this channel.",
 )
-@click.option(
-    "--arm",
-    is_flag=True,
-    help="Allow the radio to transmit. Do so only into a cable or a shielded room.",
-)
-@click.option("--dry-run", is_flag=True, help="Show the plan. Open no radio, and write nothing.")
+@arm_or_plan_options
 @json_option
 def command(
     bench_path: Path | None,

@@ -16,7 +16,7 @@ from dfsgen.bench.traces.importers.importing import IqOptions, open_any, open_iq
 from dfsgen.bench.traces.store.frames import SUFFIX
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.cli.commands.console import show_console
-from dfsgen.cli.options import MHZ, NUMBER, standard_option, was_typed
+from dfsgen.cli.options import MHZ, standard_option, uncalibrated_options, was_typed
 from dfsgen.cli.output import warn
 from dfsgen.cli.trace_options import SECONDS, trace_options
 from dfsgen.monitor.console.folder import holds_runs
@@ -57,14 +57,7 @@ from dfsgen.waveforms.standards.standard import Standard
     is_flag=True,
     help="Allow the window to make the radio transmit. Do so only into a cable.",
 )
-@click.option(
-    "--uncalibrated",
-    is_flag=True,
-    help="Send at the gain that --gain sets, with no calibration. No level in dBm is then claimed.",
-)
-@click.option(
-    "--gain", "gain_db", type=NUMBER, help="The radio's transmit gain in dB, for --uncalibrated."
-)
+@uncalibrated_options
 @standard_option
 @click.option(
     "--channel",

@@ -24,14 +24,15 @@ from dfsgen.cli.focus_options import focus_options
 from dfsgen.cli.operator import TerminalOperator
 from dfsgen.cli.options import (
     CHANNEL_KEY,
-    MHZ,
-    NUMBER,
     RATE,
     STANDARD,
+    arm_or_plan_options,
+    bandwidths_option,
     complete_standard,
     completing,
     json_option,
     split_list,
+    uncalibrated_options,
     was_typed,
 )
 from dfsgen.cli.output import warn
@@ -97,14 +98,7 @@ from dfsgen.waveforms.standards.standard import Standard
     type=CHANNEL_KEY,
     help="The Wi-Fi channel's number, or its centre frequency in MHz.",
 )
-@click.option(
-    "--bandwidth",
-    "bandwidths_mhz",
-    type=MHZ,
-    multiple=True,
-    help="Test only these of the declared channel widths. With --simulate, they are the "
-    "device's widths.",
-)
+@bandwidths_option
 @click.option(
     "--operating-mode",
     type=click.Choice(get_args(OperatingMode)),
@@ -117,21 +111,9 @@ from dfsgen.waveforms.standards.standard import Standard
     help="Make a hopping radar by shifting the samples (baseband), or by retuning the radio "
     "for each hop.",
 )
-@click.option(
-    "--uncalibrated",
-    is_flag=True,
-    help="Send at the gain that --gain sets, with no calibration. No level in dBm is then claimed.",
-)
-@click.option(
-    "--gain", "gain_db", type=NUMBER, help="The radio's transmit gain in dB, for --uncalibrated."
-)
+@uncalibrated_options
 @redo_options
-@click.option(
-    "--arm",
-    is_flag=True,
-    help="Allow the radio to transmit. Do so only into a cable or a shielded room.",
-)
-@click.option("--dry-run", is_flag=True, help="Show the plan. Open no radio, and write nothing.")
+@arm_or_plan_options
 @click.option("--monitor", is_flag=True, help="Take the run in the console's window.")
 @json_option
 def command(

@@ -23,7 +23,7 @@ from dfsgen.bench.simulated.bench import Wiring, simulated_bench
 from dfsgen.bench.transmit.sending import SentTrial, send_trial
 from dfsgen.bench.transmit.setting import bench_setting
 from dfsgen.cli.level_options import Target, level_options, read_target
-from dfsgen.cli.options import NUMBER, json_option, was_typed
+from dfsgen.cli.options import NUMBER, json_option, uncalibrated_options, was_typed
 from dfsgen.cli.output import print_json, print_table, progress, warn
 from dfsgen.cli.trial_options import trial_options
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -73,14 +73,7 @@ def _rate_of_the_radio(command: Callable[..., None]) -> Callable[..., None]:
     metavar="UHD_ARGS",
     help="The radio's device arguments, such as type=b200. [default: the bench's]",
 )
-@click.option(
-    "--uncalibrated",
-    is_flag=True,
-    help="Send at the gain that --gain sets, with no calibration. No level in dBm is then claimed.",
-)
-@click.option(
-    "--gain", "gain_db", type=NUMBER, help="The radio's transmit gain in dB, for --uncalibrated."
-)
+@uncalibrated_options
 @click.option(
     "--hop",
     type=click.Choice(["baseband", "retune"]),

@@ -64,9 +64,10 @@ def find_campaign(folder: Path) -> Campaign | None:
 
 def whole_campaign(folder: Path) -> Campaign | None:
     """Refuse one that has lost a run, since the rest might pass without it."""
-    campaign = find_campaign(folder)
-    for run in campaign.runs if campaign else ():
-        if campaign and run.name in campaign.opened and not find_record(folder / run.name):
+    if not (campaign := find_campaign(folder)):
+        return None
+    for run in campaign.runs:
+        if run.name in campaign.opened and not find_record(folder / run.name):
             raise InputError(
                 f"{folder / run.name} held a run of this campaign, and its record is missing. "
                 f"Put it back, or take its name out of 'opened' in {FILE_NAME} to run it again."
