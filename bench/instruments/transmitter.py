@@ -15,6 +15,7 @@ class Capabilities:
 
     window_mhz: float  # that it can send at once
     timed_bursts: bool = True  # it starts a burst at the time that it is given
+    start_within_s: float = 0.0  # if not, how far to either side of that time it may start
     reports_underflow: bool = True  # if not, only a witness can vouch for a trial
     duplex: bool = True  # its own receiver works while it sends
     timed_retune: bool = False
