@@ -1,23 +1,15 @@
-"""A spectrum analyser or a power sensor that speaks SCPI.
-
-Whatever its last user left in it, such as max hold, a delta marker or a bus trigger, goes with a
-reset. IEEE 488.2 keeps calibration data out of a reset.
-"""
+"""The level at the input of a spectrum analyser or a power sensor that speaks SCPI."""
 
 import math
-import re
 import time
-from contextlib import suppress
-from typing import Literal, Protocol
+from typing import Protocol
 
 from dfsgen.bench.config.calibration import TestSignal
-from dfsgen.bench.instruments import visa
-from dfsgen.bench.instruments.visa import RejectedError, ScpiLink
+from dfsgen.bench.instruments import presets, visa
+from dfsgen.bench.instruments.presets import Kind
+from dfsgen.bench.instruments.visa import ScpiLink
 from dfsgen.waveforms.core.errors import BenchError, InputError
-from dfsgen.waveforms.core.text import parse_number
 from dfsgen.waveforms.core.units import show
-
-Kind = Literal["analyser", "sensor"]
 
 _RBW_HZ = {"carrier": 300_000, "pulses": 3_000_000}
 _HEADROOM_DB = 5  # of the reference level over the signal
@@ -25,24 +17,6 @@ _QUIET_AWAY_MHZ = 150  # beyond anything that the radio sends
 _LEAST_OVER_NOISE_DB = 25  # noise peaks that far down add at most 0.5 dB
 _AVERAGES = 16  # about a second; automatic averaging of a weak signal can take minutes
 _MEASURING = 16  # the bit of STATus:OPERation
-_NRP_Z = r"(NRP-?Z|FSH-Z)"
-_KEYSIGHT = r"^(Keysight|Agilent|Hewlett)"
-
-# What shifts every reading: in which instruments (by *IDN?), its query, and its name.
-_CORRECTIONS: dict[Kind, tuple[tuple[str, str, str], ...]] = {
-    "analyser": (
-        ("", ":DISP:WIND:TRAC:Y:RLEV:OFFS?", "a reference level offset"),
-        (_KEYSIGHT + r".*,N90\d\d", ":CORR:SA:GAIN?", "an external gain"),
-        (_KEYSIGHT + r".*,N90\d\d", ":CORR:CSET:ALL?", "amplitude corrections"),
-    ),
-    "sensor": (
-        ("", ":SENS:CORR:DCYC:STAT?", "a duty cycle correction"),
-        ("^Rohde", ":SENS:CORR:OFFS:STAT?", "an offset"),
-        (_KEYSIGHT, ":SENS:CORR:GAIN2:STAT?", "an offset"),
-        (_KEYSIGHT, ":CALC:GAIN:STAT?", "a display offset"),
-        (_KEYSIGHT, ":SENS:CORR:CSET2:STAT?", "a table of offsets"),
-    ),
-}
 
 
 class Instrument(Protocol):
@@ -61,15 +35,12 @@ class ScpiInstrument:
     ) -> None:
         if kind == "sensor" and signal != "carrier":
             raise InputError("A power sensor averages the pulses away. Use --signal carrier.")
-        self._link = link = ScpiLink(resource, kind, library)
+        wanted = f"a SCPI {kind} for this frequency, or leave it out and type the readings"
+        self._link = link = ScpiLink(resource, wanted, library)
         try:
-            link.write("*CLS")
-            self.name = link.ask("*IDN?")
-            is_nrp_z = bool(re.search(_NRP_Z, self.name, re.IGNORECASE))
-            # Before the reset: its owner may be counting on one to take out a pad.
-            self._require_no_correction(kind, off=(0, 1) if is_nrp_z else (0,))
-            link.tell("*RST", ":INIT:CONT OFF")
-            link.prefer(":TRIG:SOUR IMM")
+            self.name = presets.identify(link)
+            presets.reset(link, kind, self.name, "as --path")
+            is_nrp_z = presets.is_model(presets.NRP_Z, self.name)
             self._meter = (
                 _Sensor(link, is_nrp_z) if kind == "sensor" else _Analyser(link, signal, most_dbm)
             )
@@ -83,19 +54,6 @@ class ScpiInstrument:
     def close(self) -> None:
         self._link.close()
 
-    def _require_no_correction(self, kind: Kind, off: tuple[int, ...]) -> None:
-        """An NRP-Z answers 1 for off and 2 for on; all others answer 0 for off."""
-        for models, query, what in _CORRECTIONS[kind]:
-            if re.search(models, self.name, re.IGNORECASE):
-                with suppress(RejectedError):  # this model has no such setting
-                    answer = self._link.ask(query)
-                    if answer.upper() != "OFF" and parse_number(answer) not in off:
-                        raise BenchError(
-                            f"{self._link.resource} has {what} set ({query} gives {answer}), "
-                            "which would shift every reading. Switch it off, and give any loss "
-                            "before the instrument as --path."
-                        )
-
 
 class _Sensor:
     """An NRP-Z has no unit but watts, and is asked for its status where others take *OPC?."""
@@ -105,11 +63,11 @@ class _Sensor:
         link.prefer(":SENS:AVER:COUN:AUTO OFF", f":SENS:AVER:COUN {_AVERAGES}")
         link.prefer(":SENS:AVER:STAT ON", ":SENS:AVER:TCON REP")  # no share of the last level
         if not is_nrp_z:
-            _read_in_dbm(link)
+            presets.read_in_dbm(link)
 
     def read_dbm(self, frequency_mhz: float) -> float:
         link = self._link
-        _tune(link, ":SENS:FREQ", frequency_mhz)
+        presets.tune(link, ":SENS:FREQ", frequency_mhz)
         if not self._is_nrp_z:
             _measure(link)
             return link.ask_number(":FETC?")
@@ -130,13 +88,12 @@ class _Sensor:
 class _Analyser:
     def __init__(self, link: ScpiLink, signal: TestSignal, most_dbm: float) -> None:
         self._link, self._most_dbm = link, most_dbm
-        _read_in_dbm(link)
+        presets.read_in_dbm(link)
         wanted_hz = _RBW_HZ[signal]
-        link.tell(":FREQ:SPAN 0", f":BAND {wanted_hz}", f":BAND:VID {wanted_hz}")
+        presets.zero_span(link)
+        link.tell(f":BAND {wanted_hz}", f":BAND:VID {wanted_hz}")
         link.tell(":DET POS", ":SWE:TIME 0.02", ":CALC:MARK1:STAT ON")
         self._expect(most_dbm)
-        if span_hz := link.ask_number(":FREQ:SPAN?"):
-            raise BenchError(f"{link.resource} keeps a span of {span_hz:g} Hz. It needs zero span.")
         for query, what in ((":BAND?", "resolution"), (":BAND:VID?", "video")):
             if (hz := link.ask_number(query)) < 0.99 * wanted_hz:
                 remedy = "--signal carrier" if signal == "pulses" else "another instrument"
@@ -166,26 +123,10 @@ class _Analyser:
         self._link.tell(f":DISP:WIND:TRAC:Y:RLEV {dbm + _HEADROOM_DB:.0f}")
 
     def _peak_dbm(self, frequency_mhz: float) -> float:
-        _tune(self._link, ":FREQ:CENT", frequency_mhz)
+        presets.tune(self._link, ":FREQ:CENT", frequency_mhz)
         _measure(self._link)
         self._link.tell(":CALC:MARK1:MAX")
         return self._link.ask_number(":CALC:MARK1:Y?")
-
-
-def _read_in_dbm(link: ScpiLink) -> None:
-    link.tell(":UNIT:POW DBM")
-    if (unit := link.ask(":UNIT:POW?")).upper() != "DBM":
-        raise BenchError(f"{link.resource} keeps reading in {unit}. Set it to dBm.")
-
-
-def _tune(link: ScpiLink, header: str, frequency_mhz: float) -> None:
-    link.tell(f"{header} {frequency_mhz * 1e6:.0f}")
-    actual_mhz = link.ask_number(f"{header}?") / 1e6
-    if abs(actual_mhz - frequency_mhz) > 0.01:
-        raise BenchError(
-            f"{link.resource} went to {show(actual_mhz)} MHz when set to {show(frequency_mhz)} "
-            "MHz. Use an instrument that covers the band."
-        )
 
 
 def _measure(link: ScpiLink) -> None:

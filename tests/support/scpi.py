@@ -8,6 +8,7 @@ not known or not allowed only queues an error, and a query that fails gets no an
 import re
 import socket
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -23,15 +24,17 @@ class Number:
     low: float
     high: float
     clips: bool = False  # it takes the nearest value that it has, and says nothing
+    coerce: Callable = float  # to a value that it has
 
     def parse(self, text):
+        text = {"MIN": self.low, "MAX": self.high}.get(text.upper(), text)
         try:
             value = float(text)
         except ValueError:
             raise ScpiError(-104, "Data type error") from None
         if not (self.clips or self.low <= value <= self.high):
             raise ScpiError(-222, "Data out of range")
-        return min(max(value, self.low), self.high)
+        return self.coerce(min(max(value, self.low), self.high))
 
     def show(self, value):
         return f"{value:+.9E}"
@@ -92,6 +95,7 @@ class MockInstrument:
 
     identity = ""
     kept_by_reset = ()
+    port = 0  # any that is free
 
     def settings(self):
         """For each attribute that holds a setting: its header and its type."""
@@ -111,7 +115,7 @@ class MockInstrument:
         vars(self).update(left_over)
 
     def __enter__(self):
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._listener = socket.create_server(("127.0.0.1", self.port))
         self._client = None
         self.resource = f"TCPIP::127.0.0.1::{self._listener.getsockname()[1]}::SOCKET"
         self._thread = threading.Thread(target=self._serve, daemon=True)
@@ -161,8 +165,10 @@ class MockInstrument:
                     for line in lines:
                         # A delayed acknowledgement would hold the next command for 40 ms.
                         client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-                        if (answer := self.execute(line.decode())) is not None:
-                            client.sendall(f"{answer}\n".encode())
+                        for answer in map(self.execute, line.decode().split(";")):
+                            if answer is not None:
+                                text = answer.encode() if isinstance(answer, str) else answer
+                                client.sendall(text + b"\n")
 
     @command("*IDN?")
     def identify(self):
