@@ -120,8 +120,8 @@ class ZeroSpanAnalyser:
         before_s = min(trigger.before_s, dialect.longest_before_s) if trigger else 0
         self._set(dialect.trigger_delay, -before_s)
         if trigger:
-            value = dialect.trigger_value(trigger.level_dbm, sweep.reference_dbm)
-            if abs(self._set(dialect.trigger_level, value) - value) > 1:
+            level = dialect.trigger_value(trigger.level_dbm, sweep.reference_dbm)
+            if abs(self._set(dialect.trigger_level, level) - level) > 1:
                 raise BenchError(
                     f"{link.resource} cannot trigger at {trigger.level_dbm:+.1f} dBm. "
                     f"Check that it is {_WANTED}."
