@@ -78,6 +78,7 @@ class ReceiveSide(Model):
     """What to add to dB full scale to get dBm at the receive port."""
 
     date: datetime.date
+    receiver: str | None = None  # the model and serial of a second radio; None for the radio's own
     port: str
     gain_db: Db
     frequencies_mhz: Annotated[tuple[Mhz, ...], Field(min_length=1)]

@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.config.receiver import ReceiverSettings
 from dfsgen.bench.config.report import FileName, Filled, Lab, ReportSettings, file_name
 from dfsgen.bench.config.run import RunSettings
 from dfsgen.waveforms.core.channel import Band, is_primary, parse_channel
@@ -272,7 +273,8 @@ class PathSettings(Model):
 
 
 class Paths(Model):
-    """What lies between the radio and the devices. The receiver is the radio's `rx_port`."""
+    """What lies between the radio and the devices. The receiver is the radio's `rx_port`,
+    or the instrument in `[receiver]`."""
 
     inject_at: Side = "uut"
     """The device that is sent the radar, whose declaration and path set the radar's level."""
@@ -285,7 +287,7 @@ class Paths(Model):
     companion_to_receiver: PathSettings | None = None
     """The path from the companion to the receiver, which a bench with both needs."""
     radio_to_receiver: PathSettings | None = None
-    """The path from the radio's transmit port to its own receiver, which a bench that receives
+    """The path from the radio's transmit port to the receiver, which a bench that receives
     needs."""
 
 
@@ -358,6 +360,8 @@ class BenchSettings(Model):
     """The job's details, for the report."""
     radio: RadioSettings
     """The radio that sends the radar."""
+    receiver: ReceiverSettings | None = None
+    """The instrument that listens, if that is not the radio itself."""
     uut: Uut
     """The unit under test, which is the Wi-Fi device that is judged."""
     companion: Device | None = None
@@ -374,6 +378,11 @@ class BenchSettings(Model):
     @property
     def receives(self) -> bool:
         return self.paths.radio_to_receiver is not None
+
+    @property
+    def swept(self) -> bool:
+        """Whether the receiver is an analyser, which shows a watch only once it is over."""
+        return bool(self.receiver and self.receiver.analyser)
 
     @property
     def pictures(self) -> list[str]:
@@ -411,6 +420,18 @@ class BenchSettings(Model):
                 raise ValueError("exactly one of uut.role and companion.role must be master")
             if self.companion.channel not in (None, self.uut.channel):
                 raise ValueError("companion.channel differs from uut.channel; leave it out")
-        if receives and self.radio.rx_port == self.radio.tx_port:
+        if receives and not self.receiver and self.radio.rx_port == self.radio.tx_port:
             raise ValueError("radio.rx_port is radio.tx_port; receive on a port of its own")
+        return self
+
+    @model_validator(mode="after")
+    def _receiver_is_of_use(self) -> Self:
+        if not self.receiver:
+            return self
+        if not self.receives:
+            raise ValueError("[receiver] needs paths.radio_to_receiver and paths.uut_to_receiver")
+        if not self.radio.witness:
+            raise ValueError("[receiver] takes its times from the radar, so leave radio.witness on")
+        if self.receiver.args == self.radio.args:
+            raise ValueError("receiver.args is radio.args; tell the two radios apart by serial=")
         return self

@@ -41,7 +41,7 @@ def send_in_check(
     if reports and session.device.delay_s > _SMALL_DELAY_S:  # the check began that much earlier
         earliest_s = min(begin_s, window_s[0] + session.radio.lead_s + 2 * _TUNING_S)
         begin_s = max(earliest_s, begin_s - session.device.delay_s / 2)
-    lead_s = session.radio.lead_s + _TUNING_S
+    lead_s = session.radio.lead_s + session.radio.capabilities.start_within_s + _TUNING_S
     declared_s = starting.what_started(session, power_on_s).check_start_s
     if reports or declared_s is None:
         starting.await_check(session, power_on_s, starting.latest_check_s(session, power_on_s))
@@ -69,7 +69,7 @@ def confirm(session: Session, step: Step, sent: SentTrial, window_s: tuple[float
     assert step.start
     session.device.listen()
     step.start = start = starting.what_started(session, step.start.power_on_s, sent.start_s)
-    first_s, last_s = (t - (start.check_start_s or 0) for t in (sent.start_s, sent.radar_end_s))
+    first_s, last_s = (t - (start.check_start_s or 0) for t in (sent.start_s, sent.over_s))
     if first_s < window_s[0] - 1e-6 or last_s > window_s[1]:
         raise Invalid(
             f"the radar came {show(first_s)} s into the check that the link reported, outside "

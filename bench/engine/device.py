@@ -32,6 +32,7 @@ class Device:
         self.heard: list[LinkEvent] = []  # since the current step began
         self.last_radar_s = -math.inf  # when it last reported one
         self.link = LinkState()
+        self.restart_s = 0.0  # how long the commands took, the last time
         self.said_band: Band | None = None  # its channel, by its link, since it was last started
         self._struck = False  # since then, so that it may rightly be on another width
         self.patience_s = min(_PATIENCE_S, job.settings.wait_s)
@@ -45,7 +46,7 @@ class Device:
 
     def restart(self, channel: Channel | None) -> float:
         """Start it as a user would, so that radar drives it off. Return the time of power-on."""
-        control, self.mode = self._rig.control, None
+        control, self.mode, asked_s = self._rig.control, None, self._clock.now_s()
         if self._job.settings.detect_only and self._detect_only is not False:
             with suppress(BenchError):  # it may be switched off, or have hung
                 self._set_detect_only(False)
@@ -54,6 +55,7 @@ class Device:
             self._channel = channel
         control.restart()
         power_on_s = self._clock.now_s()
+        self.restart_s = power_on_s - asked_s
         self.listen()
         self._checking_until_s, self._gone, self.said_band = -math.inf, None, None
         self._struck = False
@@ -235,7 +237,8 @@ class Device:
     def _unloaded(self) -> str | None:
         assert self._channel
         self._rig.control.set_traffic(True)  # it may have ended, for want of a client
-        with watching.watch(self._job, self._rig.radio, self._channel) as recorder:
+        look_s = watching.loading_look_s(self._job)
+        with watching.watch(self._job, self._rig.radio, self._channel, lasts_s=look_s) as recorder:
             loading = watching.take_loading(self._job, self._rig.radio, recorder)
         return " ".join(loading.reasons) or None
 

@@ -29,6 +29,10 @@ class Need:
 RECEIVER = Need(
     lambda job: job.bench.settings.receives, "It needs a receive path, and the bench file has none."
 )
+STREAMING_RECEIVER = Need(
+    lambda job: job.bench.settings.receives and not job.bench.settings.swept,
+    "It needs a radio as the receiver, because it acts on what it sees while it watches.",
+)
 RADAR_AT_THE_UUT = Need(
     lambda job: not job.relayed,
     'It needs the radar at the UUT: run it with paths.inject_at = "uut".',

@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from dfsgen.bench.engine import watching
@@ -19,12 +20,14 @@ from dfsgen.bench.traces.analysis import verdict
 from dfsgen.bench.traces.store import frames as store
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace
-from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_trial
+from dfsgen.bench.transmit.hearing import NOT_FOUND
+from dfsgen.bench.transmit.sending import SentTrial, heard_in, plan_trial, send_trial
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.pulses import Trial
 
 _MOST_CHATTER = 300  # lines of no meaning that a step keeps
+_STRIDE_S = 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,9 +51,13 @@ class Session(Case):
         self.record = station.writer.record
         self.scored: LinkEvent | None = None  # the one that made this step a detection
         self.trace: Trace | None = None  # of the step's last watch
+        self.close_look: Trace | None = None  # in short bins, just before an analyser's long sweep
         self.link_was_read = False  # just before the radar, if it is one that has to be asked
         self._station = station
         self._recorder: Recorder | None = None
+        self._unheard: list[
+            tuple[SentTrial, Step, Radar]
+        ] = []  # those in a sweep that has yet to end
         steps = self.record.steps_of(test.case)
         self._done = {step.key: step for step in steps if step.outcome != "invalid"}
 
@@ -91,32 +98,72 @@ class Session(Case):
 
     @contextmanager
     def watch(
-        self, step: Step, target: Target | None = None, *, long: bool = False
+        self,
+        step: Step,
+        target: Target | None = None,
+        *,
+        long: bool = False,
+        lasts_s: float | None = None,
+        loaded: bool = False,
     ) -> Iterator[Recorder]:
-        """Record the step's trace, with any radar that is sent meanwhile."""
+        """Record the step's trace, with any radar that is sent meanwhile.
+
+        An analyser has to know how long it lasts. By default that is as long as loading takes.
+        A longer sweep of a channel that is `loaded` gets a close look before it.
+        """
         target = target or (self.target if long else None)
         step.silent_mhz = target.silent if target else None
         name = f"{TRACES_NAME}/{step.number:05d}-{step.test}{store.SUFFIX}"
-        path = self.record.folder / name
+        path, self.close_look = self.record.folder / name, None
+        if self.radio.sweeper and loaded:
+            with self.watch_target(target, long) as recorder:
+                pass
+            self.close_look = recorder.trace
         try:
-            with self.watch_target(target, long, path, step.test) as recorder:
+            with self.watch_target(target, long, path, step.test, lasts_s) as recorder:
                 step.trace, self._recorder = name, recorder
                 yield recorder
+                self.see_out()
             self.trace = recorder.trace
         finally:
-            self._recorder = None
+            self._recorder, self._unheard = None, []
 
     def watch_target(
-        self, target: Target | None, long: bool, path: Path | None = None, test: str | None = None
+        self,
+        target: Target | None,
+        long: bool,
+        path: Path | None = None,
+        test: str | None = None,
+        lasts_s: float | None = None,
     ) -> AbstractContextManager[Recorder]:
         """With no path, it is kept in memory alone."""
         job, radio = self.job, self.radio
+        watch = partial(watching.watch, test=test, lasts_s=lasts_s or watching.loading_look_s(job))
         if not (target and radio.receiver):
-            return watching.watch(job, radio, self.channel, path, test=test)
+            return watch(job, radio, self.channel, path)
         band = watching.band_for(target, radio.receiver.widest_mhz, long)
-        return watching.watch(
-            job, radio, target.channel, path, band=band, part=target.silent, test=test
-        )
+        return watch(job, radio, target.channel, path, band=band, part=target.silent)
+
+    def see_out(self) -> list[SentTrial]:
+        """Wait for an analyser to end its sweep, and return the radars as they show in it."""
+        sweeper, traffic = self.radio.sweeper, self.close_look or not self.target.has_beacons
+        while sweeper and (ends_s := sweeper.ends_s):
+            if traffic and ends_s - self.clock.now_s() > _STRIDE_S:
+                self.rig.control.set_traffic(True)  # it may have ended when the device moved
+            self.clock.wait_until(min(ends_s, self.clock.now_s() + _STRIDE_S))
+        unheard, self._unheard, found = self._unheard, [], []
+        for sent, step, radar in unheard:
+            assert self._recorder
+            found.append(heard_in(self._recorder.trace, sent, self.radio.stamps_early_s))
+            heard = _as_sent(radar, found[-1])
+            step.radar = heard if step.radar is radar else step.radar
+            step.repeats = [heard if each is radar else each for each in step.repeats]
+            self._vouch(found[-1], heard)
+        return found
+
+    def as_heard(self, sent: SentTrial) -> SentTrial:
+        """The first radar of this watch, once its time is known as well as it can be."""
+        return self.see_out()[0] if sent.awaits else sent
 
     def look(self, band: Band | None = None, path: Path | None = None) -> Trace:
         return watching.look(self.job, self.radio, self.channel, band, path)
@@ -149,26 +196,28 @@ class Session(Case):
         control: bool = False,
     ) -> SentTrial:
         sent = send_trial(self.radio, trial, self.job.radio_dbm(trial.center_mhz, extra_db), at_s)
-        facts = {
-            "sent_bursts": sorted({pulse.burst for pulse in sent.pulses}),
-            "witnessed": sent.witness and (sent.witness.heard, sent.witness.planned),
-            "start_s": sent.start_s,
-            "end_s": sent.radar_end_s,
-        }
-        radar = self.describe(trial, extra_db).model_copy(update=facts)
+        weak = extra_db < 0 and self.radio.capabilities.reports_underflow
+        if weak and sent.problems == (NOT_FOUND,):  # under the test level, traffic may top it
+            sent = replace(sent, problems=(), witness=None)
         self.device.sent(sent)
+        radar = _as_sent(self.describe(trial, extra_db), sent)
         if control:
             step.controls.append(radar)
         elif step.radar and step.radar.start_s is not None:
             step.repeats.append(radar)
         else:
             step.radar = radar
-        if self._recorder:
+        if sent.awaits:
+            self._unheard.append((sent, step, radar))
+        self._vouch(sent, radar)
+        return sent
+
+    def _vouch(self, sent: SentTrial, radar: Radar) -> None:
+        if self._recorder and not sent.awaits:
             self._recorder.radar(sent.in_trace.model_copy(update={"level_dbm": radar.level_dbm}))
         if sent.problems:
-            self.clock.wait_until(sent.radar_end_s)  # what did go out must not reach the next trial
+            self.clock.wait_until(sent.over_s)  # what did go out must not reach the next trial
             raise Invalid("; ".join(sent.problems))
-        return sent
 
     @abstractmethod
     def perform(self, step: Step, task: Task) -> None:
@@ -211,6 +260,19 @@ class Session(Case):
             for e in self.device.heard
             if id(e) not in dropped
         ]
+
+
+def _as_sent(radar: Radar, sent: SentTrial) -> Radar:
+    witness = sent.witness
+    facts = {
+        "sent_bursts": sorted({pulse.burst for pulse in sent.pulses}),
+        "witnessed": (witness.heard, witness.planned) if witness and witness.counted else None,
+        "heard_whole": bool(witness and not witness.counted),
+        "start_s": sent.start_s,
+        "end_s": sent.radar_end_s,
+        "late_s": sent.late_s,
+    }
+    return radar.model_copy(update=facts)
 
 
 def new_step(test: Planned, key: str, invocation: int) -> Step:

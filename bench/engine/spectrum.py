@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from dfsgen.bench.engine import watching
+from dfsgen.bench.engine import bins, watching
 from dfsgen.bench.engine.case import Invalid
 from dfsgen.bench.engine.evidence.identity import is_busy
 from dfsgen.bench.engine.session import Session, rule
@@ -33,9 +33,10 @@ _SKIRTS_DB = 15.0  # under a neighbour: 802.11's masks ask for 20 dB at least
 _POLL_S = 1.0
 
 
-def levels_before(trace: Trace, target: Target) -> Levels:
+def levels_before(session: Session, trace: Trace, target: Target) -> Levels:
     """Of the second before the radar."""
-    levels = propose_levels(trace)
+    close_look = session.close_look
+    levels = bins.levels_from(close_look, trace) if close_look else propose_levels(trace)
     return levels if target.struck == target.channel.band else _over_skirts(levels)
 
 
@@ -89,6 +90,8 @@ def rule_silence(
         on_time_ms=silence.on_time_ms,
         first_s=silence.first_s,
     )
+    if silence.verdict == "fail":
+        bins.require_sure_breach(recorder.trace, levels, span_s)
     rule(step, silence)
 
 

@@ -1,5 +1,6 @@
 """When the availability check begins, and a start with no radar to compare others with."""
 
+from dfsgen.bench.engine import bins
 from dfsgen.bench.engine.case import Case, Invalid, Task
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.engine.spectrum import wait_seen
@@ -17,7 +18,7 @@ NO_CHECK_START = (
 )
 CLEAN_START = "start with no radar"
 _POLL_S = 0.2
-IN_FLIGHT_S = 0.01  # after power-on: a frame of its last life may still be under way
+_IN_FLIGHT_S = 0.01  # after power-on: a frame of its last life may still be under way
 _LOOK_S = 5.0  # between looks for the first transmission, and of watching after it
 
 
@@ -59,12 +60,22 @@ def latest_check_s(session: Session, power_on_s: float) -> float:
     return power_on_s + session.job.power_up_s + session.job.settings.wait_s
 
 
+def silent_from_s(recorder: Recorder, power_on_s: float) -> float:
+    return power_on_s + _IN_FLIGHT_S + bins.bin_s(recorder.trace)
+
+
+def restarting_s(session: Session) -> float:
+    """For an analyser's sweep. If the restart takes longer than this, the next attempt knows."""
+    return 1.5 * session.device.restart_s + _LOOK_S
+
+
 def watch_clean_start(
     session: Session, step: Step, least_s: float = 0.0
 ) -> tuple[Recorder, Levels]:
     """Power on with no radar, and watch until the device transmits, for `least_s` at least."""
     clock, cac_s = session.clock, session.limits.cac_s
-    with session.watch(step, long=True) as recorder:
+    lasts_s = restarting_s(session) + max(least_s, latest_check_s(session, 0.0) + cac_s)
+    with session.watch(step, long=True, lasts_s=lasts_s) as recorder:
         power_on_s = session.device.restart(session.channel)
         power_up_s = session.job.bench.settings.uut.power_up_s
         latest_s = latest_check_s(session, power_on_s)
@@ -74,8 +85,10 @@ def watch_clean_start(
         wait_seen(session, max(check_s + cac_s, power_on_s + least_s))
         while True:
             wait_seen(session, clock.now_s() + min(_LOOK_S, cac_s))
+            session.see_out()
             levels = propose_levels(recorder.trace)
-            first_s = first_transmission(recorder.trace, levels, power_on_s + IN_FLIGHT_S).time_s
+            from_s = silent_from_s(recorder, power_on_s)
+            first_s = first_transmission(recorder.trace, levels, from_s).time_s
             if (levels.traffic_db is not None and first_s) or clock.now_s() > latest_s + cac_s:
                 break
         session.device.listen()
@@ -105,6 +118,8 @@ def mark_start(session: Session, recorder: Recorder, start: Start) -> None:
 
 def clean_start_s(case: Case, least_s: float = 0.0) -> float:
     """How long `watch_clean_start` takes with a device that complies."""
+    if case.job.bench.settings.swept:  # a sweep cannot end early
+        least_s = max(least_s, case.job.power_up_s + case.job.settings.wait_s + case.limits.cac_s)
     return max(case.job.power_up_s + case.limits.cac_s, least_s) + min(_LOOK_S, case.limits.cac_s)
 
 

@@ -1,7 +1,7 @@
 """One scored trial: a device that is shown to be ready, a radar, and the link's answer."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 
 from dfsgen.bench.engine import watching
 from dfsgen.bench.engine.case import Case, Invalid, Task
@@ -50,15 +50,18 @@ def detects(
     wait_s = answer_s or answer_time_s(job, trial.radar_type if trial else None)
 
     def act(session: Session, step: Step) -> None:
-        with session.watch(step) if session.radio.receiver else nullcontext() as recorder:
+        with ExitStack() as stack:
+            recorder = stack.enter_context(session.watch(step)) if session.radio.receiver else None
             if recorder:
                 _require_on_air(session, step, recorder, traffic)
+            if session.radio.sweeper:  # the radar gets a sweep of its own, on its own frequency
+                stack.close()
             _require_ready(session)
             opens_s = ended_s = session.clock.now_s()
             if trial:
                 sent = session.send(step, trial, extra_db)
                 opens_s = sent.pulse_times_s[0][0]
-                ended_s = send_repeats(session, step, sent, repeats, extra_db).radar_end_s
+                ended_s = send_repeats(session, step, sent, repeats, extra_db).over_s
         radar_mhz = trial.center_mhz if trial else None
         score(session, step, (opens_s, ended_s + wait_s), ended_s, radar_mhz)
         if recorder:
@@ -99,7 +102,7 @@ def send_repeats(
     """Send more trials at the first one's burst period, and return the last."""
     sent, period_s = first, first.trial.burst_period_s
     for count, trial in enumerate(trials if period_s else (), 1):
-        at_s = first.start_s + count * (period_s or 0)
+        at_s = first.start_s + first.late_s / 2 + count * (period_s or 0)
         if at_s + trial.duration_us / 1e6 >= until_s:
             break
         sent = session.send(step, trial, extra_db, at_s)
@@ -177,6 +180,7 @@ def _require_on_air(session: Session, step: Step, recorder: Recorder, traffic: b
         loading = watching.take_loading(session.job, session.radio, recorder)
     else:
         session.clock.wait_until(session.clock.now_s() + watching.LOOK_S)
+        session.see_out()
         loading = measure_loading(recorder.trace, propose_levels(recorder.trace, uut="only"))
     step.loading_percent = loading.percent
     levels = propose_levels(recorder.trace)
@@ -222,7 +226,11 @@ def _require_stayed(session: Session, step: Step) -> None:
 
 
 def require_loaded(session: Session, step: Step, recorder: Recorder) -> None:
-    loading = watching.take_loading(session.job, session.radio, recorder)
+    if session.close_look:  # the long sweep has to show traffic before the radar as well
+        loading = watching.loading_in(session.job, session.close_look)
+        session.clock.wait_until(session.clock.now_s() + watching.loading_look_s(session.job))
+    else:
+        loading = watching.take_loading(session.job, session.radio, recorder)
     step.loading_percent = loading.percent
     if loading.verdict != "pass":
         raise Invalid(" ".join(loading.reasons))

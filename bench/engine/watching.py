@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.targets import Target
-from dfsgen.bench.instruments.recording import record
+from dfsgen.bench.instruments.recording import default_band, record
 from dfsgen.bench.traces.analysis.activity import Loading, judged_span_s, measure_loading
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.store.recorder import Recorder
@@ -32,9 +32,17 @@ def watch(
     band: Band | None = None,
     part: Band | None = None,
     test: str | None = None,
+    lasts_s: float = LOOK_S,
 ) -> AbstractContextManager[Recorder]:
+    """An analyser sweeps for `lasts_s`. A radio watches for as long as the block lasts."""
     if radio.receiver is None:
         raise BenchError("The bench file has a receive path, and the radio opened none.")
+    dwell_us = None
+    if radio.sweeper:
+        widest_mhz = radio.receiver.widest_mhz
+        band = band or default_band(channel, widest_mhz)
+        band = Band.around(band.center_mhz, min(band.width_mhz, widest_mhz))
+        dwell_us = radio.sweeper.prepare(band, lasts_s)
     return record(
         radio.receiver,
         channel,
@@ -44,6 +52,7 @@ def watch(
         part=part,
         uut=job.bench.uut_role(channel.center_mhz),
         test=test,
+        dwell_us=dwell_us,
         standard=job.standard.name,
         power_up_s=job.bench.settings.uut.power_up_s,
     )
@@ -116,10 +125,15 @@ def loading_look_s(job: Job) -> float:
 
 def take_loading(job: Job, radio: Radio, recorder: Recorder) -> Loading:
     """Wait, and give the share of the time that master and client filled, against the minimum."""
-    table, look_s = job.standard.procedures.channel_loading, loading_look_s(job)
-    end_s = radio.clock.now_s() + look_s
+    end_s = radio.clock.now_s() + loading_look_s(job)
     radio.clock.wait_until(end_s)
-    trace = recorder.trace
+    return loading_in(job, recorder.trace, None if radio.sweeper else end_s)
+
+
+def loading_in(job: Job, trace: Trace, end_s: float | None = None) -> Loading:
+    """Of the look that ends then, or with the trace."""
+    table, look_s = job.standard.procedures.channel_loading, loading_look_s(job)
+    end_s = end_s or trace.end_us / 1e6
     levels = propose_levels(trace, uut="only")
     span_s = judged_span_s(trace, levels, table, (end_s - look_s + SETTLING_S, end_s))
     return measure_loading(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from dfsgen.bench.config.settings import RadioSettings
-from dfsgen.bench.instruments.receiver import Receiver
+from dfsgen.bench.instruments.receiver import Receiver, Sweeper
 from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.instruments.transmitter import Transmitter
 
@@ -25,6 +25,8 @@ class Instruments:
     timebase: Timebase
     receiver: Receiver | None = None
     versions: dict[str, str] = field(default_factory=dict)  # of the software behind them
+    other: str | None = None  # the name of a receiver that has another clock than the transmitter
+    sweeper: Sweeper | None = None
 
 
 Driver = Callable[[Opening], Instruments]

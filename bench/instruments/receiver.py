@@ -41,3 +41,22 @@ class Receiver(Protocol):
 
     def listen(self, band: Band) -> AbstractContextManager[Excerpts]:
         """While open, keep the samples of the spans that the caller puts in the excerpts."""
+
+
+class Sweeper(Protocol):
+    """What a receiver adds if it sweeps: each watch lasts as long as was fixed beforehand.
+
+    Its levels are the peaks of bins. They are delivered once the clock has been waited on to the
+    sweep's end, or when the watch is closed.
+    """
+
+    @property
+    def late_s(self) -> float:
+        """How much later than its stamps say the last sweep may have been."""
+
+    @property
+    def ends_s(self) -> float | None:
+        """When the sweep that is under way ends; None if there is none."""
+
+    def prepare(self, band: Band, lasts_s: float) -> float:
+        """Set up the next watch. Return the length of its bins in microseconds."""

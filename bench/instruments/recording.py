@@ -33,6 +33,7 @@ def record(
     standard: str | None = None,
     power_up_s: float | None = None,
     test: str | None = None,
+    dwell_us: float | None = None,
 ) -> Iterator[Recorder]:
     """Watch for as long as the block lasts. An existing file is never overwritten."""
     band = band or default_band(channel, receiver.widest_mhz)
@@ -47,6 +48,7 @@ def record(
         power_up_s=power_up_s,
         radar_lag_us=0 if simulated else _RADIO_LAG_US,
         test=test,
+        dwell_us=dwell_us,
         taken_utc=datetime.now(UTC).isoformat(timespec="seconds"),
     )
     recorder, begun = Recorder(setup, path), False

@@ -11,7 +11,14 @@ from dfsgen.bench.engine.elsewhere import (
     start_background,
 )
 from dfsgen.bench.engine.job import Job
-from dfsgen.bench.engine.procedure import LIVE_LINK, RADAR_AT_THE_UUT, RECEIVER, Excuse, Procedure
+from dfsgen.bench.engine.procedure import (
+    LIVE_LINK,
+    RADAR_AT_THE_UUT,
+    RECEIVER,
+    STREAMING_RECEIVER,
+    Excuse,
+    Procedure,
+)
 from dfsgen.bench.engine.session import Session, rule
 from dfsgen.bench.engine.targets import Target
 from dfsgen.bench.record.entries import Plot, Result, Step
@@ -28,7 +35,7 @@ class BackgroundCac(Procedure[list[Step]]):
 
     name = "background-cac"
     title = "Availability check in the background"
-    needs = (RECEIVER, RADAR_AT_THE_UUT, LIVE_LINK)
+    needs = (RECEIVER, STREAMING_RECEIVER, RADAR_AT_THE_UUT, LIVE_LINK)
     limits = ("cac_s", "non_occupancy_s")
     watches_long = True
 

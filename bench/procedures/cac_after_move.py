@@ -8,7 +8,13 @@ from dfsgen.bench.engine.elsewhere import (
     result_of,
     silence_check,
 )
-from dfsgen.bench.engine.procedure import LIVE_LINK, RADAR_AT_THE_UUT, RECEIVER, Procedure
+from dfsgen.bench.engine.procedure import (
+    LIVE_LINK,
+    RADAR_AT_THE_UUT,
+    RECEIVER,
+    STREAMING_RECEIVER,
+    Procedure,
+)
 from dfsgen.bench.engine.session import Session, rule
 from dfsgen.bench.procedures.channel_move import (
     drive_elsewhere,
@@ -26,7 +32,7 @@ class CacAfterMove(Procedure[Step]):
 
     name = "cac-after-move"
     title = "Availability check after a move"
-    needs = (RECEIVER, RADAR_AT_THE_UUT, LIVE_LINK)
+    needs = (RECEIVER, STREAMING_RECEIVER, RADAR_AT_THE_UUT, LIVE_LINK)
     limits = ("cac_s",)
     on_request = watches_long = True
 

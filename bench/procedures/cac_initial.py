@@ -1,6 +1,6 @@
 """The length of the channel availability check."""
 
-from dfsgen.bench.engine import starting
+from dfsgen.bench.engine import bins, starting
 from dfsgen.bench.engine.aiming import LATE_REMEDY, doubt_text, require_knowable, start_doubt_s
 from dfsgen.bench.engine.case import Case, Inconclusive, Invalid, Task
 from dfsgen.bench.engine.procedure import RECEIVER, Procedure
@@ -33,7 +33,7 @@ class CacInitial(Procedure[Step]):
             if start.check_start_s is None:
                 raise Inconclusive(starting.NO_CHECK_START)
             due_s = start.check_start_s + case.limits.cac_s
-            from_s = start.power_on_s + starting.IN_FLIGHT_S
+            from_s = starting.silent_from_s(recorder, start.power_on_s)
             rule(step, first_transmission(recorder.trace, levels, from_s, due_s))
             if step.breaches:
                 _require_surely_short(session, step, due_s)
@@ -55,6 +55,14 @@ def _require_surely_short(session: Session, step: Step, due_s: float) -> None:
     """A late link makes a check look shorter than it was, and never longer."""
     assert step.start and step.start.first_transmission_s is not None
     on_s, first_s = step.start.power_on_s, step.start.first_transmission_s
+    assert session.trace
+    blur_s = 2 * bins.bin_s(session.trace) + session.radio.stamps_early_s
+    first_s += blur_s
+    if blur_s and first_s >= due_s:
+        raise Inconclusive(
+            f"the check seems too short, but by less than the {show(blur_s * 1e3, 1)} ms within "
+            f"which this sweep's times are known. {bins.REMEDY}"
+        )
     if first_s - on_s + session.rig.held_s(on_s) < session.limits.cac_s:
         return
     early_s = start_doubt_s(session, step)

@@ -1,5 +1,6 @@
 """Radar at the start and at the end of the channel availability check."""
 
+from dataclasses import replace
 from itertools import islice
 
 from dfsgen.bench.engine import starting, watching
@@ -41,11 +42,16 @@ class _RadarInCheck(Procedure[Step]):
             if usual.check_start_s is None:
                 raise Inconclusive(starting.NO_CHECK_START)
             usual_s = (usual.first_transmission_s or 0) - usual.power_on_s
-            with session.watch(step, long=True) as recorder:
+            boot_s = usual.check_start_s - usual.power_on_s
+            lasts_s = starting.restarting_s(session) + max(
+                boot_s + window_s[1] + (table.watch_s or 0),
+                max(usual_s, boot_s + cac_s) + OVERDUE_SHARE * cac_s,
+            )
+            with session.watch(step, long=True, lasts_s=lasts_s) as recorder:
                 start, sent = send_in_check(session, step, trial, extra_db, aim_s, window_s, usual)
                 check_s = start.check_start_s or 0
                 until_s = max(
-                    sent.radar_end_s + (table.watch_s or 0),
+                    sent.over_s + (table.watch_s or 0),
                     max(start.power_on_s + usual_s, check_s + cac_s) + OVERDUE_SHARE * cac_s,
                 )
                 if period_s:
@@ -54,8 +60,10 @@ class _RadarInCheck(Procedure[Step]):
                     )
                     stop_s = until_s if self.at_end else check_s + window_s[1]
                     send_repeats(session, step, sent, more, extra_db, stop_s)
+                sent = session.as_heard(sent)
+                sent = replace(sent, late_s=sent.late_s + session.radio.stamps_early_s)
                 wait_seen(session, until_s + watching.SETTLING_S)
-            span_s = start.power_on_s + starting.IN_FLIGHT_S, until_s
+            span_s = starting.silent_from_s(recorder, start.power_on_s), until_s
             step.plots = [Plot(title=self.title, span_s=span_s)]
             try:
                 rule_silence(session, step, recorder, levels, span_s)

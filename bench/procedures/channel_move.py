@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from itertools import islice, product
 
-from dfsgen.bench.engine import spectrum, watching
+from dfsgen.bench.engine import bins, spectrum, watching
 from dfsgen.bench.engine.case import Act, Case, Invalid, NotCovered, Task
 from dfsgen.bench.engine.elsewhere import follow_move
 from dfsgen.bench.engine.evidence.identity import LIKE_DB, is_busy
@@ -30,6 +30,7 @@ from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.standards.standard import Response
 
 _ZOOM_S = (-0.1, 0.7)  # around the radar's end
+_SPARE_S = 0.5
 
 
 def move_types(job: Job) -> tuple[str, ...]:
@@ -107,15 +108,18 @@ def _task(case: Case, target: Target, trial: Trial) -> Task:
             return
         if centers_mhz:
             step.spectra["before"] = spectrum.sweep(session, centers_mhz, watching.NARROW_MHZ)
-        with session.watch(step, target) as recorder:
+        lasts_s = until_radar_end_s(session, trial) + watch_s
+        with session.watch(step, target, lasts_s=lasts_s, loaded=True) as recorder:
             sent = drive_off(session, step, recorder, trial, table.extra_db)
             until_s = sent.radar_end_s + watch_s
             if table.repeat:
                 more = islice(case.draw(trial.radar_type, target.placement), 1, None)
                 send_repeats(session, step, sent, more, table.extra_db, until_s)
+            sent = session.as_heard(sent)
+            until_s = sent.radar_end_s + watch_s
             session.clock.wait_until(until_s + watching.SETTLING_S)
         trace, end_s = recorder.trace, sent.radar_end_s
-        levels = spectrum.levels_before(trace, target)
+        levels = spectrum.levels_before(session, trace, target)
         levels = spectrum.with_neighbours(session, step, recorder, levels, (end_s, until_s))
         session.device.listen()
         closing = measure_closing(trace, levels, limits, radar=trace.radars[0], until_s=until_s)
@@ -125,6 +129,7 @@ def _task(case: Case, target: Target, trial: Trial) -> Task:
             Plot(title=f"Move time, Type {title}", span_s=whole_s, limits=True),
             Plot(title=f"Closing time, Type {title}", span_s=zoom_s, limits=True),
         ]
+        bins.require_sure_closing(trace, levels, limits, sent, closing)
         rule(step, closing)
         if not step.breaches and trace.end_us < to_us(until_s):
             raise Invalid("the end of the watch was not observed")
@@ -174,6 +179,14 @@ def driving_off(
     )
 
 
+def until_radar_end_s(session: Session, trial: Trial) -> float:
+    """The most that `drive_off` takes, for a receiver that has to know beforehand."""
+    radio, link = session.radio, session.job.bench.settings.link
+    asking_s = link.timeout_s if link and not session.job.link.live else _SPARE_S
+    sending_s = radio.lead_s + 2 * radio.capabilities.start_within_s + trial.radar_end_us / 1e6
+    return watching.loading_look_s(session.job) + asking_s + sending_s + _SPARE_S
+
+
 def drive_off(
     session: Session, step: Step, recorder: Recorder, trial: Trial, extra_db: float
 ) -> SentTrial:
@@ -192,7 +205,7 @@ def drive_elsewhere(
     with session.watch_target(session.target, long=True) as recorder:
         sent = drive_off(session, step, recorder, trial, extra_db)
         recorder.radar(sent.in_trace)
-        levels = spectrum.levels_before(recorder.trace, session.target)
+        levels = spectrum.levels_before(session, recorder.trace, session.target)
         target, left_s = follow_move(session, recorder, levels, sent)
     return target, left_s, levels
 

@@ -1,6 +1,6 @@
 """The non-occupancy period."""
 
-from dfsgen.bench.engine import spectrum
+from dfsgen.bench.engine import bins, spectrum
 from dfsgen.bench.engine.case import Case, Inconclusive, Invalid
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.procedure import (
@@ -12,7 +12,13 @@ from dfsgen.bench.engine.procedure import (
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.engine.spectrum import rule_silence
 from dfsgen.bench.engine.targets import move_targets
-from dfsgen.bench.procedures.channel_move import drive_off, driving_off, move_extra_db, move_types
+from dfsgen.bench.procedures.channel_move import (
+    drive_off,
+    driving_off,
+    move_extra_db,
+    move_types,
+    until_radar_end_s,
+)
 from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import (
     NonOccupancyFigures,
@@ -51,14 +57,19 @@ class NonOccupancy(Procedure[Step]):
         trial = next(case.draw(move_types(case.job)[0], target.placement))
 
         def act(session: Session, step: Step) -> None:
-            with session.watch(step, target, long=True) as recorder:
-                sent = drive_off(session, step, recorder, trial, extra_db)
+            lasts_s = (
+                until_radar_end_s(session, trial) + limits.move_time_s + limits.non_occupancy_s
+            )
+            with session.watch(step, target, long=True, lasts_s=lasts_s, loaded=True) as recorder:
+                sent = session.as_heard(drive_off(session, step, recorder, trial, extra_db))
                 moved_s = sent.radar_end_s + limits.move_time_s
                 session.clock.wait_until(moved_s)
-                levels = spectrum.levels_before(recorder.trace, target)
+                levels = spectrum.levels_before(session, recorder.trace, target)
                 recorder.keep_levels(levels)
-                closing = measure_closing(recorder.trace, levels, limits, until_s=moved_s)
-                left_s = sent.radar_end_s + min(closing.move_time_s, limits.move_time_s)
+                # In a long bin, the stronger device hides the other.
+                leavers = bins.anyone(levels) if session.close_look else levels
+                closing = measure_closing(recorder.trace, leavers, limits, until_s=moved_s)
+                left_s = sent.over_s + min(closing.move_time_s, limits.move_time_s)
                 until_s = left_s + limits.non_occupancy_s
                 recorder.mark(f"+{show(limits.non_occupancy_s / 60)} min", until_s)
                 until_s = spectrum.watch_while_silent(session, recorder, levels, (moved_s, until_s))

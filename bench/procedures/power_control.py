@@ -63,6 +63,10 @@ class PowerControl(Procedure[Step | None]):
         lacking = None
         if not RECEIVER.is_met(job):
             lacking = RECEIVER.reason
+        elif job.bench.settings.swept:
+            lacking = (
+                "It needs mean levels, and so a radio as the receiver: the analyser reads peaks."
+            )
         elif not (job.simulated or job.settings.power_command or self.name in job.tests):
             lacking = f"Give run.power_command, or set the power by hand with --test {self.name}."
         if rule.needed_at(eirp_mw := declared_eirp_mw(uut)):

@@ -8,7 +8,13 @@ from dfsgen.bench.engine.elsewhere import (
     result_of,
     silence_check,
 )
-from dfsgen.bench.engine.procedure import LIVE_LINK, RADAR_AT_THE_UUT, RECEIVER, Procedure
+from dfsgen.bench.engine.procedure import (
+    LIVE_LINK,
+    RADAR_AT_THE_UUT,
+    RECEIVER,
+    STREAMING_RECEIVER,
+    Procedure,
+)
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.engine.targets import Target
 from dfsgen.bench.links.link import LinkEvent
@@ -27,7 +33,7 @@ from dfsgen.waveforms.core.pulses import Trial
 class RepeatedRadar(Procedure[Step]):
     name = "repeated-radar"
     title = "Non-occupancy after a second radar"
-    needs = (RECEIVER, RADAR_AT_THE_UUT, LIVE_LINK)
+    needs = (RECEIVER, STREAMING_RECEIVER, RADAR_AT_THE_UUT, LIVE_LINK)
     limits = ("non_occupancy_s",)
     on_request = watches_long = True
 

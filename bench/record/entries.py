@@ -64,6 +64,8 @@ class Radar(Entry):
     witnessed: tuple[int, int] | None = None  # pulses that our receiver heard, and could have
     start_s: float | None = None  # of the trial; None if it was never sent
     end_s: float | None = None
+    late_s: float = 0.0  # how much later both may have been, if the radio did not time the trial
+    heard_whole: bool = False  # by an analyser whose bins were too long to count its pulses
 
     @property
     def pulses(self) -> list[Pulse]:

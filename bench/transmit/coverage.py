@@ -103,6 +103,8 @@ def _receive_table(bench: Bench, response: Response | None) -> ReceiveSide | Non
     settings, table = bench.settings.radio, response.calibration.receive if response else None
     if not (table and bench.settings.receives and table.port == settings.rx_port):
         return None
+    if bench.settings.swept or bool(table.receiver) != bool(bench.settings.receiver):
+        return None
     return table if abs(table.gain_db - settings.rx_gain_db) < 0.5 else None
 
 

@@ -17,7 +17,7 @@ def load_files(bench: Bench, *, armed: bool, levelled: bool) -> Files:
     """With `levelled`, the radio is to send a level in dBm, and something has to know it."""
     settings = bench.settings.radio
     needed = levelled and not settings.power_reference
-    witnessed = armed and bench.settings.receives
+    witnessed = armed and bench.settings.receives and not bench.settings.receiver
     return Files(
         require_response(bench) if needed else load_response(bench),
         read_stored(bench.file(settings.leakage), Leakage) if witnessed else None,

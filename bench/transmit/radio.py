@@ -48,6 +48,7 @@ class Radio:
         driver = self.transmitter = opened.transmitter
         self.settings, self.bench, self.versions = settings, bench, opened.versions
         self.clock, self.receiver = opened.timebase, opened.receiver
+        self.other, self.sweeper = opened.other, opened.sweeper
         self.capabilities, self.simulated = driver.capabilities, driver.simulated
         self.facts, self.rate_hz, self.lead_s = driver.facts, driver.facts.rate_hz, settings.lead_s
         self.notes: list[str] = []
@@ -62,13 +63,23 @@ class Radio:
         self._source = self._level_source() if driver.armed else None
         if driver.model is UNKNOWN:
             self.note(f"dfsgen does not know the {self.facts.model}, and goes by what it reports.")
-        if not self.capabilities.timed_bursts:
+        if self.other:
+            self.note(
+                f"The receiver is another instrument, {self.other}, so each radar's time is taken "
+                "from its pulses as they are heard."
+            )
+        elif not self.capabilities.timed_bursts:
             self.note("This radio cannot start a trial at a given time, only soon after it.")
         if not math.isclose(self.rate_hz, settings.rate_hz):
             self.note(
                 f"The radio runs at {show(self.rate_hz / 1e6)} MS/s, not "
                 f"{show(settings.rate_hz / 1e6)}; pulses are made for that rate."
             )
+
+    @property
+    def stamps_early_s(self) -> float:
+        """By how much the times in the last trace may lie before the clock's."""
+        return self.sweeper.late_s if self.sweeper else 0.0
 
     def describe(self) -> dict[str, Any]:
         """For the record of a run. Its notes grow as trials are sent."""
@@ -88,6 +99,7 @@ class Radio:
             "calibration": calibration and calibration.model_dump(mode="json", include=about),
             "uncertainty_db": uncertainty and round(uncertainty.total_db, 2),
             "allowed_uncertainty_db": uncertainty and uncertainty.allowed_db,
+            "receiver": self.other,
             "receive_unit": self.receiver and self.receiver.unit,
             "receive_gain_db": self.receiver and self.receiver.gain_db,
             "notes": self.notes + (uncertainty.notes if uncertainty else []),
@@ -197,13 +209,12 @@ class Radio:
             self.note(f"{response.source} is of {radio}, and is not used. {AGAIN}")
             return
         self.note(*response.age_notes(settings.calibration_days))
-        if (
-            receiver
-            and table
-            and (table.port, table.gain_db) == (settings.rx_port, receiver.gain_db)
-        ):
+        if not receiver or self.sweeper:  # an analyser reads in dBm by itself
+            return
+        own = self.other, settings.rx_port, receiver.gain_db
+        if table and (table.receiver, table.port, table.gain_db) == own:
             receiver.calibration = table
-        elif receiver:
+        else:
             self.note(
                 "The receiver is not calibrated at this port and gain, so traces are in dBFS. "
                 "Run dfsgen calibrate --receive."

@@ -41,6 +41,7 @@ class Witness:
     only_leakage: bool = False
     clipped: bool = False
     wrong_by_db: float = 0.0  # the level of the worst burst, if that is beyond the slack
+    counted: bool = True  # if not, its bins were too long to show more than each burst as a whole
 
     @property
     def problems(self) -> list[str]:

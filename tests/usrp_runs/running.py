@@ -94,6 +94,8 @@ def run(
     tables = TABLES + tomli_w.dumps(settings or {})
     document = tomllib.loads(bench.read_text().partition("[link]")[0] + tables)
     document["uut"] |= uut or {}
+    if analyser := getattr(device, "analyser", None):
+        document["receiver"] = {"analyser": analyser.reserve()}
     bench.write_text(tomli_w.dumps(document))
     fake.calibrate(bench)
     (stored := fake.folder / "device.pickle").write_bytes(pickle.dumps(device))

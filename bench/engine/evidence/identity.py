@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from dfsgen.bench.config.settings import Side
-from dfsgen.bench.engine import watching
+from dfsgen.bench.engine import bins, watching
 from dfsgen.bench.engine.case import Inconclusive, Invalid
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.record.entries import Baseline, Proof
@@ -57,7 +57,7 @@ def take_baseline(session: Session, detect_only: bool, needs_load: bool) -> Base
             band_mhz=idle.setup.band, beacon_db=beacon_db, proofs=proofs, warnings=warnings
         )
     proofs.append(_proof(bool(device.said_band or _width_is_shown(session)), *_WIDTH))
-    levels = propose_levels(loaded)
+    levels = bins.mean_levels(propose_levels(loaded), loaded)
     if two:
         client_db = _which_is_which(session, master, idle, beacon_db, loaded)
         proofs.append(_proof(client_db is not None, *_WHICH))
@@ -87,7 +87,11 @@ def require_said_width(session: Session) -> None:
 
 def beacon_level_db(idle: Trace) -> float | None:
     seen_db = survey_levels(idle, noise_floor_db(idle) + SEEN_DB)
-    return round(float(np.median(seen_db)), 2) if len(seen_db) >= 2 else None
+    return (
+        round(float(np.median(seen_db)) - bins.crest_db(idle.setup), 2)
+        if len(seen_db) >= 2
+        else None
+    )
 
 
 def strongest_db(levels: Levels) -> float | None:
@@ -169,7 +173,7 @@ def _which_is_which(
 ) -> float | None:
     """Return the client's level, if it is seen. The master is the one that goes on sending."""
     bench, at_mhz = session.job.bench, session.channel.center_mhz
-    levels = propose_levels(loaded, uut="weaker")
+    levels = bins.mean_levels(propose_levels(loaded, uut="weaker"), loaded)
     weak_db, strong_db = levels.traffic_db, levels.companion_db
     uut_dbm, other_dbm = (bench.at_receiver_dbm(side, at_mhz) or 0.0 for side in bench.devices)
     client_over_db = other_dbm - uut_dbm if master == "uut" else uut_dbm - other_dbm

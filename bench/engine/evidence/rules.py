@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import get_args
 
+from dfsgen.bench.engine import bins
 from dfsgen.bench.engine.case import Invalid, Task
 from dfsgen.bench.engine.evidence import control, identity, silence
 from dfsgen.bench.engine.session import Session
@@ -61,7 +62,7 @@ class VouchedSession(Session):
         elif step.start:
             yield _check_proof(step)
         elif step.trace:
-            yield Proof(rule="time-known", shown=True, how="Every time is on the radio's clock.")
+            yield Proof(rule="time-known", shown=True, how=self._timing())
         if step.breaches:
             # Or another network's frames may have been taken for its.
             self.device.restart_in_the_dark(
@@ -84,13 +85,24 @@ class VouchedSession(Session):
         if not (task.mode and levels and self.trace and self.trace.setup.channel == self.channel):
             return
         # These levels are from before the radar, so a change discredits a breach as well.
-        now_db, band = identity.strongest_db(levels), self.channel.band
+        now_db, band = (
+            identity.strongest_db(bins.mean_levels(levels, self.trace)),
+            self.channel.band,
+        )
         if task.mode.traffic and baseline.loaded_db is not None:
             narrower_db = identity.share_db(levels.band, band)
             narrower_db -= identity.share_db(baseline.band_mhz, band)
             silence.require_like("The devices' frames", now_db, baseline.loaded_db + narrower_db)
         elif levels.companion_db is None and levels.band == baseline.band_mhz:
             silence.require_like("The master's beacons", now_db, baseline.beacon_db)
+
+    def _timing(self) -> str:
+        if not self.radio.other:
+            return "Every time is on the radio's clock."
+        how = "Times count from the radar as it shows in the trace."
+        if self.radio.sweeper:
+            how += " The verdict holds wherever in its bin each transmission lay."
+        return how
 
     def _link_proof(self, step: Step) -> Proof:
         """Of a trial that the link has scored."""
@@ -122,6 +134,8 @@ def _radar_proofs(step: Step) -> Iterator[Proof]:
     for radar in filter(None, (step.radar, *step.repeats)):
         if radar.witnessed:
             how = "The radio reported no fault, and the receiver heard the pulses."
+        elif radar.heard_whole:
+            how = "The analyser heard each burst, in bins too long to count its pulses."
         else:
             how = "The radio reported no fault, but no receiver heard some of the radars."
         yield Proof(rule="radar-went-out", shown=bool(radar.witnessed), how=how)

@@ -1,5 +1,6 @@
 """What has to hold before a silence counts: the device lived, and could have been heard."""
 
+from dfsgen.bench.engine import bins
 from dfsgen.bench.engine.case import Inconclusive, Invalid, Overdue
 from dfsgen.bench.engine.evidence.identity import LIKE_DB, beacon_level_db
 from dfsgen.bench.engine.session import Session
@@ -95,7 +96,8 @@ def require_seen_again(session: Session, step: Step, baseline: Baseline) -> Proo
         require_like("The master's beacons", beacon_level_db(idle), baseline.beacon_db)
         if client and job.bench.settings.companion and baseline.uut_db is not None:
             device.bring_up(session.mode())
-            levels = propose_levels(session.look())
+            loaded = session.look()
+            levels = bins.mean_levels(propose_levels(loaded), loaded)
             seen_db = None if levels.companion_db is None else levels.traffic_db
             require_like("The client's frames", seen_db, baseline.uut_db)
     except Overdue as error:

@@ -36,7 +36,7 @@ _HARMLESS = (
     "run.keep_passes_db link.socket link.command link.port link.baud link.probe "
     "link.check_command link.timeout_s radio.args radio.rx_port radio.rx_gain_db radio.witness "
     "radio.max_output_dbm radio.calibration radio.calibration_days radio.leakage radio.lead_s "
-    "radio.retunes_pending"
+    "radio.retunes_pending receiver receiver.*"
 )
 # These act through the levels, where their effect is worked out in dB.
 _RECEIVED = "paths.*_to_receiver.* *.conducted_power_dbm *.highest_gain_dbi *.eirp_mw"

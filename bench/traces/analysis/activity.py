@@ -69,17 +69,19 @@ def measure_loading(
         case.breaches.append(f"The loading is {show(percent)} %, under {show(least_percent)} %.")
     elif on_us < needed_us:
         case.doubts.append(f"{show_us(lost_us)} was not observed, and the loading depends on it.")
-    elif (dwell_us := trace.setup.dwell_us) and needed_us:
-        runs = merge(list(transmissions(trace, levels, start_us, end_us, everyone)), 0)
-        if _least_on_us(on_us, len(runs), dwell_us) < needed_us:
-            points = (end_us - start_us) / dwell_us
-            finer_us = min(_FINE_DWELL_US, dwell_us / 2)
-            case.doubts.append(
-                f"A bin of {show_us(dwell_us)} counts whole however little was sent in it, so "
-                f"{show(percent, 1)} % is only an upper bound. Use bins of {show_us(finer_us)} or "
-                f"less: with these {points:,.0f} points, a sweep time of "
-                f"{show_us(round(points * finer_us, -2))}."
-            )
+    elif (
+        (dwell_us := trace.setup.dwell_us)
+        and needed_us
+        and needed_us > least_on_time_us(trace, levels, start_us, end_us, everyone)
+    ):
+        points = (end_us - start_us) / dwell_us
+        finer_us = min(_FINE_DWELL_US, dwell_us / 2)
+        case.doubts.append(
+            f"A bin of {show_us(dwell_us)} counts whole however little was sent in it, so "
+            f"{show(percent, 1)} % is only an upper bound. Use bins of {show_us(finer_us)} or "
+            f"less: with these {points:,.0f} points, a sweep time of "
+            f"{show_us(round(points * finer_us, -2))}."
+        )
     return Loading(
         **case.ruling(), percent=percent, transmissions=count, observed_s=observed_us / 1e6
     )
@@ -161,11 +163,15 @@ def measure_silence(
     )
 
 
-def _least_on_us(on_us: int, runs: int, dwell_us: float) -> float:
-    """The least that can have lit these bins of an analyser."""
+def least_on_time_us(
+    trace: Trace, levels: Levels, start_us: int, end_us: int, everyone: bool = False
+) -> float:
+    """The least that can have lit an analyser's bins in a span. Other traces are exact."""
+    runs = merge(list(transmissions(trace, levels, start_us, end_us, everyone)), 0)
+    on_us, dwell_us = on_time_us(runs, start_us, end_us), trace.setup.dwell_us or 0
     if dwell_us > 2 * _FINE_DWELL_US:  # each pair of bins may hold one frame of the shortest kind
         return on_us * _SHORTEST_FRAME_US / (2 * dwell_us)
-    return on_us - 2 * runs * dwell_us
+    return max(0, on_us - 2 * len(runs) * dwell_us)
 
 
 def _tally(

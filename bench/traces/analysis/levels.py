@@ -57,7 +57,7 @@ def propose_levels(
     if threshold_db is None:
         room_db = OVER_NOISE_DB + UNDER_TRAFFIC_DB
         counted = uut == "only" and weak_db is not None and weak_db - noise_db >= room_db
-        threshold_db = _between(noise_db, weak_db if counted else traffic_db)
+        threshold_db = threshold_between(noise_db, weak_db if counted else traffic_db)
     return Levels(
         threshold_db=threshold_db,
         noise_db=noise_db,
@@ -189,7 +189,7 @@ def _middle(levels_db: NDArray[np.float32]) -> float | None:
     return round(float(np.median(levels_db)), 2) if len(levels_db) else None
 
 
-def _between(noise_db: float, traffic_db: float | None) -> float:
+def threshold_between(noise_db: float, traffic_db: float | None) -> float:
     if traffic_db is None:
         return round(noise_db + OVER_NOISE_DB + 3, 1)
     lowest_db, highest_db = noise_db + OVER_NOISE_DB, traffic_db - UNDER_TRAFFIC_DB
