@@ -26,6 +26,7 @@ check: lint
 
 test: lint
 	$(BIN)/python tests/fake_usrp/build.py
+	PYTHONPATH=tests $(BIN)/python -m fake_soapy.build
 	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not long"
 
 reference: setup

@@ -119,8 +119,14 @@ class BenchLevel:
         return side.block
 
     def _open(self, transmits: bool) -> Any:
+        from dfsgen.blocks.drivers.registry import driver_name
         from dfsgen.blocks.drivers.uhd.side import UsrpSide  # Companion's canvas must not load UHD
 
+        if (driver := driver_name(self._bench.settings.radio.args)) != "uhd":
+            raise InputError(
+                f"This block opens only a USRP, and the bench has driver={driver}. "
+                "Use dfsgen transmit or dfsgen monitor."
+            )
         side = UsrpSide(
             self._bench.settings.radio, transmits=transmits, calibrated_hz=self.sample_rate
         )

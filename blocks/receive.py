@@ -40,18 +40,17 @@ class _Grab:
     start_s: float = 0.0
 
 
-class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
+class SampleStream:
     """Serves any number of watches and captures from one stream.
 
-    A USRP tags the first sample after an overflow with its time, so the lost time is a gap
-    between blocks. Times count from `epoch`; samples before the first tag count from 0.
+    Samples whose time does not follow on from the last leave a gap between blocks.
     """
 
-    def __init__(self, rate_hz: float, epoch: DeviceTime | None = None) -> None:
-        gr.sync_block.__init__(self, "dfsgen power sink", [np.complex64], None)
+    error: Exception | None = None
+
+    def __init__(self, rate_hz: float) -> None:
         self.rate_hz = rate_hz
         self.gaps = self._received = 0
-        self._epoch = epoch or DeviceTime(0, 0.0)
         self._tag_s, self._since_tag, self._begun = 0.0, 0, False
         self._not_before_s = -math.inf
         self._ask_again: Callable[[], None] = lambda: None
@@ -59,8 +58,6 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         self._grabs: list[_Grab] = []
         self._taps: list[Callable[[IQ, float], None]] = []
         self._progress = threading.Condition()
-        self._call = max(1024, 1 << int(rate_hz * _CALL_S).bit_length() - 1)
-        self.set_output_multiple(self._call)
 
     @property
     def time_s(self) -> float:
@@ -127,20 +124,19 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
         with self._progress:
             self._wait(lambda: self.time_s >= time_s + _FILTER_HOLDS_S)
 
-    @guarded
-    def work(self, input_items: list[IQ], output_items: list[IQ]) -> int:
-        # No more when it is behind: the buffer has room again only once the call returns.
-        iq, first, done = input_items[0][: self._call], self.nitems_read(0), 0
-        tags = self.get_tags_in_window(0, 0, len(iq), pmt.intern(RX_TIME_TAG))
+    def put(self, iq: IQ, time_s: float) -> None:
+        """Samples, with the time of the first."""
         with self._progress:
-            for tag in sorted(tags, key=lambda tag: tag.offset):
-                self._take(iq[done : tag.offset - first])
-                done = tag.offset - first
-                self._set_time(DeviceTime.from_tag(tag.value).since(self._epoch))
-            self._take(iq[done:])
+            self._set_time(time_s)
+            self._take(iq)
             self._received += len(iq)
             self._progress.notify_all()
-        return len(iq)
+
+    def fail(self, error: Exception) -> None:
+        """End the stream. Whoever waits for it gets this error."""
+        with self._progress:
+            self.error = error
+            self._progress.notify_all()
 
     def _wait(self, done: Callable[[], bool]) -> None:
         while not done():
@@ -182,3 +178,32 @@ class PowerSink(Guarded, gr.sync_block):  # type: ignore[misc]
             grab.filled += len(piece)
         self._since_tag += len(iq)
         self._begun = True
+
+
+class PowerSink(Guarded, SampleStream, gr.sync_block):  # type: ignore[misc]
+    """A USRP tags the first sample after an overflow with its time.
+
+    Times count from `epoch`; samples before the first tag count from 0.
+    """
+
+    def __init__(self, rate_hz: float, epoch: DeviceTime | None = None) -> None:
+        gr.sync_block.__init__(self, "dfsgen power sink", [np.complex64], None)
+        SampleStream.__init__(self, rate_hz)
+        self._epoch = epoch or DeviceTime(0, 0.0)
+        self._call = max(1024, 1 << int(rate_hz * _CALL_S).bit_length() - 1)
+        self.set_output_multiple(self._call)
+
+    @guarded
+    def work(self, input_items: list[IQ], output_items: list[IQ]) -> int:
+        # No more when it is behind: the buffer has room again only once the call returns.
+        iq, first, done = input_items[0][: self._call], self.nitems_read(0), 0
+        tags = self.get_tags_in_window(0, 0, len(iq), pmt.intern(RX_TIME_TAG))
+        with self._progress:
+            for tag in sorted(tags, key=lambda tag: tag.offset):
+                self._take(iq[done : tag.offset - first])
+                done = tag.offset - first
+                self._set_time(DeviceTime.from_tag(tag.value).since(self._epoch))
+            self._take(iq[done:])
+            self._received += len(iq)
+            self._progress.notify_all()
+        return len(iq)

@@ -53,7 +53,7 @@ def _summary(name: str) -> str:
 def dfsgen() -> None:
     """Test whether a 5 GHz Wi-Fi device detects radar and leaves its channel, as the rules for
     dynamic frequency selection (DFS) require. dfsgen makes the radar test signals, and sends them
-    with GNU Radio and one USRP radio, or to a simulated device.
+    with GNU Radio and one software-defined radio, or to a simulated device.
 
     Start with: dfsgen demo
 

@@ -1,4 +1,4 @@
-"""What the monitor can watch live: the simulated bench, a USRP, or an IQ file. No Qt here."""
+"""What the monitor can watch live: the simulated bench, a radio, or an IQ file. No Qt here."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -150,12 +150,14 @@ def simulated_source(watch: Watch, name: str, behaviour: Behaviour, seed: int) -
 def usrp_source(
     watch: Watch, bench: Bench | str, gain_db: float | None, armed: bool
 ) -> Iterator[Source]:
-    """With UHD's arguments in place of a bench, the radio only receives."""
+    """With device arguments in place of a bench, the radio only receives."""
     from dfsgen.blocks.drivers.registry import open_radio
 
     wiring, channel = None if isinstance(bench, str) else bench, watch.channel
-    if wiring and not wiring.settings.receives:
+    if wiring and not wiring.settings.paths.radio_to_receiver:
         raise InputError(f"{wiring.source} has no receive path. Add paths.radio_to_receiver.")
+    if wiring and armed and not wiring.settings.receives:
+        raise InputError("This radio cannot listen while it sends. Leave out --arm.")
 
     def budget(standard: Standard, frequency_mhz: float) -> Budget | None:
         if wiring is None or gain_db is not None:
@@ -163,7 +165,9 @@ def usrp_source(
         return replace(wiring, standard=standard).budget(frequency_mhz)
 
     rate_hz = watch.options.rate_hz
-    with closing(open_radio(bench, rate_hz=rate_hz, gain_db=gain_db, armed=armed)) as radio:
+    with closing(
+        open_radio(bench, rate_hz=rate_hz, gain_db=gain_db, armed=armed, receives=True)
+    ) as radio:
         receiver = radio.receiver
         assert receiver
 

@@ -54,6 +54,22 @@ find_python() {
     esac
 }
 
+# SoapySDR's binding, from where GNU Radio came. Only a HackRF and a bladeRF need it.
+add_soapy() {
+    .venv/bin/python -c 'import SoapySDR' 2>/dev/null && return
+    prefix=$(.venv/bin/python -c 'import sys; print(sys.base_prefix)')
+    if [ -d "$prefix/conda-meta" ]; then
+        for tool in micromamba mamba conda; do
+            has $tool || continue
+            $tool install -y -p "$prefix" --freeze-installed --override-channels -c conda-forge \
+                soapysdr >&2 && break
+        done
+    elif [ "$prefix" = /usr ]; then
+        apt_install python3-soapysdr
+    fi
+    .venv/bin/python -c 'import SoapySDR' 2>/dev/null
+}
+
 if [ -n "${PYTHON:-}${GNURADIO:-}" ] || ! usable .venv/bin/python || [ ! -x .venv/bin/pip ]; then
     if [ -n "${PYTHON:-}" ]; then
         usable "$PYTHON" || fail "$PYTHON is not a Python 3.11 or later that imports gnuradio.uhd."
@@ -68,5 +84,7 @@ if [ -n "${PYTHON:-}${GNURADIO:-}" ] || ! usable .venv/bin/python || [ ! -x .ven
     "$PYTHON" -c 'import numpy; print("numpy==" + numpy.__version__)' >.venv/constraints.txt
 fi
 
+add_soapy || echo "SoapySDR's Python binding could not be installed. USRPs work without it; for a\
+ HackRF or a bladeRF, install python3-soapysdr (apt) or soapysdr (conda-forge)." >&2
 .venv/bin/pip install --quiet --disable-pip-version-check -c .venv/constraints.txt -e '.[dev]'
 usable .venv/bin/python || fail "GNU Radio no longer imports in .venv: delete it and run make setup."

@@ -3,6 +3,7 @@ import socket
 import pytest
 from hypothesis import settings
 
+from fake_soapy.fixtures import fake_bladerf, fake_hackrf  # noqa: F401
 from fake_usrp.fixtures import fake_clock, fake_usrp  # noqa: F401
 from support.needs import need
 

@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.config.models import model_in_args
 from dfsgen.bench.config.receiver import ReceiverSettings
 from dfsgen.bench.config.report import FileName, Filled, Lab, ReportSettings, file_name
 from dfsgen.bench.config.run import RunSettings
@@ -69,12 +70,13 @@ class RadioSettings(Model):
     """The software-defined radio that sends the radar and listens to the channel."""
 
     args: str
-    """The device arguments for UHD, the USRP's driver; with `type=` or `product=`, dfsgen knows the
-    radio's limits without opening it."""
+    """`driver=hackrf`, `driver=bladerf`, or a USRP's device arguments for UHD, where `type=` or
+    `product=` lets dfsgen know the radio's limits without opening it."""
     tx_port: str = "TX/RX"
-    """The radio's connector that sends the radar."""
+    """The radio's connector that sends the radar; on a bladeRF the default means `TX1`."""
     rx_port: str = "RX2"
-    """The radio's connector that listens, which must differ from `tx_port`."""
+    """The radio's connector that listens, which must differ from `tx_port`; the default means
+    `RX1` on a bladeRF, and the only port on a HackRF."""
     rate_hz: Annotated[float, BeforeValidator(_rate)] = 40e6
     """The sample rate to ask for, from 1e6 to 1e9; the radio takes the next rate that suits it."""
     clock_source: str = "internal"
@@ -105,6 +107,22 @@ class RadioSettings(Model):
     stop."""
     lead_zeros_us: Annotated[Number, Field(ge=10, le=1000)] = 100.0
     """The length of the silence that is sent before each burst, while the transmitter settles."""
+
+    @classmethod
+    def alone(cls, args: str) -> Self:
+        """Of a radio that no bench file describes."""
+        return cls.model_validate(_suited({"args": args, "power_reference": True}, None))
+
+
+def _suited(radio: dict[str, object], receiver: object) -> dict[str, object]:
+    """With the defaults of the radios in use. A port that is left as a USRP's means their own."""
+    own = dict(model_in_args(str(radio.get("args"))).defaults)
+    if isinstance(receiver, dict):
+        hearing = model_in_args(str(receiver.get("args"))).defaults
+        own = {k: v for k, v in own.items() if k == "tx_port"}
+        own |= {k: v for k, v in hearing if k.startswith("rx_")}
+    usual = {key: RadioSettings.model_fields[key].default for key in ("tx_port", "rx_port")}
+    return radio | {k: v for k, v in own.items() if radio.get(k, usual.get(k)) == usual.get(k)}
 
 
 class Mode(Model):
@@ -377,7 +395,9 @@ class BenchSettings(Model):
 
     @property
     def receives(self) -> bool:
-        return self.paths.radio_to_receiver is not None
+        """Whether the channel can be watched while the radar is sent."""
+        at_once = self.receiver is not None or model_in_args(self.radio.args).duplex
+        return self.paths.radio_to_receiver is not None and at_once
 
     @property
     def swept(self) -> bool:
@@ -389,6 +409,13 @@ class BenchSettings(Model):
         """The names of the files that the report shows."""
         photographs = [photograph.file for photograph in self.report.photographs]
         return [self.lab.logo, *photographs] if self.lab.logo else photographs
+
+    @model_validator(mode="before")
+    @classmethod
+    def _suit_the_radios(cls, given: object) -> object:
+        if isinstance(given, dict) and isinstance(given.get("radio"), dict):
+            return given | {"radio": _suited(given["radio"], given.get("receiver"))}
+        return given
 
     @model_validator(mode="after")
     def _wired_whole(self) -> Self:
@@ -420,7 +447,7 @@ class BenchSettings(Model):
                 raise ValueError("exactly one of uut.role and companion.role must be master")
             if self.companion.channel not in (None, self.uut.channel):
                 raise ValueError("companion.channel differs from uut.channel; leave it out")
-        if receives and not self.receiver and self.radio.rx_port == self.radio.tx_port:
+        if self.receives and not self.receiver and self.radio.rx_port == self.radio.tx_port:
             raise ValueError("radio.rx_port is radio.tx_port; receive on a port of its own")
         return self
 

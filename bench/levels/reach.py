@@ -86,7 +86,7 @@ def signal_limit(
             f"At {show(rate_hz / 1e6)} MS/s the radio's window is {show(window)} MHz, too narrow "
             f"for {what}. That takes --rate {show(needed_hz / 1e6)}e6 or more and "
             f"{show(2 * reach_mhz)} MHz of analogue bandwidth "
-            f"({', '.join(able) or 'no USRP that dfsgen knows'}).{remedy}"
+            f"({', '.join(able) or 'no radio that dfsgen knows'}).{remedy}"
         )
     try:
         on_its_own = Placement(placement.channel, Band(at, at), at)
@@ -140,7 +140,7 @@ def require_sendable(
 def expected_radio(
     settings: RadioSettings, bench: Bench | None, *, calibrated: bool = True
 ) -> tuple[RadioModel, float]:
-    """The model and the rate it will run at, by UHD's arguments and the bench's calibration."""
+    """The model and the rate it will run at, by the arguments and the bench's calibration."""
     model, stored = model_in_args(settings.args), None
     if bench and settings.args != SIMULATED_ARGS:
         with suppress(InputError):  # those who need the file say what is wrong with it
@@ -163,6 +163,18 @@ def unknown_limits(settings: RadioSettings, bench: Bench | None) -> list[str]:
     ]
 
 
+def require_witness(settings: RadioSettings, bench: Bench | None) -> None:
+    """Refuse a radio that reports no underflow, unless a receiver will hear each trial."""
+    model, _ = expected_radio(settings, bench)
+    if model.reports_underflow or (settings.witness and (not bench or bench.settings.receives)):
+        return
+    remedy = "Set radio.witness = true" if not settings.witness else "Add a receive path"
+    raise InputError(
+        f"A {model.name} never reports a late or broken burst, so a trial counts only if a "
+        f"receiver heard it. {remedy} in the bench file."
+    )
+
+
 def radio_limits(
     bench: Bench,
     bandwidth_mhz: float,
@@ -180,6 +192,8 @@ def radio_limits(
     model, expected_hz = expected_radio(radio, bench)
     rate_hz, room = rate_hz or expected_hz, model.analogue_mhz / 2
     if radar_type is None:
+        if not (bench.settings.receives or model.duplex):
+            return [f"A {model.name} cannot listen while it sends, so nothing can be watched."]
         if not bench.settings.receives:
             return ["The bench has no receive path, so nothing can be watched."]
         if (window := window_mhz(rate_hz, room)) < bandwidth_mhz - 1e-6:

@@ -28,7 +28,7 @@ def draw_diagram(bench: BenchSettings, simulated: bool) -> Any:
     figure = new_figure(3.6, simulated)
     axes = figure.subplots()
     axes.set_axis_off()
-    radio = "Simulated radio" if simulated else "USRP"
+    radio = "Simulated radio" if simulated else "Radio"
     labels = {
         "radio": f"{radio}\nradar out, {bench.radio.tx_port[:12]}",
         "uut": f"Device under test\n{bench.uut.role.replace('-', ' ')}",

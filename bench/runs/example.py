@@ -1,12 +1,13 @@
 """The bench file of `dfsgen init`: the template, fitted to an edition, a radio and a role."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import tomlkit
 
-from dfsgen.bench.config.models import model_in_args
+from dfsgen.bench.config.models import HACKRF, model_in_args
 from dfsgen.bench.config.settings import DeclaredRole
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.bench import parse_bench, template_text
@@ -18,16 +19,18 @@ from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.render import USABLE_FRACTION
 from dfsgen.waveforms.standards.standard import Standard, load_standard, standard_names
 
-# UHD's arguments for each radio that can be named.
+# The device arguments for each radio that can be named.
 RADIOS = {
     **dict.fromkeys(("b200", "b210", "b205"), "type=b200"),
     **dict.fromkeys(("n200", "n210"), "type=usrp2"),
     **dict.fromkeys(("x300", "x310"), "type=x300"),
     **{name: f"type=n3xx,product={name}" for name in ("n300", "n310", "n320")},
     "x410": "type=x4xx,product=x410",
+    **{name: f"driver={name}" for name in ("hackrf", "bladerf")},
 }
 _PORTS = {"X410": {"tx_port": "TX/RX0", "rx_port": "RX1"}}  # as its ZBX boards list them
 _SHARED_PADS_DB = (10, 6, 3)  # between the two splitters; the template has the first
+_HACKRF_PADS_DB = {10: 3, 30: 20, 40: 30}  # in place of the template's
 _FIGURES = {
     "client-with-detection": "Figure 4: a client under\n# test, with the radar injected at it",
     "client-without-detection": "Figure 3: a client under\n# test, with the radar at its master",
@@ -54,9 +57,13 @@ def example_bench(
         document = _for_role(role)
         _set_channel(document["uut"], standard, channel, bandwidths_mhz)
         _set_radio(document["radio"], radio, max(bandwidths_mhz, default=0))
+        if model_in_args(document["radio"]["args"]) is HACKRF:
+            _fit_to_a_hackrf(document["paths"])
         _set_pad(document["paths"], pad_db)
         document["standard"] = standard.name if shipped else str(Path(edition).absolute())
         text = tomlkit.dumps(document)
+        if "radio_to_receiver" not in document["paths"]:
+            text = re.sub(r"\n# Leave out these three.*\n", "", text)
         try:
             job = Job(parse_bench(text, Path(), "The new bench"), seed=0)
             make_header(job)  # refuses a test whose level is beyond this pad
@@ -123,7 +130,7 @@ def _set_radio(table: Any, radio: str, widest_mhz: float) -> None:
             "arguments, such as type=x300,addr=192.168.40.2."
         )
     model = model_in_args(args)
-    table.update(args=args, **_PORTS.get(model.name, {}))
+    table.update(args=args, **_PORTS.get(model.name, {}), **dict(model.defaults))
     needed_hz = max(table["rate_hz"], widest_mhz * 0.5e6 / USABLE_FRACTION)
     table["rate_hz"] = tomlkit.value(f"{model.rate_for(needed_hz) / 1e6:.6g}e6")
 
@@ -132,6 +139,16 @@ def _set_pad(paths: Any, pad_db: int) -> None:
     for path in paths.values():
         if isinstance(path, dict) and _SHARED_PADS_DB[0] in path["losses"]:
             path["losses"][path["losses"].index(_SHARED_PADS_DB[0])] = pad_db
+
+
+def _fit_to_a_hackrf(paths: Any) -> None:
+    """It cannot listen while it sends, and is weaker than the others."""
+    for key in [key for key in paths if key.endswith("_to_receiver")]:
+        del paths[key]
+    for path in paths.values():
+        if isinstance(path, dict):
+            for index, loss_db in enumerate(path["losses"]):
+                path["losses"][index] = _HACKRF_PADS_DB.get(loss_db, loss_db)
 
 
 def _plain(number: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dfsgen.bench.engine.case import Task
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.declared import client_notes
-from dfsgen.bench.levels.reach import radio_limits
+from dfsgen.bench.levels.reach import expected_radio, radio_limits
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.bench.procedures.catalogue import procedure_named
 from dfsgen.bench.procedures.power_control import PowerControl, declaration_breach
@@ -135,6 +135,8 @@ def _deviations(job: Job, plan: list[Planned], tasks: list[Task]) -> list[str]:
             f"Type {', '.join(sorted(hoppers))} hops in baseband: hops outside the radio's window "
             "keep their time slots, and are silent."
         )
+    if not job.simulated and any(task.trial for task in tasks):
+        found += expected_radio(settings.radio, job.bench)[0].sending_caveats
     if not settings.receives:
         found.append("There is no receive path, so the loading of the trials was not measured.")
     elif not job.simulated:

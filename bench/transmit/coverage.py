@@ -7,7 +7,13 @@ from collections.abc import Iterable, Sequence
 from dfsgen.bench.config.calibration import RadioFacts, ReceiveSide
 from dfsgen.bench.config.models import UNKNOWN, RadioModel, model_named
 from dfsgen.bench.levels.bench import Bench
-from dfsgen.bench.levels.reach import expected_radio, sent_pulses, tones_mhz, wanted_lo_mhz
+from dfsgen.bench.levels.reach import (
+    expected_radio,
+    require_witness,
+    sent_pulses,
+    tones_mhz,
+    wanted_lo_mhz,
+)
 from dfsgen.bench.transmit.files import load_files
 from dfsgen.bench.transmit.radio import NO_RETUNED_REFERENCE, Drive
 from dfsgen.bench.transmit.response import Response
@@ -31,6 +37,7 @@ def require_coverage(
     """
     settings = bench.settings.radio
     bench.require_safe_devices()
+    require_witness(settings, bench)
     files = load_files(bench, armed=True, levelled=False)
     response = files.response if gain_db is None else None
     model, rate_hz = expected_radio(settings, bench, calibrated=gain_db is None)
@@ -76,7 +83,7 @@ def missing_calibration(bench: Bench) -> list[str]:
 
 
 def _require_its_radio(bench: Bench, response: Response, model: RadioModel, rate_hz: float) -> None:
-    """Against what UHD's arguments and the port say of the radio that will be opened."""
+    """Against what the arguments and the port say of the radio that will be opened."""
     settings, own = bench.settings.radio, response.calibration.radio
     said: dict[str, str | float] = {}
     if model.name != model_named(own.model).name:

@@ -63,12 +63,14 @@ class Radio:
         self._source = self._level_source() if driver.armed else None
         if driver.model is UNKNOWN:
             self.note(f"dfsgen does not know the {self.facts.model}, and goes by what it reports.")
+        model = driver.model
+        self.note(*(model.sending_caveats if driver.armed else model.receiving_caveats))
         if self.other:
             self.note(
                 f"The receiver is another instrument, {self.other}, so each radar's time is taken "
                 "from its pulses as they are heard."
             )
-        elif not self.capabilities.timed_bursts:
+        elif not (self.capabilities.timed_bursts or model.sending_caveats):
             self.note("This radio cannot start a trial at a given time, only soon after it.")
         if not math.isclose(self.rate_hz, settings.rate_hz):
             self.note(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dfsgen.bench.config.calibration import RadioFacts
-from dfsgen.bench.config.models import model_named
+from dfsgen.bench.config.models import model_named, usual_range_dbm
 from dfsgen.bench.levels.bench import Bench, load_bench
 from dfsgen.bench.levels.budget import whole_db
 from dfsgen.bench.transmit.response import Response, require_response
@@ -18,7 +18,6 @@ from dfsgen.waveforms.render import AMPLITUDE
 # does not fall with the amplitude, comes too near the pulse.
 HIGHEST_AMPLITUDE = 0.8
 LOWEST_AMPLITUDE = 0.35
-_USUAL_RANGE_DBM = (-30, 2)  # of a pulse top near 5.5 GHz, on any USRP; unconfirmed
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,14 +43,14 @@ def require_clean(amplitude: float, level_dbm: float) -> None:
     )
 
 
-def usual_range_notes(level_dbm: float) -> list[str]:
+def usual_range_notes(level_dbm: float, args: str) -> list[str]:
     """For a radio that is not calibrated yet."""
-    low_dbm, high_dbm = _USUAL_RANGE_DBM
+    low_dbm, high_dbm = usual_range_dbm(args)
     if low_dbm <= level_dbm <= high_dbm:
         return []
     remedy = "Add" if level_dbm < low_dbm else "Remove"
     return [
-        f"{level_dbm:+.1f} dBm is outside a USRP's usual clean range, {low_dbm:+d} to "
+        f"{level_dbm:+.1f} dBm is outside the radio's usual clean range, {low_dbm:+d} to "
         f"{high_dbm:+d} dBm. {remedy} {whole_db(max(low_dbm - level_dbm, level_dbm - high_dbm))} "
         "dB of attenuation."
     ]

@@ -18,7 +18,11 @@ from dfsgen.bench.transmit.radio import Radio
 from dfsgen.waveforms.core.errors import InputError
 
 # What `driver=` may say in a radio's arguments, and the module with its `open_instruments`.
-DRIVERS = {"uhd": "dfsgen.blocks.drivers.uhd.radio"}
+DRIVERS = {
+    "uhd": "dfsgen.blocks.drivers.uhd.radio",
+    "hackrf": "dfsgen.blocks.drivers.soapy.hackrf",
+    "bladerf": "dfsgen.blocks.drivers.soapy.bladerf",
+}
 
 _HEADROOM_DB = 5.0  # of an analyser's reference level, over the most that a bench may bring it
 
@@ -43,7 +47,7 @@ def open_radio(
     `rate_hz`, replace the radio's settings unless they are None.
     """
     if isinstance(bench, str):
-        settings, wiring = RadioSettings(args=bench, power_reference=True), None
+        settings, wiring = RadioSettings.alone(bench), None
     else:
         settings, wiring = bench.settings.radio, bench
     settings = settings.model_copy(update={k: v for k, v in changed.items() if v is not None})
@@ -82,9 +86,12 @@ def _with_receiver(
     return join(sending, f"{facts.model} {facts.serial}", hearing.receiver, hearing.timebase, close)
 
 
+def driver_name(args: str) -> str:
+    return match[1].lower() if (match := re.search(r"\bdriver\s*=\s*(\w+)", args)) else "uhd"
+
+
 def _driver(args: str) -> Driver:
-    name = match[1].lower() if (match := re.search(r"\bdriver\s*=\s*(\w+)", args)) else "uhd"
-    if name not in DRIVERS:
+    if (name := driver_name(args)) not in DRIVERS:
         raise InputError(f"There is no driver '{name}'. Choose from {', '.join(DRIVERS)}.")
     driver: Driver = import_module(DRIVERS[name]).open_instruments
     return driver

@@ -25,8 +25,8 @@ from dfsgen.waveforms.core.errors import InputError
 @bench_option("The bench file. With neither this nor --device, it only looks for radios.")
 @click.option(
     "--device",
-    metavar="UHD_ARGS",
-    help="The radio's device arguments, such as type=b200. [default: the bench's]",
+    metavar="ARGS",
+    help="The radio's device arguments, such as type=b200 or driver=hackrf. [default: the bench's]",
 )
 @click.option(
     "--leakage",
@@ -97,7 +97,7 @@ def _checks(bench: Bench | None, device: str | None, arm: bool, leakage: bool) -
     if any(check.status == "fail" for check in software):
         yield Check("Radio", "skipped", "It needs GNU Radio and UHD.")
         return
-    from dfsgen.blocks.drivers.uhd.checks import check_any_radio, check_radio
+    from dfsgen.blocks.drivers.checks import check_any_radio, check_radio
 
     if (source := bench or device) is None:
         yield check_any_radio()

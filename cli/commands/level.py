@@ -66,7 +66,7 @@ def command(
         except InputError as error:
             problem = error
     if not (setting or problem) and (target.path.parts or target.path.radiated):
-        notes += usual_range_notes(budget.radio_dbm)
+        notes += usual_range_notes(budget.radio_dbm, bench.settings.radio.args if bench else "")
     uncertainty = level_uncertainty(target.path, instrument_db)
     notes += uncertainty.notes
 

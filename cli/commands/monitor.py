@@ -49,7 +49,7 @@ from dfsgen.waveforms.standards.standard import Standard
 )
 @click.option(
     "--device",
-    metavar="UHD_ARGS",
+    metavar="ARGS",
     help="Only listen, with no bench file, on the radio with these device arguments.",
 )
 @click.option(
@@ -79,7 +79,7 @@ from dfsgen.waveforms.standards.standard import Standard
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
-    help=f"Keep the record here. [default: for a USRP, monitor-DATE-TIME{SUFFIX}]",
+    help=f"Keep the record here. [default: for a radio, monitor-DATE-TIME{SUFFIX}]",
 )
 @click.option("--duration", "duration_s", type=SECONDS, help="End after this long.")
 @click.option("--headless", is_flag=True, help="Only record, with no window.")

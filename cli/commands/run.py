@@ -146,7 +146,7 @@ def command(
             "at a fixed gain with no calibration, or leave out both."
         )
     if hop and not bench_path:
-        raise InputError("--hop is for a USRP. Leave it out, or use --bench.")
+        raise InputError("--hop is for a real radio. Leave it out, or use --bench.")
     record = None if dry_run and seed is not None and not was_typed("out") else find_record(out)
     request = Request(
         bench_path=bench_path,

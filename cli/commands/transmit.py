@@ -1,4 +1,4 @@
-"""Send radar test signals through a USRP radio, or to the simulated access point."""
+"""Send radar test signals through a radio, or to the simulated access point."""
 
 import functools
 import math
@@ -10,11 +10,17 @@ from typing import Any
 
 import click
 
-from dfsgen.bench.config.models import UNKNOWN
+from dfsgen.bench.config.models import UNKNOWN, model_in_args
 from dfsgen.bench.config.settings import RadioSettings
 from dfsgen.bench.instruments.timebase import Timebase
 from dfsgen.bench.levels.paths import RfPath
-from dfsgen.bench.levels.reach import expected_radio, require_sendable, sent_pulses, unknown_limits
+from dfsgen.bench.levels.reach import (
+    expected_radio,
+    require_sendable,
+    require_witness,
+    sent_pulses,
+    unknown_limits,
+)
 from dfsgen.bench.links.answers import Answers
 from dfsgen.bench.links.kinds import link_kind
 from dfsgen.bench.links.link import LinkContext, Nobody
@@ -70,8 +76,8 @@ def _rate_of_the_radio(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--simulate", metavar="NAME", help="Send to a simulated device, such as compliant.")
 @click.option(
     "--device",
-    metavar="UHD_ARGS",
-    help="The radio's device arguments, such as type=b200. [default: the bench's]",
+    metavar="ARGS",
+    help="The radio's device arguments, such as type=b200 or driver=hackrf. [default: the bench's]",
 )
 @uncalibrated_options
 @click.option(
@@ -108,7 +114,7 @@ def command(
     for wrong, complaint in (
         (
             (simulate is None) == (device is None) and (simulate or not bench),
-            "Say where to send: one of --bench FILE, --device UHD_ARGS and --simulate compliant.",
+            "Say where to send: one of --bench FILE, --device ARGS and --simulate compliant.",
         ),
         (
             uncalibrated != (gain_db is not None) or (uncalibrated and simulate),
@@ -125,7 +131,9 @@ def command(
             raise InputError(complaint)
     if simulate and not (bench or target.path.parts):
         target = replace(target, path=RfPath((Wiring().radio_to_device_db,)))
-    settings = bench.settings.radio if bench else RadioSettings(args="", power_reference=True)
+    settings = (
+        bench.settings.radio if bench else RadioSettings.alone(device or "")
+    )
     given = {"args": device, "rate_hz": asked_hz, "hop": "baseband" if simulate else hop}
     settings = settings.model_copy(update={k: v for k, v in given.items() if v is not None})
     job = Job(selection, target, settings, gain_db, was_typed("gap_s"))
@@ -144,10 +152,12 @@ def command(
     if bench and not simulate:  # --channel may have moved the devices
         bench.require_safe(selection.placement.channel.center_mhz, -math.inf)
 
+    if not simulate:
+        require_witness(job.settings, bench)
     if simulate:
         rows = _to_simulated(job, simulate)
     else:
-        rows = _to_usrp(job, gap_s) if arm else _unarmed(job)
+        rows = _to_radio(job, gap_s) if arm else _unarmed(job)
     mode = "Simulated" if simulate else "Armed" if arm else "Not armed (add --arm to emit)"
     try:
         with closing(rows), progress("Sending", selection.total) as advance:
@@ -193,14 +203,16 @@ def _to_simulated(job: Job, name: str) -> Generator[Row, None, None]:
             yield _sent_row(sent, "detected" if len(bench.device.detections) > known else "missed")
 
 
-def _to_usrp(job: Job, gap_s: float) -> Generator[Row, None, None]:
+def _to_radio(job: Job, gap_s: float) -> Generator[Row, None, None]:
     from dfsgen.blocks.drivers.registry import open_radio
 
     hop = job.settings.hop
     changed = job.settings.model_dump(include={"args", "rate_hz", "hop"})
     source = job.target.bench or job.settings.args
     with ExitStack() as stack:
-        opened = open_radio(source, gain_db=job.gain_db, armed=True, **changed)
+        # With no bench, a radio that needs a witness listens for whatever reaches its own port.
+        listens = not (job.target.bench or model_in_args(job.settings.args).reports_underflow)
+        opened = open_radio(source, gain_db=job.gain_db, armed=True, receives=listens, **changed)
         radio = stack.enter_context(closing(opened))
         require_sendable(
             job.selection, radio.rate_hz, radio.facts.room_mhz, hop, radio.transmitter.model

@@ -85,7 +85,7 @@ def _findings(job: Job, with_radio: bool) -> Iterator[Check]:
     if not job.simulated:
         yield from check_bench(job.bench)
         if with_radio and all(check.status != "fail" for check in software):
-            from dfsgen.blocks.drivers.uhd.checks import check_radio
+            from dfsgen.blocks.drivers.checks import check_radio
 
             yield from check_radio(job.bench, False, False)
         else:

@@ -14,7 +14,8 @@ Keys of its address:
                     with the offset in baseband, and with the distance from the LO
     ack_us          how long after a burst's end it is acknowledged
     power_reference 1 gives it UHD's power reference
-    loop_db         loss of the cable from transmit to receive (17); leak_db, inside it (70)
+    loop_db         loss of the cable to its receiver from any fake's transmitter (17)
+    leak_db         the same inside it, from its own (70)
     delay_us        from a sample's time stamp to its return
     rx_full_scale_dbm (0, at no gain), noise_dbm_per_hz (-159)
     overflow_s      when the receiver loses lost_s (0.01) of samples; with lossy, every 0.3 s
@@ -104,6 +105,12 @@ class FakeUsrp:
     @property
     def profile(self):
         return profiles.profile_named(self.keys.get("profile", "b210"))
+
+    @property
+    def identity(self):
+        """As its driver should report it."""
+        serial = self.keys.get("serial", "FAKE1")
+        return {"model": self.profile.board, "serial": serial, "lowest_gain_db": 0}
 
     def bench_file(self, receives=True, **values):
         """The template with this radio. Each keyword replaces the first line with that key."""
@@ -211,12 +218,10 @@ class FakeUsrp:
         clock_hz = profiles.clock_hz(profile, rate_hz)
         rate_hz = clock_hz / round(clock_hz / rate_hz)
         radio = RadioFacts(
-            model=profile.board,
-            serial=key("serial", "FAKE1"),
+            **self.identity,
             port=profile.tx_port,
             rate_hz=rate_hz,
             room_mhz=min(0.4e-6 * clock_hz, profile.analogue_hz / 2e6),
-            lowest_gain_db=0,
             highest_gain_db=top_db,
             gain_step_db=profile.gain_step_db,
         )

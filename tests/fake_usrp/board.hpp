@@ -15,6 +15,7 @@
 #include <memory>
 #include <mutex>
 #include <numeric>
+#include <set>
 #include <sstream>
 #include <utility>
 #include <vector>
@@ -65,10 +66,11 @@ struct Frame {
 // One lock for every fake, and for the cables. Nobody waits while holding it.
 inline std::mutex& guard = *new std::mutex;
 
-// The cables to a device that Python simulates. Times on them are the host's.
+// The cables between all open radios, and to a device that Python simulates. Times on them are the
+// host's. Every library that includes this shares them, since g++ makes inline variables unique.
 struct Cables {
     bool plugged = false;
-    struct Board* board = nullptr;
+    std::set<struct Board*> boards;
     std::deque<Emission> to_device;
     std::deque<Frame> from_device;
 };
@@ -95,6 +97,8 @@ inline double cic_gain(long ratio, int halfbands, double share_of_rate) {
 }
 
 struct Board {
+    static constexpr size_t MOST_KEPT = 100000;  // samples of one burst: a carrier has no end
+    size_t kept = 0;
     uhd::device_addr_t args;
     Profile profile;
     Mode mode;
@@ -132,12 +136,12 @@ struct Board {
         opened_s = clock_now();
         note("open", "\"monotonic_s\":%.9f", opened_s);
         Lock lock(guard);
-        cables.board = this;
+        cables.boards.insert(this);
     }
 
     ~Board() {
         Lock lock(guard);
-        if (cables.board == this) cables.board = nullptr;
+        cables.boards.erase(this);
         note("close", "\"released\":%d", 1);
         fclose(log);
         fclose(samples);
@@ -218,6 +222,30 @@ struct Board {
         }
         while (taps.size() > 1 && std::abs(taps[0]) < 1e-6) taps = {taps.begin() + 1, taps.end() - 1};
         return taps;
+    }
+
+    // Log the runs of samples that are not zero, and queue them for the air.
+    void emit(int burst, const Sample* iq, size_t count, double from_s, double rate_hz, bool silent = false) {
+        for (size_t first = 0, end; first < count && kept < MOST_KEPT; first = end) {
+            const bool zeros = iq[first] == Sample();
+            for (end = first; end < count && (iq[end] == Sample()) == zeros;) end++;
+            if (zeros) continue;
+            const double start_s = from_s + first / rate_hz;
+            note("samples", "\"burst\":%d,\"start_s\":%.12f,\"count\":%zu,\"offset\":%ld",
+                        burst, start_s, end - first, keep(iq + first, end - first));
+            if (silent) continue;
+            if (queued.empty() || std::abs(queued.back().end_s() - start_s) > 0.5 / rate_hz)
+                queued.push_back({start_s, rate_hz, {}});
+            queued.back().iq.insert(queued.back().iq.end(), iq + first, iq + end);
+        }
+    }
+
+    long keep(const Sample* iq, size_t count) {
+        const long offset = ftell(samples);
+        fwrite(iq, sizeof(Sample), count, samples);
+        fflush(samples);
+        kept += count;
+        return offset;
     }
 
     // Put on the air what has begun by then. Gain and frequency may change up to that moment.

@@ -29,14 +29,15 @@ def missing():
     return None
 
 
-def build():
+def build(source=_HERE / "device.cpp", more_headers=(), more_flags=()):
     """The module's path. It is named after its sources and UHD, so it is built once for each."""
     prefix, clock = uhd_prefix(), build_clock()
     places = [] if prefix == Path("/usr") else [f"-I{prefix}/include", f"-L{prefix}/lib"]
     fast = ["-ftree-vectorize", "-ffinite-math-only", "-fcx-limited-range"]
     table = f'-DPROFILES="{_HERE / "profiles.txt"}"'
     headers = [prefix / "include/uhd/version.hpp", *sorted(_HERE.glob("*.hpp"))]
-    return _compiled(_HERE / "device.cpp", headers, [*fast, *places, table, clock, "-luhd"])
+    flags = [*fast, *places, table, clock, "-luhd", *more_flags]
+    return _compiled(source, [*headers, *more_headers], flags)
 
 
 def build_clock():

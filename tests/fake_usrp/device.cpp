@@ -231,7 +231,7 @@ void cables_plug() { cables.plugged = true; }
 // The oldest emission that has begun, if its samples fit. Returns their number, or 0.
 size_t cables_hear(Sample* iq, size_t room, double* start_rate_center) {
     Lock lock(guard);
-    if (cables.board) cables.board->radiate_until(cables.board->now_s());
+    for (Board* board : cables.boards) board->radiate_until(board->now_s());
     if (cables.to_device.empty()) return 0;
     const Emission& sent = cables.to_device.front();
     const size_t count = sent.iq.size();
@@ -244,7 +244,7 @@ size_t cables_hear(Sample* iq, size_t room, double* start_rate_center) {
 
 bool cables_listened_to() {
     Lock lock(guard);
-    return cables.board && cables.board->receiving_hz;
+    return std::any_of(cables.boards.begin(), cables.boards.end(), [](Board* b) { return b->receiving_hz; });
 }
 
 // In the order of their starts.

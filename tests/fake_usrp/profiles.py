@@ -18,6 +18,8 @@ def profile_named(name):
 
 def clock_hz(profile, rate_hz):
     """A B2xx takes the highest power of two that fits, but does not bother with two itself."""
+    if profile.family == "soapy":
+        return rate_hz
     multiple = 2 ** int(math.log2(max(1, _TOP_B2XX_HZ / rate_hz)))
     return profile.clock_hz or rate_hz * (1 if multiple == 2 else multiple)
 

@@ -23,8 +23,8 @@ class Receiver : public uhd::rx_streamer {
     Brake brake;
     bool running = false;
     const bool lossy = board->number("lossy", 0);
-    const double coupling = std::pow(10, -board->number("loop_db", 17) / 20)
-                            + std::pow(10, -board->number("leak_db", 70) / 20);
+    const double loop = std::pow(10, -board->number("loop_db", 17) / 20);
+    const double leak = std::pow(10, -board->number("leak_db", 70) / 20);
     const double full_scale_dbm = board->number("rx_full_scale_dbm", 0);
     double overflow_s = board->number("overflow_s", lossy ? 0.3 : NEVER);
     double start_s = 0, rate_hz = 1, link_free_s = 0, script_read_s = -1;
@@ -63,10 +63,14 @@ class Receiver : public uhd::rx_streamer {
         const double gain = std::pow(10, (board->at("rx_gain", from_s) - full_scale_dbm) / 20);
         const View view{from_s, rate, board->at("rx_rf", from_s) - board->at("rx_dsp", from_s), gain,
                         board->ratio(rate), static_cast<Sample*>(out), count};
-        board->radiate_until(view.end_s() + REACH_S);
-        std::vector<Emission> emissions;
-        for (const Emission& sent : board->air)
-            if (sent.end_s() > from_s - REACH_S && sent.start_s < view.end_s() + REACH_S) emissions.push_back(sent);
+        std::vector<std::pair<Emission, double>> emissions;
+        for (Board* sender : cables.boards) {
+            const double later_s = sender->opened_s - board->opened_s;
+            sender->radiate_until(view.end_s() + REACH_S - later_s);
+            for (const Emission& sent : sender->air)
+                if (sent.end_s() + later_s > from_s - REACH_S && sent.start_s + later_s < view.end_s() + REACH_S)
+                    emissions.emplace_back(sent, sender == board.get() ? loop + leak : loop).first.start_s += later_s;
+        }
         const std::vector<Frame> frames = frames_in(view);
         while (!board->tunings_s.empty() && board->tunings_s.front().second < from_s) board->tunings_s.pop_front();
         const auto tunings_s = board->tunings_s;
@@ -76,7 +80,7 @@ class Receiver : public uhd::rx_streamer {
 
         scene.fill_with_noise(view, 0, count);
         for (const Frame& frame : frames) scene.add(view, frame);
-        for (const Emission& sent : emissions) scene.add(view, sent, coupling);
+        for (const auto& [sent, coupling] : emissions) scene.add(view, sent, coupling);
         for (const auto& [first_s, last_s] : tunings_s) scene.fill_with_noise(view, view.index(first_s), view.index(last_s));
         return count;
     }

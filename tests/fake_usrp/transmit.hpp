@@ -68,7 +68,6 @@ public:
 };
 
 class Transmitter : public uhd::tx_streamer {
-    static constexpr size_t MOST_KEPT = 100000;  // samples of one burst: a carrier has no end
     static constexpr double SLACK_S = 1e-10;
 
     std::shared_ptr<Board> board;
@@ -76,14 +75,14 @@ class Transmitter : public uhd::tx_streamer {
     bool in_burst = false, held = false, held_end = false, silent = false;
     double link_free_s = 0, busy_until_s = 0, slip_s = 0;
     std::deque<std::pair<double, size_t>> buffered;  // when each packet will have gone, and its size
-    size_t buffered_samples = 0, kept = 0;
+    size_t buffered_samples = 0;
     int burst = 0;
 
     bool fault(const char* name) const { return board->number(name, 0) == burst; }
 
     void begin(double start_s) {
         in_burst = true;
-        kept = 0;
+        board->kept = 0;
         burst++;
         if (fault("dead")) throw uhd::io_error("the fake's transport is gone");
         board->mute |= fault("mute") || fault("hang");
@@ -121,32 +120,8 @@ class Transmitter : public uhd::tx_streamer {
             reports->add(free_s, Report::EVENT_CODE_TIME_ERROR);
             return NEVER;
         }
-        radiate(iq, count, start_s, rate_hz);
+        board->emit(burst, iq, count, start_s, rate_hz, silent);
         return reports->dry_s = busy_until_s = start_s + count / rate_hz;
-    }
-
-    void radiate(const Sample* iq, size_t count, double from_s, double rate_hz) {
-        for (size_t first = 0, end; first < count && kept < MOST_KEPT; first = end) {
-            const bool zeros = iq[first] == Sample();
-            for (end = first; end < count && (iq[end] == Sample()) == zeros;) end++;
-            if (zeros) continue;
-            const double start_s = from_s + first / rate_hz;
-            board->note("samples", "\"burst\":%d,\"start_s\":%.12f,\"count\":%zu,\"offset\":%ld",
-                        burst, start_s, end - first, keep(iq + first, end - first));
-            if (silent) continue;
-            auto& queued = board->queued;
-            if (queued.empty() || std::abs(queued.back().end_s() - start_s) > 0.5 / rate_hz)
-                queued.push_back({start_s, rate_hz, {}});
-            queued.back().iq.insert(queued.back().iq.end(), iq + first, iq + end);
-        }
-    }
-
-    long keep(const Sample* iq, size_t count) {
-        const long offset = ftell(board->samples);
-        fwrite(iq, sizeof(Sample), count, board->samples);
-        fflush(board->samples);
-        kept += count;
-        return offset;
     }
 
     void end(double end_s) {

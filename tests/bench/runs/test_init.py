@@ -22,6 +22,10 @@ def test_each_edition_radio_and_role(tmp_path, edition, radio, role):
     assert (bench.standard.name, bench.settings.uut.role) == (edition, role)
     assert bench.standard.bands.holds(bench.channel().center_mhz)
     assert bench.injected.detects and bench.injected.eirp_mw
+    if radio == "hackrf":
+        assert "cannot listen while it sends" in example.limits[-1]
+        assert -45 < bench.budget().radio_dbm < -20
+        return
     assert example.limits == []
     # The monitor tells the two devices apart by their levels.
     uut_dbm, other_dbm = (bench.at_receiver_dbm(side, 5500) for side in bench.devices)

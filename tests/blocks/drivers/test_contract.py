@@ -51,7 +51,16 @@ def usrp(profile):
     return open_it
 
 
+def soapy(name):
+    def open_it(request):
+        fake = request.getfixturevalue(f"fake_{name}")(clock="skips")
+        return opened(fake), lambda: [(p.start_s, p.frequency_mhz) for p in fake.pulses()]
+
+    return open_it
+
+
 DRIVEN = {"simulated": simulated, "toy": toy, "b210": usrp("b210"), "x310": usrp("x310")}
+DRIVEN |= {"hackrf": soapy("hackrf"), "bladerf": soapy("bladerf")}
 
 
 @pytest.fixture(params=DRIVEN)
@@ -77,6 +86,9 @@ def test_each_pulse_leaves_at_its_time_and_frequency_trial_after_trial(driven):
         expected += [sent.start_s + pulse.start_us / 1e6 for pulse in trial.pulses]
     times_s, frequencies_mhz = zip(*air(), strict=True)
     assert times_s == pytest.approx(expected, abs=1e-7 if radio.capabilities.timed_bursts else 0.2)
+    for first in (0, 18):  # with or without a clock, the pulses keep their spacing
+        errors_s = [t - e for t, e in zip(times_s[first:][:18], expected[first:], strict=False)]
+        assert max(errors_s) - min(errors_s) < 2e-8
     assert frequencies_mhz == pytest.approx([5500] * 36, abs=0.05)
 
 

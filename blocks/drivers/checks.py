@@ -1,11 +1,12 @@
 """The checks of `dfsgen doctor` that need the radio."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 
 from dfsgen.bench.calibration.loop import measure_leakage
 from dfsgen.bench.config.calibration import RadioFacts, write_stored
+from dfsgen.bench.config.models import model_in_args
 from dfsgen.bench.doctor import streams, trials
 from dfsgen.bench.doctor.health import Check, checked
 from dfsgen.bench.levels.bench import Bench
@@ -13,7 +14,8 @@ from dfsgen.bench.levels.reach import expected_radio, window_mhz
 from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.bench.transmit.setting import highest_bare_gain_db
-from dfsgen.blocks.drivers.registry import open_radio
+from dfsgen.blocks.drivers.registry import driver_name, open_radio
+from dfsgen.blocks.drivers.soapy import device as soapy
 from dfsgen.blocks.drivers.uhd.radio import UsrpDriver
 from dfsgen.blocks.drivers.uhd.side import find_radios
 from dfsgen.waveforms.core.channel import Band
@@ -26,14 +28,21 @@ _LEAST_USB_BUFFER_S = 0.005
 
 
 def check_any_radio() -> Check:
-    if found := find_radios():
+    found, lacking = find_radios(), ""
+    for driver in soapy.DRIVERS:
+        try:
+            found += soapy.find_radios(driver)
+        except BenchError as error:
+            lacking += "" if str(error) in lacking else f" {error}"
+    if found:
         return Check("Radio", "warning", "; ".join(found), "Add --bench or --device to test it.")
     return Check(
         "Radio",
         "fail",
-        "UHD finds no USRP.",
-        "Check its cable and power. Over USB, install UHD's udev rules and run "
-        "uhd_images_downloader; over Ethernet, give this host an address in the radio's subnet.",
+        "UHD finds no USRP, and no HackRF or bladeRF was found.",
+        "Check its cable and power. For a USRP over USB, install UHD's udev rules and run "
+        "uhd_images_downloader; over Ethernet, give this host an address in the radio's subnet."
+        + lacking,
     )
 
 
@@ -44,24 +53,38 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
     calibrated_hz = None
     if arm and bench and bench.file(bench.settings.radio.calibration).exists():
         calibrated_hz = expected_radio(bench.settings.radio, bench)[1]
-    try:
-        radio = open_radio(
-            source,
-            gain_db=0,
-            armed=arm,
-            use_files=False,
-            receives=True,
-            calibrated_hz=calibrated_hz,
-        )
-    except (BenchError, InputError) as error:
-        yield Check.failed("Radio", error)
-        return
-    with closing(radio):
-        yield checked("Radio", lambda: _identity(radio, center_mhz))
-        if bench:
-            yield checked("Calibration's radio", lambda: _calibrated_radio(radio, bench))
-        yield checked("Receive rate", lambda: streams.receive_rate(radio, center_mhz))
-        yield checked("Receive time", lambda: streams.receive_time(radio, bands[0]))
+    args = source if isinstance(source, str) else source.settings.radio.args
+    if (driver := driver_name(args)) in soapy.DRIVERS:
+        yield (software := checked("SoapySDR", lambda: _soapy(driver)))
+        if software.status == "fail":
+            return
+    with ExitStack() as stack:
+
+        def reopen(armed: bool) -> Radio:
+            stack.close()
+            radio = open_radio(
+                source,
+                gain_db=0,
+                armed=armed,
+                use_files=False,
+                receives=True,
+                calibrated_hz=calibrated_hz,
+            )
+            return stack.enter_context(closing(radio))
+
+        in_turn = arm and not model_in_args(args).duplex
+        try:
+            radio = reopen(arm and not in_turn)
+            yield checked("Radio", lambda: _identity(radio, center_mhz))
+            if bench:
+                yield checked("Calibration's radio", lambda: _calibrated_radio(radio, bench))
+            yield checked("Receive rate", lambda: streams.receive_rate(radio, center_mhz))
+            yield checked("Receive time", lambda: streams.receive_time(radio, bands[0]))
+            if in_turn:
+                radio = reopen(True)
+        except (BenchError, InputError) as error:
+            yield Check.failed("Radio", error)
+            return
         if not arm:
             yield Check("Transmit rate", "skipped", "It emits.", "Connect a load, and add --arm.")
         else:
@@ -70,7 +93,7 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
                 "Transmit rate", lambda: streams.transmit_rate(radio, center_mhz, calibrated)
             )
             yield checked("Send buffer", lambda: _send_buffer(radio, center_mhz))
-            if not bench or bench.settings.receives:
+            if radio.receiver and (not bench or bench.settings.receives):
                 yield checked("Both at once", lambda: streams.duplex(radio, widest))
         if bench and leakage:
             yield checked("Leakage", lambda: _leakage(radio, bench))
@@ -101,12 +124,18 @@ def _through_the_bench(bench: Bench, facts: RadioFacts) -> Iterator[Check]:
             yield checked(f"Trials, {show(mode.bandwidth_mhz)} MHz", check)
 
 
+def _soapy(driver: str) -> Check:
+    return Check("", "ok", ", ".join(f"{name} {v}" for name, v in soapy.versions(driver).items()))
+
+
 def _identity(radio: Radio, center_mhz: float) -> Check:
     facts = radio.facts
     assert radio.receiver
     radio.receiver.capture(Band.around(center_mhz, 1), 0.001)  # does it tune there, and lock?
+    about = radio.transmitter.about
+    part = "front_end" if "front_end" in about else "firmware"
     found = (
-        f"{facts}, front end {radio.transmitter.about['front_end']}, "
+        f"{facts}, {part.replace('_', ' ')} {about.get(part, 'unknown')}, "
         f"{show(facts.rate_hz / 1e6)} MS/s, window "
         f"{show(window_mhz(facts.rate_hz, facts.room_mhz))} MHz, gain {facts.lowest_gain_db:g} to "
         f"{facts.highest_gain_db:g} dB, {radio.settings.clock_source} clock"

@@ -1,0 +1,1 @@
+"""HackRF and bladeRF, through the Python binding of SoapySDR."""
