@@ -72,7 +72,7 @@ HACKRF = RadioModel(
         "A HackRF has no clock, so the start of each trial is estimated from the host's.",
         "A HackRF does not report a gap on its USB link. One of under 2 ms would go unnoticed, "
         "and stretch one interval between pulses.",
-        "A HackRF's LO leaks a steady carrier from 0.3 s before each trial until just after it, "
+        "A HackRF's LO leaks a steady carrier from 0.3 s before each trial to 0.1 s after it, "
         "mostly within the channel. Its effect on the device was not measured.",
     ),
     receiving_caveats=(

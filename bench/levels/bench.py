@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from dfsgen.bench.config.link import TEMPLATE as LINK_TEMPLATE
+from dfsgen.bench.config.models import HACKRF, amplified, model_in_args
 from dfsgen.bench.config.run import TEMPLATE as RUN_TEMPLATE
 from dfsgen.bench.config.settings import FORMAT_VERSION, BenchSettings, Device, PathSettings, Side
 from dfsgen.bench.levels.budget import Budget, level_budget, whole_db
@@ -21,7 +22,8 @@ from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Standard, load_standard, standard_names
 
-MOST_INPUT_DBM = -15.0  # the B2xx's limit in UHD's manual, applied to every radio
+MOST_INPUT_DBM = -15.0  # the B2xx's limit in UHD's manual, applied to every other radio too
+_HACKRF_INPUT_DBM = -5.0  # but for this, from its manual, at its port while its amplifier is off
 PEAK_DB = 10.0  # of an OFDM signal over its mean
 
 
@@ -111,12 +113,16 @@ class Bench:
 
     def require_safe(self, frequency_mhz: float, radio_dbm: float) -> None:
         """Refuse a bench that could damage the radio while it sends `radio_dbm`."""
+        args = self.settings.radio.args
+        bare_hackrf = model_in_args(args) is HACKRF and not amplified(args)
         for key, what, level_dbm in self.port_levels(frequency_mhz, radio_dbm):
-            if level_dbm > MOST_INPUT_DBM + 1e-9:
+            at_a_hackrf = bare_hackrf and not key.endswith("_to_receiver")
+            most_dbm = _HACKRF_INPUT_DBM if at_a_hackrf else MOST_INPUT_DBM
+            if level_dbm > most_dbm + 1e-9:
                 raise InputError(
                     f"{self.source}: paths.{key}: {what} would be {level_dbm:+.1f} dBm at "
-                    f"{show(frequency_mhz)} MHz, and over {MOST_INPUT_DBM:g} dBm can damage the "
-                    f"radio. Add {whole_db(level_dbm - MOST_INPUT_DBM)} dB of attenuation there."
+                    f"{show(frequency_mhz)} MHz, and over {most_dbm:g} dBm can damage the "
+                    f"radio. Add {whole_db(level_dbm - most_dbm)} dB of attenuation there."
                 )
 
     def require_safe_devices(self) -> None:

@@ -4,7 +4,14 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from dfsgen.bench.config.calibration import Calibration, read_stored
-from dfsgen.bench.config.models import MODELS, UNKNOWN, RadioModel, model_in_args, model_named
+from dfsgen.bench.config.models import (
+    HACKRF,
+    MODELS,
+    UNKNOWN,
+    RadioModel,
+    model_in_args,
+    model_named,
+)
 from dfsgen.bench.config.settings import Hop, RadioSettings
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.waveforms.core.channel import Band
@@ -65,7 +72,13 @@ def cannot_retune(model: RadioModel) -> str:
 
 
 def signal_limit(
-    name: str, signal: Signal, placement: Placement, rate_hz: float, room_mhz: float, retunes: bool
+    name: str,
+    signal: Signal,
+    placement: Placement,
+    rate_hz: float,
+    room_mhz: float,
+    retunes: bool,
+    own: RadioModel | None = None,
 ) -> str | None:
     """Why a radio cannot send a radar type, and what could; None if it can."""
     reach_mhz, what = signal.widest_chirp_mhz / 2, f"Type {name}'s chirp"
@@ -77,6 +90,8 @@ def signal_limit(
         remedy = " Or use --hop retune, on a radio that can time one."
     if 2 * reach_mhz > (window := window_mhz(rate_hz, room_mhz)) + 1e-6:
         needed_hz = reach_mhz * 1e6 / USABLE_FRACTION
+        if own is HACKRF and needed_hz > own.top_rate_hz:
+            remedy = f" A HackRF goes no faster than {show(own.top_rate_hz / 1e6)} MS/s."
         able = [
             model.name
             for model in MODELS
@@ -129,7 +144,7 @@ def require_sendable(
         limit = retune_limit(model) if retunes and model else None
         if isinstance(signal, Hopper) or not selection.replay:
             limit = limit or signal_limit(
-                name, signal, selection.placement, rate_hz, room_mhz, retunes
+                name, signal, selection.placement, rate_hz, room_mhz, retunes, model
             )
         if limit:
             raise InputError(limit)
@@ -211,7 +226,7 @@ def radio_limits(
     )
     retunes = radio.hop == "retune" and isinstance(signal, Hopper)
     limits = [
-        signal_limit(radar_type, signal, placement, rate_hz, room, retunes),
+        signal_limit(radar_type, signal, placement, rate_hz, room, retunes, model),
         retune_limit(model) if retunes and model in MODELS else None,
     ]
     return [limit for limit in limits if limit]

@@ -18,23 +18,9 @@ Of the bladeRF:
     board           bladerf1 is the first model
 """
 
-import time
 from types import MappingProxyType
 
 from fake_usrp import FakeUsrp
-
-
-def stalling(write, stall_s=0.2):
-    """SoapySDR's `writeStream` on a host that pauses once, just after the first pulse."""
-    stalls_s = [stall_s]
-
-    def stalled(device, stream, buffers, *args, **keys):
-        result = write(device, stream, buffers, *args, **keys)
-        if stalls_s and buffers[0].any():
-            time.sleep(stalls_s.pop())
-        return result
-
-    return stalled
 
 
 class FakeSoapy(FakeUsrp):

@@ -113,7 +113,7 @@ def run(
     return Run(json.loads(done.stdout), list(lives), watches_s)
 
 
-def short_run(fake, behaviour, tests, uut=None, **edition_keys):
+def short_run(fake, behaviour, tests, uut=None, kind=WifiDevice, **edition_keys):
     edition = short_edition(fake.folder / "short.toml", **edition_keys)
-    device = WifiDevice(load_standard(str(edition)), behaviour)
+    device = kind(load_standard(str(edition)), behaviour)
     return run(fake, device, edition, tests, _SHORT_RUN, uut=uut)

@@ -33,7 +33,7 @@ from dfsgen.waveforms.core.iq import Segment
 _HIGHEST_GAIN_DB = 47
 _QUEUE_S = 0.1  # for how long Python may pause
 _TRANSFERS = 4  # that libhackrf keeps on their way
-_SETTLE_S = 0.04  # of writes that wait, before the trial is placed
+_SETTLE_S = 0.04  # of writes that wait, to find the stream's place before a trial and after it
 _START_S = 0.3  # before the trial: the two above, the transfers, and time to switch on
 _WRITE_US, _PATIENCE_S = 100_000, 2.0
 
@@ -73,6 +73,7 @@ class Hackrf(SoapyDriver):
         self.about: dict[str, Any] = {"firmware": info["version"]}
         self._buffer_s = BUFFER_SAMPLES / rate_hz
         self._queue = round(_QUEUE_S / self._buffer_s)
+        self._settle = math.ceil(_SETTLE_S / self._buffer_s)
         self.capabilities = Capabilities(
             2 * self.facts.room_mhz,
             timed_bursts=False,
@@ -107,7 +108,7 @@ class Hackrf(SoapyDriver):
             # Only now: module 0.3.3 ignores this while idle, and the radio forgets it when idle.
             self._control.set_gains(AMP=self._amplified)
             self._written, self._stalled = 0, False
-            self._starts_s: deque[float] = deque(maxlen=self._queue)
+            self._starts_s: deque[float] = deque(maxlen=self._settle)
             try:
                 start_s = self._play(bursts, first_sample, at_s)
             finally:
@@ -121,7 +122,7 @@ class Hackrf(SoapyDriver):
         for _ in range(self._queue):
             self._write(zeros)
         self._underflowed()  # it has, since it started with nothing
-        for _ in range(math.ceil(_SETTLE_S / self._buffer_s)):
+        for _ in range(self._settle):
             self._write(zeros)
         start_s = min(self._starts_s)
         origin = round((start_s - at_s) * self.facts.rate_hz)
@@ -136,7 +137,7 @@ class Hackrf(SoapyDriver):
 
     def _drain(self) -> None:
         """Push the last pulse out with zeros, since stopping drops whatever is on its way."""
-        for _ in range(self._queue + _TRANSFERS + 1):
+        for _ in range(self._queue + _TRANSFERS + self._settle):
             self._write(self._packer.zeros)
 
     def _write(self, buffer: Buffer) -> None:

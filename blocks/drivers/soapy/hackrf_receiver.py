@@ -19,7 +19,6 @@ from dfsgen.waveforms.core.iq import IQ
 _QUEUE = 24  # buffers in the module: 0.16 s at 20 MS/s
 _SETTLE = _QUEUE + 8  # reads, by which any backlog has gone
 _LNA_DB, _VGA_DB = 40, 62  # at the most, in steps of 8 and of 2
-_PRINT_BYTES = 8192
 _DC_PARTS = 64
 
 
@@ -64,7 +63,7 @@ class HackrfReceiver(SoapyReceiver):
             count += 1
             implied_s = clock.estimate_s() - count * buffer_s
             # If a transfer ends during a read, the module drops it, and gives an old one again.
-            is_stale = (fingerprint := zlib.crc32(raw[:_PRINT_BYTES].tobytes())) in prints
+            is_stale = (fingerprint := zlib.crc32(raw.data)) in prints
             prints.append(fingerprint)
             if count <= _SETTLE:
                 start_s = min(start_s, round(implied_s * rate_hz) / rate_hz)
