@@ -131,9 +131,7 @@ def command(
             raise InputError(complaint)
     if simulate and not (bench or target.path.parts):
         target = replace(target, path=RfPath((Wiring().radio_to_device_db,)))
-    settings = (
-        bench.settings.radio if bench else RadioSettings.alone(device or "")
-    )
+    settings = bench.settings.radio if bench else RadioSettings.alone(device or "")
     given = {"args": device, "rate_hz": asked_hz, "hop": "baseband" if simulate else hop}
     settings = settings.model_copy(update={k: v for k, v in given.items() if v is not None})
     job = Job(selection, target, settings, gain_db, was_typed("gap_s"))
