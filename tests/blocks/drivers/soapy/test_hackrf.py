@@ -33,7 +33,7 @@ def test_every_pulse_leaves_at_its_spacing_and_level_then_it_stops(fake_hackrf, 
         assert_stopped_after_zeros(fake)
     air = fake.pulses()
     start_s = air[0].start_s - trial.pulses[0].start_us / 1e6
-    assert sent.problems == () and abs(start_s - sent.start_s) < 1e-3
+    assert sent.problems == () and abs(start_s - sent.start_s - sent.late_s / 2) < 1e-3
     assert_on_air(air, trial.pulses, start_s, -7)
     assert fake.bursts()[0].lo_mhz != 5500  # its leakage is not on the radar's own frequency
 
@@ -168,10 +168,10 @@ def test_a_second_radio_hears_it(fake_hackrf, request, kind):
     with opened(fake) as radio, closing(open_radio(other.args, armed=False)) as ear:
         with ear.receiver.listen(Band.around(5500, 10)) as excerpts:
             now_s = ear.clock.now_s()
-            excerpts.spans_s = [(now_s + 0.45, now_s + 0.55)]
-            send_trial(radio, trial, -7)
-            ear.clock.wait_until(now_s + 0.56)
+            excerpts.spans_s = [(now_s + 0.45, now_s + 0.56)]
+            aim_s = now_s + 0.5 + send_trial(radio, trial, -7).late_s / 2
+            ear.clock.wait_until(now_s + 0.57)
         heard = excerpts.whole(0)
     pulses = measure_samples(heard.iq, heard.rate_hz, heard.center_mhz)
     assert np.diff([p.start_us for p in pulses]) == pytest.approx([1428] * 17, abs=0.1)
-    assert heard.start_s + pulses[0].start_us / 1e6 == pytest.approx(now_s + 0.5, abs=0.002)
+    assert heard.start_s + pulses[0].start_us / 1e6 == pytest.approx(aim_s, abs=0.002)
