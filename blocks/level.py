@@ -11,6 +11,7 @@ from dfsgen.bench.config.models import model_in_args
 from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.levels.budget import whole_db
 from dfsgen.bench.levels.reach import lo_offset_mhz, occupied
+from dfsgen.bench.transmit.attenuator import StepAttenuator
 from dfsgen.bench.transmit.response import require_response
 from dfsgen.bench.transmit.setting import HIGHEST_AMPLITUDE, bench_setting, require_bare_gain
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -74,13 +75,15 @@ class BenchLevel:
         self.channel, self.bandwidth_mhz = str(settings.uut.channel), channel.bandwidth_mhz
         self.center_mhz = center_mhz = place(loaded.standard, channel).frequency_mhz
         self.target_dbm: float | None = None
+        table = settings.attenuator
+        self._attenuator_db = table.least_db if table else None
         self._response = require_response(loaded) if uncalibrated_gain_db is None else None
         if self._response:
             room_mhz = self._response.calibration.radio.room_mhz
             self.lo_offset_mhz = self._lo_offset_mhz(room_mhz)
             setting = bench_setting(loaded, center_mhz, lo_offset_mhz=self.lo_offset_mhz)
             self.gain_db, self.amplitude = setting.gain_db, setting.amplitude
-            self.sample_rate = setting.rate_hz
+            self.sample_rate, self._attenuator_db = setting.rate_hz, setting.attenuator_db
             self.target_dbm = loaded.budget(center_mhz).target_dbm
             claim = f"{show(self.target_dbm, 1)} dBm at the device, at {show(center_mhz)} MHz."
             self.summary = " ".join((claim, *setting.notes))
@@ -104,6 +107,8 @@ class BenchLevel:
                 f"The radio took a gain of {given_db:g} dB, not {self.gain_db:g} dB. "
                 "Run dfsgen calibrate."
             )
+        if (table := self._bench.settings.attenuator) and self._attenuator_db is not None:
+            StepAttenuator(table, self._bench.folder).set(self._attenuator_db)
         return side.block
 
     def usrp_source(self) -> Any:

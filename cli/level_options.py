@@ -9,7 +9,7 @@ import click
 
 from dfsgen.bench.config.settings import path_part
 from dfsgen.bench.levels.bench import Bench, load_bench
-from dfsgen.bench.levels.budget import Budget, level_budget
+from dfsgen.bench.levels.budget import Budget, Stepped, level_budget
 from dfsgen.bench.levels.declared import device_notes, threshold_notes
 from dfsgen.bench.levels.paths import RfPath, read_parts
 from dfsgen.cli.options import NUMBER, Command, parsed, several
@@ -105,6 +105,9 @@ class Target:
         return level_budget(
             self.standard, self.eirp_mw, self.antenna_gain_dbi, [loss_db], self.psd_dbm_per_mhz
         )
+
+    def stepped(self, budget: Budget) -> Stepped:
+        return self.bench.stepped(budget.radio_dbm) if self.bench else Stepped(budget.radio_dbm)
 
     @property
     def notes(self) -> list[str]:

@@ -78,6 +78,8 @@ def print_plan(proposal: Proposal, as_json: bool) -> None:
     for level in header.levels:
         at = f"{show(level.target_dbm, 1)} dBm at the device"
         at = at if job.gain_db is None else "uncalibrated"
+        if level.attenuator_db is not None and job.gain_db is None:
+            at += f", with the step attenuator at {show(level.attenuator_db)} dB"
         click.echo(
             f"{show(level.bandwidth_mhz)} MHz: radar at {show(level.frequency_mhz)} MHz, {at}."
         )

@@ -53,7 +53,10 @@ def calibrate_receiver(
 ) -> ReceiveSide:
     """Through `paths.radio_to_receiver`, at the test's level. The receiver must be in dBFS."""
     response.require_for(radio.facts)
-    loop, level_dbm = bench.paths["radio_to_receiver"], bench.budget().radio_dbm
+    loop = bench.paths["radio_to_receiver"]
+    level_dbm = bench.stepped(bench.budget().radio_dbm).radio_dbm
+    if radio.attenuator:  # as the path counts it, so that the witness can check its other settings
+        radio.attenuator.set(radio.attenuator.settings.least_db)
     frequencies_mhz = loop.covered(response.frequencies_mhz)
     if not frequencies_mhz:
         raise InputError(f"paths.radio_to_receiver was not measured within {response.band}.")

@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from dfsgen.bench.config.attenuator import AttenuatorSettings
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.config.models import model_in_args
 from dfsgen.bench.config.receiver import ReceiverSettings
@@ -386,6 +387,8 @@ class BenchSettings(Model):
     """The device at the other end of the Wi-Fi link; exactly one of the two is the master."""
     paths: Paths
     """The cables, attenuators and splitters between the radio and the devices."""
+    attenuator: AttenuatorSettings | None = None
+    """A step attenuator in the radar's path, for levels beyond the radio's clean range."""
     link: LinkSettings | None = None
     """The way in which dfsgen learns of a detection."""
     run: RunSettings = Field(default_factory=RunSettings)
@@ -447,6 +450,8 @@ class BenchSettings(Model):
                 raise ValueError("exactly one of uut.role and companion.role must be master")
             if self.companion.channel not in (None, self.uut.channel):
                 raise ValueError("companion.channel differs from uut.channel; leave it out")
+        if self.attenuator and self.attenuator.radio_dbm > self.radio.max_output_dbm:
+            raise ValueError("attenuator.radio_dbm is above radio.max_output_dbm; lower it")
         if self.receives and not self.receiver and self.radio.rx_port == self.radio.tx_port:
             raise ValueError("radio.rx_port is radio.tx_port; receive on a port of its own")
         return self

@@ -10,6 +10,7 @@ from typing import Literal
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.declared import device_notes
 from dfsgen.bench.levels.reach import radio_limits, unknown_limits
+from dfsgen.bench.transmit.attenuator import StepAttenuator
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.bench.transmit.setting import bench_setting
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -74,11 +75,13 @@ def check_software() -> Iterator[Check]:
 def check_bench(bench: Bench) -> Iterator[Check]:
     yield checked("Bench", lambda: _bench(bench))
     yield checked("Calibration", lambda: _calibration(bench))
+    if bench.settings.attenuator:
+        yield checked("Step attenuator", lambda: _attenuator(bench))
 
 
 def _bench(bench: Bench) -> Check:
-    center_mhz, budget = bench.channel().center_mhz, bench.budget()
-    bench.require_allowed(center_mhz, budget.radio_dbm)
+    center_mhz, stepped = bench.channel().center_mhz, bench.stepped(bench.budget().radio_dbm)
+    bench.require_allowed(center_mhz, stepped.radio_dbm)
     notes = device_notes(bench.standard.threshold, bench.injected)
     notes += unknown_limits(bench.settings.radio, bench)
     for mode in bench.settings.uut.modes:
@@ -86,9 +89,24 @@ def _bench(bench: Bench) -> Check:
             notes += radio_limits(bench, mode.bandwidth_mhz, radar_type)
     found = (
         f"{bench.source}: '{bench.settings.radio.args}', {bench.standard.name}, "
-        f"{budget.radio_dbm:+.1f} dBm from the radio at {show(center_mhz)} MHz."
+        f"{stepped.radio_dbm:+.1f} dBm from the radio at {show(center_mhz)} MHz."
     )
     return Check("", "warning" if notes else "ok", found, " ".join(dict.fromkeys(notes)))
+
+
+def _attenuator(bench: Bench) -> Check:
+    table, test_db = bench.settings.attenuator, bench.stepped(bench.budget().radio_dbm).setting_db
+    assert table and test_db is not None
+    highest_db, attenuator = table.setting_under(table.most_db), StepAttenuator(table, bench.folder)
+    for setting_db in (table.least_db, highest_db, test_db):
+        attenuator.set(setting_db)
+    found = (
+        f"Set to {show(table.least_db)} and {show(highest_db)} dB, then to the test level's "
+        f"{show(test_db)} dB"
+    )
+    if table.read_command:
+        return Check("", "ok", f"{found}, and read back each time.")
+    return Check("", "warning", f"{found}, and not read back.", "Add attenuator.read_command.")
 
 
 def _calibration(bench: Bench) -> Check:

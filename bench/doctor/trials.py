@@ -8,12 +8,14 @@ from dfsgen.bench.doctor.health import Check
 from dfsgen.bench.doctor.streams import FASTER, IDLE_S, unbroken_watch
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.reach import radio_limits
+from dfsgen.bench.levels.uncertainty import ASSUMED_DB
 from dfsgen.bench.transmit.radio import Radio
-from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_planned
+from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_planned, send_trial
 from dfsgen.bench.transmit.witness import Witness
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.pulses import Trial
+from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.generation.trials import draw_trials
 from dfsgen.waveforms.standards.placement import place
 
@@ -21,6 +23,8 @@ _CABLES = (
     "Check the cables from the transmit port to the receive port, and if they are right, "
     "measure the leakage again with both ports terminated or lower their loss."
 )
+_STUCK = "Check that it follows its command, and that attenuator.in_loop is right."
+_STEPPED_DB = 6.0
 _LAG_SPREAD_US = 2.0  # a radio's delay is fixed at any one rate
 _LONGEST_US = 2e6  # of a trial; its later bursts are left out
 
@@ -35,7 +39,33 @@ def loop_back(radio: Radio, bench: Bench, center_mhz: float) -> Check:
         f"{len(sent)} trains. Heard {last.heard} of {last.planned} pulses at "
         f"{last.level_db:.1f} {radio.receiver.unit}, {last.lag_us:.1f} us after their time."
     )
-    return _judged(radio, found, witnesses)
+    return _judged(radio, found + _heard_stepping(radio, bench, sent[-1]), witnesses)
+
+
+def _heard_stepping(radio: Radio, bench: Bench, first: SentTrial) -> str:
+    """A step attenuator may be stuck at just the test level's setting, so another is tried."""
+    table, test_dbm = bench.settings.attenuator, bench.budget(first.trial.center_mhz).radio_dbm
+    if not (table and table.in_loop and first.level_dbm is not None and first.witness):
+        return ""
+    was, change_db = bench.stepped(test_dbm), max(_STEPPED_DB, table.step_db)
+    extra_db = change_db if was.added_db >= change_db else -change_db
+    now = bench.stepped(test_dbm + extra_db)
+    if now.setting_db == was.setting_db:
+        return ""
+    second = send_trial(radio, first.trial, test_dbm + extra_db)
+    heard = second.witness
+    if second.problems and not (heard and heard.heard):
+        raise BenchError(
+            f"At another setting of the step attenuator: {second.problems[0]}. {_STUCK}"
+        )
+    heard_db = ((heard and heard.level_db) or 0) - (first.witness.level_db or 0)
+    found = (
+        f"From {show(was.setting_db or 0)} to {show(now.setting_db or 0)} dB on the step "
+        f"attenuator, the pulses moved by {heard_db:+.1f} dB"
+    )
+    if abs(heard_db - extra_db) > table.uncertainty_db + ASSUMED_DB["drift_db"]:
+        raise BenchError(f"{found}, and not by {extra_db:+.1f} dB. {_STUCK}")
+    return f" {found}, as they should."
 
 
 def trials(radio: Radio, bench: Bench, bandwidth_mhz: float) -> Check:

@@ -1,5 +1,6 @@
 """Taking the steps of one test: each is recorded, repeated while invalid, and never taken twice."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -172,6 +173,9 @@ class Session(Case):
         """A trial as the record holds it, `extra_db` above the test level."""
         bench, frequency_mhz = self.job.bench, trial.center_mhz
         budget, loop = bench.budget(frequency_mhz), bench.paths.get("radio_to_receiver")
+        level_dbm = self.job.radio_dbm(frequency_mhz, extra_db)
+        stepped = bench.stepped(math.inf if level_dbm is None else level_dbm)
+        beyond_db = budget.path_loss_db + stepped.added_db - stepped.loop_added_db
         return Radar(
             type=trial.radar_type,
             number=trial.number,
@@ -182,9 +186,8 @@ class Session(Case):
                 for p in trial.pulses
             ],
             level_dbm=budget.target_dbm + extra_db if self.job.gain_db is None else None,
-            receiver_to_device_db=loop.loss_db(frequency_mhz) - budget.path_loss_db
-            if loop
-            else None,
+            receiver_to_device_db=loop.loss_db(frequency_mhz) - beyond_db if loop else None,
+            attenuator_db=stepped.setting_db,
         )
 
     def send(
@@ -200,7 +203,8 @@ class Session(Case):
         if weak and sent.problems == (NOT_FOUND,):  # under the test level, traffic may top it
             sent = replace(sent, problems=(), witness=None)
         self.device.sent(sent)
-        radar = _as_sent(self.describe(trial, extra_db), sent)
+        checked = {"attenuator_checked": self.radio.checks_attenuator(sent.witness is not None)}
+        radar = _as_sent(self.describe(trial, extra_db).model_copy(update=checked), sent)
         if control:
             step.controls.append(radar)
         elif step.radar and step.radar.start_s is not None:
@@ -225,6 +229,8 @@ class Session(Case):
 
     def tune(self, trial: Trial, extra_db: float) -> None:
         """Tuning blinds the receiver, so it comes before any watch."""
+        if self.radio.attenuator:
+            self.radio.attenuator.doubt()
         plan_trial(self.radio, trial, self.job.radio_dbm(trial.center_mhz, extra_db))
 
     def _attempt(self, step: Step, task: Task) -> None:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 
+from dfsgen.bench.config.attenuator import TEMPLATE as ATTENUATOR_TEMPLATE
 from dfsgen.bench.config.link import TEMPLATE as LINK_TEMPLATE
 from dfsgen.bench.config.models import HACKRF, amplified, model_in_args
 from dfsgen.bench.config.run import TEMPLATE as RUN_TEMPLATE
 from dfsgen.bench.config.settings import FORMAT_VERSION, BenchSettings, Device, PathSettings, Side
-from dfsgen.bench.levels.budget import Budget, level_budget, whole_db
+from dfsgen.bench.levels.budget import Budget, Stepped, level_budget, whole_db
 from dfsgen.bench.levels.paths import RfPath, read_parts
 from dfsgen.bench.links.kinds import link_kind
 from dfsgen.bench.traces.model.facts import UutStrength
@@ -73,6 +74,14 @@ class Bench:
         return level_budget(
             self.standard, device.eirp_mw, gain_dbi, [loss_db], device.psd_dbm_per_mhz
         )
+
+    def stepped(self, level_dbm: float) -> Stepped:
+        """`level_dbm` is what the radio would have to give with the attenuator at its least."""
+        if not (table := self.settings.attenuator):
+            return Stepped(level_dbm)
+        setting_db = table.setting_under(table.radio_dbm - level_dbm)
+        added_db = setting_db - table.least_db
+        return Stepped(level_dbm + added_db, setting_db, added_db, added_db * table.in_loop)
 
     def slope_db(self, center_mhz: float, tone_mhz: float) -> float:
         """How much more a tone needs to be the same at the device, whose path may slope."""
@@ -190,7 +199,8 @@ def bench_of(
     bench = Bench(settings, standard, paths, folder, source)
     for mode in settings.uut.modes:
         center_mhz = bench.channel(mode.bandwidth_mhz).center_mhz
-        bench.require_safe(center_mhz, bench.budget(center_mhz).radio_dbm)
+        # The paths count a step attenuator at its least, where it may have stuck.
+        bench.require_safe(center_mhz, bench.stepped(bench.budget(center_mhz).radio_dbm).radio_dbm)
     return bench
 
 
@@ -200,7 +210,8 @@ def _edition(name: str, folder: Path) -> Standard:
 
 def template_text() -> str:
     own = files("dfsgen.bench.config").joinpath("template.toml").read_text("utf-8")
-    return "\n\n".join(part.strip() for part in (own, LINK_TEMPLATE, RUN_TEMPLATE)) + "\n"
+    parts = own, ATTENUATOR_TEMPLATE, LINK_TEMPLATE, RUN_TEMPLATE
+    return "\n\n".join(part.strip() for part in parts) + "\n"
 
 
 def template_bench(standard: Standard | None = None, *, client: bool = False) -> Bench:

@@ -27,12 +27,22 @@ class Budget:
 
     @property
     def radio_dbm(self) -> float:
-        """The pulse top at the radio's connector."""
+        """The pulse top at the radio's connector, with any step attenuator at its least."""
         return self.target_dbm + self.path_loss_db
 
     def extra_db_for(self, level_dbm: float) -> float:
         """How far a level at a 0 dBi antenna lies above the test level."""
         return level_dbm + self.antenna_gain_dbi - self.target_dbm
+
+
+@dataclass(frozen=True, slots=True)
+class Stepped:
+    """How a radio and a step attenuator share a level."""
+
+    radio_dbm: float  # the pulse top at the radio's connector
+    setting_db: float | None = None  # None without an attenuator
+    added_db: float = 0.0  # to the path, which counts it at its least
+    loop_added_db: float = 0.0  # to the path from the radio to the receiver
 
 
 def level_budget(

@@ -5,6 +5,7 @@ import tomllib
 from dataclasses import dataclass
 from importlib.resources import files
 
+from dfsgen.bench.config.attenuator import AttenuatorSettings
 from dfsgen.bench.levels.paths import RfPath
 
 _FIGURES = tomllib.loads(files("dfsgen.bench.levels").joinpath("uncertainty.toml").read_text())
@@ -34,7 +35,9 @@ class Uncertainty:
         ]
 
 
-def level_uncertainty(path: RfPath, instrument_db: float | None) -> Uncertainty:
+def level_uncertainty(
+    path: RfPath, instrument_db: float | None, attenuator: AttenuatorSettings | None = None
+) -> Uncertainty:
     """With no instrument, the level comes from UHD's power reference."""
     kind = "radiated" if path.radiated else "conducted"
     if instrument_db is None:
@@ -50,5 +53,7 @@ def level_uncertainty(path: RfPath, instrument_db: float | None) -> Uncertainty:
         parts_db["Path (assumed)"] = ASSUMED_DB[f"{kind}_path_db"]
     else:
         parts_db["Path"] = path.uncertainty_db
+    if attenuator:
+        parts_db["Step attenuator"] = attenuator.uncertainty_db
     allowed = _FIGURES["allowed"]
     return Uncertainty(parts_db, allowed[f"{kind}_db"], allowed["clause"])

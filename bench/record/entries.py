@@ -60,6 +60,8 @@ class Radar(Entry):
     rows: list[tuple[float, float, float, float, int]]  # the fields of each Pulse
     level_dbm: float | None  # at the device; None if uncalibrated
     receiver_to_device_db: float | None = None  # added to a trace in dBm, gives the device's level
+    attenuator_db: float | None = None  # the setting of the bench's step attenuator
+    attenuator_checked: bool = False  # by reading it back, or by the level that the witness heard
     sent_bursts: list[int] = Field(default_factory=list)  # the hops within the radio's reach
     witnessed: tuple[int, int] | None = None  # pulses that our receiver heard, and could have
     start_s: float | None = None  # of the trial; None if it was never sent
@@ -260,6 +262,8 @@ class Level(Entry):
     uncertainties_db: list[tuple[str, float]]  # each at 95 %; none if simulated or uncalibrated
     uncertainty_db: float | None  # their root sum of squares
     allowed_uncertainty_db: float | None
+    attenuator_db: float | None = None  # the setting of the bench's step attenuator
+    attenuator_adds_db: float = 0.0  # to `path_loss_db`; `radio_dbm` allows for it
 
 
 class Miss(Entry):

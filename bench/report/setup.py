@@ -70,6 +70,13 @@ def setup_chapter(record: Record, gallery: Gallery) -> Iterator[Block]:
         ],
         (1, 2.6),
     )
+    if step := bench.attenuator:
+        yield Paragraph(
+            f"The radar passed a step attenuator of {show(step.least_db)} to {show(step.most_db)} "
+            f"dB in steps of {show(step.step_db)} dB, which these paths count at its least. The "
+            f"receiver heard the radar {'behind' if step.in_loop else 'before'} it. Its setting "
+            f"was {'' if step.read_command else 'not '}read back."
+        )
     link = "the simulated device's log" if simulated else link_kind(bench.link).source
     yield Paragraph(f"Detections were learnt from {link}.")
     for number, invocation in enumerate(record.invocations, 1):
@@ -145,6 +152,10 @@ def _budget(level: Level, clause: str) -> list[tuple[Value, Value]]:
 
     # The first release numbered the parts that had no name.
     losses_db = [(re.sub(r"^Part \d+$", "Fixed loss", name), db) for name, db in level.losses_db]
+    stepped = (
+        f"Added by the step attenuator, set to {show(level.attenuator_db or 0)} dB",
+        f"{level.attenuator_adds_db:+.2f} dB",
+    )
     return [
         (f"Detection threshold at a 0 dBi antenna ({clause})", f"{level.threshold_dbm:+.2f} dBm"),
         ("Test margin", f"{level.margin_db:+.2f} dB"),
@@ -152,5 +163,6 @@ def _budget(level: Level, clause: str) -> list[tuple[Value, Value]]:
         total("Pulse top at the device", level.target_dbm),
         *((Cell(name, "sub"), f"{loss_db:+.2f} dB") for name, loss_db in losses_db),
         ("Path loss", f"{level.path_loss_db:+.2f} dB"),
+        *([] if level.attenuator_db is None else [stepped]),
         total("Pulse top at the radio's connector", level.radio_dbm),
     ]

@@ -95,7 +95,8 @@ def _summary_row(record: Record, step: Step, radar: Radar) -> Row:
                 row["Chirp Width (MHz)"] = "-".join(ends)
     heard = radar.witnessed and "{} of {}".format(*radar.witnessed)
     loading = None if step.loading_percent is None else round(step.loading_percent, 1)
-    return row | {"Level (dBm)": radar.level_dbm, "Loading (%)": loading, "Pulses Heard": heard}
+    level: Row = {"Level (dBm)": radar.level_dbm, "Attenuator (dB)": radar.attenuator_db}
+    return row | level | {"Loading (%)": loading, "Pulses Heard": heard}
 
 
 def _table(headings: Sequence[str], rows: Sequence[Row]) -> Block:

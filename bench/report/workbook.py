@@ -91,6 +91,10 @@ def _add_run(book: Any, record: Record, prefix: str) -> None:
             )
     columns, widths = list(_STEP_COLUMNS), list(_STEP_COLUMNS.values())
     attempts = (_step_row(s, record.superseded_steps.get(s.number)) for s in record.every_step)
+    if record.bench.attenuator:
+        columns, widths = [*columns, "Attenuator (dB)"], [*widths, 15]
+        settings_db = (step.radar and step.radar.attenuator_db for step in record.every_step)
+        attempts = ([*row, db] for row, db in zip(attempts, settings_db, strict=True))
     add("Steps", "Every attempt, valid or not", columns, attempts, widths)
     columns = ["Step", "Radio's clock (s)", "Kind", "Scored", "Text"]
     add("Log", "What the device said", columns, _log_rows(record), (7, 18, 12, 9, 110))

@@ -90,7 +90,8 @@ def _level(job: Job, bandwidth_mhz: float) -> Level:
     if not job.simulated and job.gain_db is None:
         response = load_response(job.bench)
         instrument_db = response.calibration.instrument_uncertainty_db if response else None
-        uncertainty = level_uncertainty(path, instrument_db)
+        uncertainty = level_uncertainty(path, instrument_db, job.bench.settings.attenuator)
+    stepped = job.bench.stepped(budget.radio_dbm)
     return Level(
         bandwidth_mhz=bandwidth_mhz,
         frequency_mhz=frequency_mhz,
@@ -100,7 +101,9 @@ def _level(job: Job, bandwidth_mhz: float) -> Level:
         target_dbm=budget.target_dbm,
         losses_db=path.lines(frequency_mhz),
         path_loss_db=budget.path_loss_db,
-        radio_dbm=budget.radio_dbm,
+        radio_dbm=stepped.radio_dbm,
+        attenuator_db=stepped.setting_db,
+        attenuator_adds_db=stepped.added_db,
         uncertainties_db=list(uncertainty.parts_db.items()) if uncertainty else [],
         uncertainty_db=uncertainty.total_db if uncertainty else None,
         allowed_uncertainty_db=uncertainty.allowed_db if uncertainty else None,

@@ -18,7 +18,7 @@ from dfsgen.bench.transmit.files import load_files
 from dfsgen.bench.transmit.radio import NO_RETUNED_REFERENCE, Drive
 from dfsgen.bench.transmit.response import Response
 from dfsgen.bench.transmit.sending import Plan, render_plan
-from dfsgen.bench.transmit.setting import choose_gain, require_bare_gain
+from dfsgen.bench.transmit.setting import gain_on_bench, require_bare_gain
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.render import AMPLITUDE
@@ -123,14 +123,12 @@ def _require_level(
     level_dbm: float,
     retunes: bool,
 ) -> None:
-    def level_at(tone_mhz: float) -> float:
-        return level_dbm + bench.slope_db(center_mhz, tone_mhz)
-
+    level_dbm = bench.stepped(level_dbm).radio_dbm
     for tone_mhz in tones:
-        bench.require_allowed(tone_mhz, level_at(tone_mhz))
+        bench.require_allowed(tone_mhz, level_dbm + bench.slope_db(center_mhz, tone_mhz))
     if response:
         room_mhz = response.calibration.radio.room_mhz
         lo_mhz = wanted_lo_mhz(center_mhz, tones, retunes, bench.channel_bands, room_mhz)
-        choose_gain(response, center_mhz, tones, level_at, lo_mhz, retunes)
+        gain_on_bench(bench, response, center_mhz, tones, level_dbm, lo_mhz, retunes)
     elif retunes and bench.settings.radio.power_reference:
         raise InputError(NO_RETUNED_REFERENCE)

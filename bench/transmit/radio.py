@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -13,9 +13,10 @@ from dfsgen.bench.instruments.driver import Instruments
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.reach import wanted_lo_mhz
 from dfsgen.bench.levels.uncertainty import level_uncertainty
+from dfsgen.bench.transmit.attenuator import UNCHECKED, StepAttenuator
 from dfsgen.bench.transmit.files import Files
 from dfsgen.bench.transmit.response import AGAIN
-from dfsgen.bench.transmit.setting import choose_gain, require_bare_gain, require_clean
+from dfsgen.bench.transmit.setting import gain_on_bench, require_bare_gain, require_clean
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.iq import Segment
 from dfsgen.waveforms.core.units import show
@@ -31,7 +32,9 @@ class Drive:
 
     amplitude: Amplitude
     gain_db: float
-    level_dbm: float | None  # the pulse top at the radio's connector; None if uncalibrated
+    # The pulse top at the radio's connector, less what a step attenuator adds on the way to the
+    # receiver. None if uncalibrated.
+    level_dbm: float | None
 
 
 class Radio:
@@ -59,6 +62,8 @@ class Radio:
         if self._limits:
             self._limits.require_safe_devices()
         self._take_up(files)
+        table = self._limits.settings.attenuator if self._limits and driver.armed else None
+        self.attenuator = StepAttenuator(table, bench.folder) if table and bench else None
         self._gain_db = driver.set_gain(gain_db) if driver.armed and gain_db is not None else None
         self._source = self._level_source() if driver.armed else None
         if driver.model is UNKNOWN:
@@ -89,7 +94,9 @@ class Radio:
         uncertainty = None
         if self.bench and self._source and self._gain_db is None:
             instrument_db = calibration.instrument_uncertainty_db if calibration else None
-            uncertainty = level_uncertainty(self.bench.radar_path, instrument_db)
+            uncertainty = level_uncertainty(
+                self.bench.radar_path, instrument_db, self.bench.settings.attenuator
+            )
         about = {"date", "instrument", "instrument_uncertainty_db", "reference_plane", "signal"}
         return {
             **self.facts.model_dump(include={"model", "serial", "port", "rate_hz"}),
@@ -114,7 +121,41 @@ class Radio:
         tones_mhz: Sequence[float] = (),
         first_hop_mhz: float | None = None,
     ) -> Drive:
-        """In silence, get ready to send these tones; with a first hop, by tuning to each."""
+        """In silence, get ready to send these tones; with a first hop, by tuning to each.
+
+        `level_dbm` counts a step attenuator at its least, where it stays with a bare gain.
+        """
+        attenuator, bench = self.attenuator, self.bench
+        if not (attenuator and bench and (tones_mhz or level_dbm is not None)):
+            return self._tune(center_mhz, level_dbm, tones_mhz, first_hop_mhz)
+        if level_dbm is None or self._gain_db is not None:
+            drive = self._tune(center_mhz, level_dbm, tones_mhz, first_hop_mhz)
+            attenuator.set(attenuator.settings.least_db)
+            return drive
+        stepped = bench.stepped(level_dbm)
+        assert stepped.setting_db is not None
+        drive = self._tune(center_mhz, stepped.radio_dbm, tones_mhz, first_hop_mhz)
+        attenuator.set(stepped.setting_db)  # now that tuning has waited for silence
+        if not self.checks_attenuator(self.settings.witness):
+            self.note(UNCHECKED)
+        return replace(drive, level_dbm=stepped.radio_dbm - stepped.loop_added_db)
+
+    def checks_attenuator(self, witnessed: bool) -> bool:
+        """Whether a step attenuator that had not taken its setting would have shown."""
+        if not self.attenuator:
+            return False
+        table, in_dbm = self.attenuator.settings, self.receiver and self.receiver.unit == "dBm"
+        heard = witnessed and table.in_loop and in_dbm and self._gain_db is None
+        # Another instrument gives only peaks, to which traffic may have added much.
+        return bool(table.read_command or (heard and not self.other))
+
+    def _tune(
+        self,
+        center_mhz: float,
+        level_dbm: float | None,
+        tones_mhz: Sequence[float],
+        first_hop_mhz: float | None,
+    ) -> Drive:
         tones_mhz, retuned = tones_mhz or [center_mhz], first_hop_mhz is not None
         self._require_allowed(center_mhz, level_dbm, tones_mhz)
         wanted_mhz = wanted_lo_mhz(
@@ -135,13 +176,8 @@ class Radio:
             raise InputError("With no level there has to be a gain. Add --uncalibrated --gain DB.")
         if not self._response:
             return self._by_reference(level_dbm, retuned)
-        gain_db, amplitude = choose_gain(
-            self._response,
-            center_mhz,
-            tones_mhz,
-            lambda mhz: level_dbm + (self.bench.slope_db(center_mhz, mhz) if self.bench else 0.0),
-            lo_mhz,
-            retuned,
+        gain_db, amplitude = gain_on_bench(
+            self.bench, self._response, center_mhz, tones_mhz, level_dbm, lo_mhz, retuned
         )
         given_db = self.transmitter.set_gain(gain_db)
         scale = 10 ** ((gain_db - given_db) / 20)

@@ -29,6 +29,11 @@ class Setting:
     level_dbm: float  # the pulse top at the radio's connector
     rate_hz: float
     notes: tuple[str, ...] = ()
+    attenuator_db: float | None = None  # the step attenuator's setting, if the bench has one
+
+
+class _UncleanError(InputError):
+    pass
 
 
 def require_clean(amplitude: float, level_dbm: float) -> None:
@@ -37,7 +42,7 @@ def require_clean(amplitude: float, level_dbm: float) -> None:
         return
     excess_db = 20 * math.log10(amplitude / AMPLITUDE)
     side, remedy = ("above", "Remove") if excess_db > 0 else ("below", "Add")
-    raise InputError(
+    raise _UncleanError(
         f"{level_dbm:+.1f} dBm is {side} the radio's clean, calibrated range. "
         f"{remedy} {whole_db(abs(excess_db))} dB of attenuation."
     )
@@ -111,6 +116,32 @@ def choose_gain(
     return gain_db, lambda offset_mhz: amplitude(gain_db, center_mhz + offset_mhz)
 
 
+def gain_on_bench(
+    bench: Bench | None,
+    response: Response,
+    center_mhz: float,
+    tones_mhz: Sequence[float],
+    radio_dbm: float,
+    lo_offset_mhz: float,
+    retuned: bool = False,
+) -> tuple[float, Callable[[float], float]]:
+    """As `choose_gain`, for `radio_dbm` at the centre and a path that may slope."""
+
+    def level_dbm(tone_mhz: float) -> float:
+        return radio_dbm + (bench.slope_db(center_mhz, tone_mhz) if bench else 0.0)
+
+    try:
+        return choose_gain(response, center_mhz, tones_mhz, level_dbm, lo_offset_mhz, retuned)
+    except _UncleanError:
+        table = bench.settings.attenuator if bench else None
+        if not (table and -1e-6 <= table.radio_dbm - radio_dbm < table.step_db):
+            raise
+        raise InputError(  # it would make up for any pad that was added or removed
+            f"With the step attenuator the radio has to give {radio_dbm:+.1f} dBm, which is "
+            "outside its clean, calibrated range. Change attenuator.radio_dbm."
+        ) from None
+
+
 def bench_setting(
     bench: Bench | str | Path, frequency_mhz: float, *, lo_offset_mhz: float = 0.0
 ) -> Setting:
@@ -118,12 +149,12 @@ def bench_setting(
     if not isinstance(bench, Bench):
         bench = load_bench(bench)
     response = require_response(bench)
-    level_dbm = bench.budget(frequency_mhz).radio_dbm
+    stepped = bench.stepped(bench.budget(frequency_mhz).radio_dbm)
+    level_dbm = stepped.radio_dbm
     bench.require_allowed(frequency_mhz, level_dbm)
-    gain_db, amplitude = choose_gain(
-        response, frequency_mhz, [frequency_mhz], lambda _: level_dbm, lo_offset_mhz
+    gain_db, amplitude = gain_on_bench(
+        bench, response, frequency_mhz, [frequency_mhz], level_dbm, lo_offset_mhz
     )
     notes = response.age_notes(bench.settings.radio.calibration_days)
-    return Setting(
-        gain_db, amplitude(0.0), level_dbm, response.calibration.radio.rate_hz, tuple(notes)
-    )
+    rate_hz = response.calibration.radio.rate_hz
+    return Setting(gain_db, amplitude(0.0), level_dbm, rate_hz, tuple(notes), stepped.setting_db)

@@ -57,6 +57,7 @@ def command(
     at = place(standard, channel, bandwidth_mhz, frequency_mhz=frequency_mhz, any_frequency=True)
     frequency_mhz = at.frequency_mhz
     budget = target.budget(frequency_mhz)
+    stepped = target.stepped(budget)
     notes = [*at.notes, *target.notes]
     setting, problem = None, None
     instrument_db: float | None = ASSUMED_DB["instrument_db"]
@@ -66,8 +67,10 @@ def command(
         except InputError as error:
             problem = error
     if not (setting or problem) and (target.path.parts or target.path.radiated):
-        notes += usual_range_notes(budget.radio_dbm, bench.settings.radio.args if bench else "")
-    uncertainty = level_uncertainty(target.path, instrument_db)
+        notes += usual_range_notes(stepped.radio_dbm, bench.settings.radio.args if bench else "")
+    uncertainty = level_uncertainty(
+        target.path, instrument_db, bench.settings.attenuator if bench else None
+    )
     notes += uncertainty.notes
 
     if as_json and not problem:
@@ -76,7 +79,8 @@ def command(
             | asdict(budget)
             | {
                 "target_dbm": budget.target_dbm,
-                "radio_dbm": budget.radio_dbm,
+                "radio_dbm": stepped.radio_dbm,
+                "attenuator_db": stepped.setting_db,
                 "gain_db": setting and setting.gain_db,
                 "amplitude": setting and setting.amplitude,
                 "uncertainty_db": uncertainty.total_db,
@@ -96,7 +100,8 @@ def _setting(
     bench: Bench, frequency_mhz: float, notes: list[str]
 ) -> tuple[Setting | None, float | None]:
     """The gain and amplitude for a short pulse, and the uncertainty of the instrument."""
-    bench.require_allowed(frequency_mhz, bench.budget(frequency_mhz).radio_dbm)
+    stepped = bench.stepped(bench.budget(frequency_mhz).radio_dbm)
+    bench.require_allowed(frequency_mhz, stepped.radio_dbm)
     response = load_response(bench)
     if response is None and bench.settings.radio.power_reference:
         notes.append("UHD's power reference will set the gain.")
@@ -139,8 +144,12 @@ def _print_budget(
         (f"Pulse top at {where}", budget.target_dbm, "dBm"),
         *((f"  {name}", loss_db, "dB") for name, loss_db in target.path.lines(frequency_mhz)),
         (f"Path loss at {show(frequency_mhz)} MHz", budget.path_loss_db, "dB"),
-        ("Pulse top at the radio's connector", budget.radio_dbm, "dBm"),
     ]
+    stepped = target.stepped(budget)
+    if stepped.setting_db is not None:
+        setting_text = f"Added by the step attenuator, set to {show(stepped.setting_db)} dB"
+        rows.append((setting_text, stepped.added_db, "dB"))
+    rows.append(("Pulse top at the radio's connector", stepped.radio_dbm, "dBm"))
     if setting:
         rows.append(("Radio's gain", setting.gain_db, "dB"))
         rows.append(("Digital amplitude", setting.amplitude, "of full scale"))

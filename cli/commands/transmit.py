@@ -145,7 +145,8 @@ def command(
         budget = target.budget(selection.placement.frequency_mhz)
         job.notes += target.notes
         if bench:
-            bench.require_allowed(selection.placement.frequency_mhz, budget.radio_dbm)
+            radio_dbm = target.stepped(budget).radio_dbm
+            bench.require_allowed(selection.placement.frequency_mhz, radio_dbm)
 
     if bench and not simulate:  # --channel may have moved the devices
         bench.require_safe(selection.placement.channel.center_mhz, -math.inf)
@@ -222,6 +223,8 @@ def _to_radio(job: Job, gap_s: float) -> Generator[Row, None, None]:
                 radio.clock.wait_until(ready_s)
                 if answers:
                     answers.get_ready()
+                if radio.attenuator:
+                    radio.attenuator.doubt()
                 sent = send_trial(radio, trial, job.level_dbm(trial))
             except BenchError as error:
                 if job.rows:
@@ -278,6 +281,7 @@ def _row(trial: Trial, pulses: int, outcome: str) -> Row:
 def _report(job: Job, mode: str, as_json: bool) -> None:
     selection, placement = job.selection, job.selection.placement
     budget = job.target.budget(placement.frequency_mhz) if job.gain_db is None else None
+    stepped = job.target.stepped(budget) if budget and mode != "Simulated" else None
     notes = job.notes + (job.radio["notes"] if job.radio else [])
     warn(*notes)
     if as_json:
@@ -291,7 +295,8 @@ def _report(job: Job, mode: str, as_json: bool) -> None:
                 "any_frequency": placement.outside_bands,
                 "marks": selection.marks,
                 "target_dbm": budget and budget.target_dbm,
-                "radio_dbm": budget and budget.radio_dbm,
+                "radio_dbm": budget and (stepped or budget).radio_dbm,
+                "attenuator_db": stepped and stepped.setting_db,
                 "radio": job.radio,
                 "notes": notes,
                 "trials": job.rows,
@@ -300,6 +305,8 @@ def _report(job: Job, mode: str, as_json: bool) -> None:
     if budget:
         source = f" (by {job.radio['level_source']})" if job.radio else ""
         level = f"{budget.target_dbm:.1f} dBm at the device{source}"
+        if stepped and stepped.setting_db is not None:
+            level += f", with the step attenuator at {show(stepped.setting_db)} dB"
     else:
         level = f"uncalibrated, gain {(job.radio or {}).get('gain_db', job.gain_db):g} dB"
     click.echo(f"{mode}: {selection.standard.name}, {selection.origin}, {level}.")

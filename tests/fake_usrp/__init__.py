@@ -15,6 +15,7 @@ Keys of its address:
     ack_us          how long after a burst's end it is acknowledged
     power_reference 1 gives it UHD's power reference
     loop_db         loss of the cable to its receiver from any fake's transmitter (17)
+    stepped_loop    1 adds the dB in the folder's attenuation.txt to that cable
     leak_db         the same inside it, from its own (70)
     delay_us        from a sample's time stamp to its return
     rx_full_scale_dbm (0, at no gain), noise_dbm_per_hz (-159)

@@ -23,7 +23,6 @@ class Receiver : public uhd::rx_streamer {
     Brake brake;
     bool running = false;
     const bool lossy = board->number("lossy", 0);
-    const double loop = std::pow(10, -board->number("loop_db", 17) / 20);
     const double leak = std::pow(10, -board->number("leak_db", 70) / 20);
     const double full_scale_dbm = board->number("rx_full_scale_dbm", 0);
     double overflow_s = board->number("overflow_s", lossy ? 0.3 : NEVER);
@@ -33,6 +32,13 @@ class Receiver : public uhd::rx_streamer {
     std::vector<Traffic> script;
 
     double time_s(long sample) const { return start_s + sample / rate_hz; }
+
+    double loop() const {
+        double stepped_db = 0;
+        if (board->number("stepped_loop", 0))
+            std::ifstream(board->args.get("folder", "") + "/attenuation.txt") >> stepped_db;
+        return std::pow(10, -(board->number("loop_db", 17) + stepped_db) / 20);
+    }
 
     std::vector<Frame> frames_in(const View& view) {
         if (board->now_s() - script_read_s > SCRIPT_FRESH_S) {
@@ -69,7 +75,7 @@ class Receiver : public uhd::rx_streamer {
             sender->radiate_until(view.end_s() + REACH_S - later_s);
             for (const Emission& sent : sender->air)
                 if (sent.end_s() + later_s > from_s - REACH_S && sent.start_s + later_s < view.end_s() + REACH_S)
-                    emissions.emplace_back(sent, sender == board.get() ? loop + leak : loop).first.start_s += later_s;
+                    emissions.emplace_back(sent, sender == board.get() ? loop() + leak : loop()).first.start_s += later_s;
         }
         const std::vector<Frame> frames = frames_in(view);
         while (!board->tunings_s.empty() && board->tunings_s.front().second < from_s) board->tunings_s.pop_front();

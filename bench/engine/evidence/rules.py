@@ -8,6 +8,7 @@ from dfsgen.bench.engine.case import Invalid, Task
 from dfsgen.bench.engine.evidence import control, identity, silence
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.record.entries import Baseline, Proof, Result, Rule, Step
+from dfsgen.bench.transmit.attenuator import UNCHECKED
 
 
 class VouchedSession(Session):
@@ -139,6 +140,8 @@ def _radar_proofs(step: Step) -> Iterator[Proof]:
         else:
             how = "The radio reported no fault, but no receiver heard some of the radars."
         yield Proof(rule="radar-went-out", shown=bool(radar.witnessed), how=how)
+        if radar.attenuator_db is not None and not radar.attenuator_checked:
+            yield Proof(rule="radar-went-out", shown=False, how=UNCHECKED)
 
 
 def _check_proof(step: Step) -> Proof:

@@ -36,7 +36,9 @@ _HARMLESS = (
     "run.keep_passes_db link.socket link.command link.port link.baud link.probe "
     "link.check_command link.timeout_s radio.args radio.rx_port radio.rx_gain_db radio.witness "
     "radio.max_output_dbm radio.calibration radio.calibration_days radio.leakage radio.lead_s "
-    "radio.retunes_pending receiver receiver.*"
+    "receiver receiver.* "
+    "radio.retunes_pending attenuator.read_command attenuator.radio_dbm attenuator.timeout_s "
+    "attenuator.uncertainty_db"
 )
 # These act through the levels, where their effect is worked out in dB.
 _RECEIVED = "paths.*_to_receiver.* *.conducted_power_dbm *.highest_gain_dbi *.eirp_mw"
@@ -82,6 +84,11 @@ def _rests_on_the_declared_start(taken: Taken) -> bool:
     return any(step.start and step.start.check_source != "link" for step in taken.steps)
 
 
+def _trusted_the_attenuator(taken: Taken) -> bool:
+    radars = (radar for step in taken.steps for radar in (step.radar, *step.repeats) if radar)
+    return any(not radar.attenuator_checked for radar in radars)
+
+
 def _has_other_steps(taken: Taken) -> bool:
     return taken.differs(lambda header: [t.steps for t in header.plan if t.case == taken.case])
 
@@ -98,6 +105,8 @@ def _has_another_band(taken: Taken) -> bool:
 _TOUCHES: dict[str, Callable[[Taken], bool]] = {
     "radio.rate_hz radio.hop radio.tx_port radio.clock_source radio.lead_zeros_us "
     "radio.power_reference": lambda taken: taken.sent_radar,
+    "attenuator attenuator.least_db attenuator.in_loop": lambda taken: taken.sent_radar,
+    "attenuator.command attenuator.most_db attenuator.step_db": _trusted_the_attenuator,
     "link.kind link.address link.patterns link.ignore_pattern": _rests_on_the_link,
     "link.radar_pattern link.counter_pattern": lambda taken: taken.had("detected", "missed"),
     "link.cac_pattern": lambda taken: any(step.start for step in taken.steps),

@@ -10,7 +10,7 @@ import numpy as np
 
 from dfsgen.bench.config.calibration import Calibration
 from dfsgen.bench.engine.job import Job
-from dfsgen.bench.record.entries import Basis, Header, Level
+from dfsgen.bench.record.entries import Basis, Header
 from dfsgen.bench.transmit.response import Response, load_response
 from dfsgen.waveforms.core.channel import Band, parse_channel
 from dfsgen.waveforms.core.errors import InputError
@@ -63,8 +63,7 @@ def radar_shift(old: Header, new: Header, bandwidth_mhz: float) -> Shift | None:
     """Of the radar that was sent under `old`, against the test level. None if it is unknown."""
     if new.settings.gain_db is not None:
         return Shift(0, 0)
-    level = _level(old, bandwidth_mhz)
-    errors_db = [level.radio_dbm - _level(new, bandwidth_mhz).radio_dbm]
+    errors_db = [_level_dbm(old, bandwidth_mhz) - _level_dbm(new, bandwidth_mhz)]
     if old.basis and new.basis:
         pairs = zip(
             *(basis.radio_dbm[bandwidth_mhz] for basis in (old.basis, new.basis)), strict=True
@@ -109,8 +108,10 @@ def _across(job: Job, band: Band) -> Iterator[float | None]:
             yield None
 
 
-def _level(header: Header, bandwidth_mhz: float) -> Level:
-    return next(level for level in header.levels if level.bandwidth_mhz == bandwidth_mhz)
+def _level_dbm(header: Header, bandwidth_mhz: float) -> float:
+    """How the radio and a step attenuator share it is nothing to the device."""
+    level = next(level for level in header.levels if level.bandwidth_mhz == bandwidth_mhz)
+    return level.radio_dbm - level.attenuator_adds_db
 
 
 def _calibration(header: Header) -> Calibration | None:
