@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import AliasChoices, BaseModel, Field, FiniteFloat
 
+from dfsgen.bench.config.radar_sweeps import RadarSweep
 from dfsgen.bench.config.settings import Side
 from dfsgen.bench.record.figures import Entry, Figures, PowerFigures, Shutdown, Silence, Verdict
 from dfsgen.waveforms.core.channel import Band
@@ -319,6 +320,7 @@ class Header(Entry):
     deviations: list[str]
     transmit_power_control: str  # as declared
     basis: Basis | None = None
+    radar_sweeps: list[RadarSweep] = Field(default_factory=list)  # that hold for these settings
 
 
 class Change(Entry):

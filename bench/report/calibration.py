@@ -1,4 +1,4 @@
-"""A plot of each radar type's level: the trial as received, and one pulse as rendered."""
+"""A plot of each radar type's level: as an analyser measured it, or else as it is computed."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +9,7 @@ from dfsgen.bench.record.entries import Radar, Step
 from dfsgen.bench.record.store import Record
 from dfsgen.bench.report.document import Block, Heading, Paragraph
 from dfsgen.bench.report.gallery import Gallery, new_figure, trace_of
+from dfsgen.bench.report.measured import measured_plots, sweeps_of
 from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.bench.traces.views.picture import LIGHT, columns, level_label
@@ -23,14 +24,24 @@ _COLUMNS = 800
 def calibration_plots(record: Record, gallery: Gallery) -> Iterator[Block]:
     # The statistical check sends at the test level; other tests may send above it.
     steps = sorted(record.steps, key=lambda step: step.test != "statistical")
+    sweeps = sweeps_of(record)
+    measured = {(sweep.conditions.radar_type, sweep.conditions.frequency_mhz) for sweep in sweeps}
+    frequencies_mhz = {level.bandwidth_mhz: level.frequency_mhz for level in record.header.levels}
     first: dict[str, tuple[Step, Radar]] = {}
     for step in steps:
-        if step.radar and step.outcome != "invalid":
+        at_mhz = frequencies_mhz.get(step.bandwidth_mhz)
+        if step.radar and step.outcome != "invalid" and (step.radar.type, at_mhz) not in measured:
             first.setdefault(step.radar.type, (step, step.radar))
+    if first or sweeps:
+        yield Heading("Calibration plots", 2)
+    if len(sweeps) < len(record.header.radar_sweeps):
+        yield Paragraph("The analyser's sweeps that were made with another radio are not used.")
+    if sweeps:
+        yield from measured_plots(sweeps, gallery)
     if not first:
         return
-    yield Heading("Calibration plots", 2)
     yield Paragraph(
+        f"{'The following' if sweeps else 'These'} are not measurements at the device's port. "
         "Left: a trial as the monitor received it, where there is one. Its bins of 1 µs read a "
         "short pulse low, so the level is not taken from it. Right: one pulse of that trial, "
         "computed from the samples that the radio was given, at the level that it was set to."
@@ -39,6 +50,7 @@ def calibration_plots(record: Record, gallery: Gallery) -> Iterator[Block]:
         step, radar = first[name]
         level = "uncalibrated" if radar.level_dbm is None else f"{show(radar.level_dbm, 2)} dBm"
         caption = f"Type {name}, trial {radar.number}, {show(radar.frequency_mhz)} MHz: {level}."
+        caption += " Computed, not measured."
         yield gallery.add(_draw(record, step, radar), caption)
 
 

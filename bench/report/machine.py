@@ -14,6 +14,7 @@ from dfsgen.bench.report import wording
 from dfsgen.bench.report.checklist import check_of
 from dfsgen.bench.report.digest import record_digest
 from dfsgen.bench.report.document import printable
+from dfsgen.bench.report.measured import sweeps_of
 from dfsgen.bench.report.parts import Part, Report, Run
 from dfsgen.waveforms.core.units import show
 
@@ -68,6 +69,9 @@ def _run_document(record: Record, part: Part) -> dict[str, Any]:
         "started_utc": header["started_utc"],
         "bench": header["settings"]["bench"],
         "levels": header["levels"],
+        "radar_sweeps": [
+            sweep.model_dump(mode="json", exclude={"trial", "pulse"}) for sweep in sweeps_of(record)
+        ],
         "sittings": [each.model_dump(mode="json") for each in record.invocations],
         "steps": record.steps,
         "superseded_steps": [record.every_step[n - 1] for n in sorted(record.superseded_steps)],

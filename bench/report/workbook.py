@@ -93,7 +93,7 @@ def _add_run(book: Any, record: Record, prefix: str) -> None:
     attempts = (_step_row(s, record.superseded_steps.get(s.number)) for s in record.every_step)
     if record.bench.attenuator:
         columns, widths = [*columns, "Attenuator (dB)"], [*widths, 15]
-        settings_db = (step.radar and step.radar.attenuator_db for step in record.every_step)
+        settings_db = (s.radar.attenuator_db if s.radar else None for s in record.every_step)
         attempts = ([*row, db] for row, db in zip(attempts, settings_db, strict=True))
     add("Steps", "Every attempt, valid or not", columns, attempts, widths)
     columns = ["Step", "Radio's clock (s)", "Kind", "Scored", "Text"]

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import replace
 
+from dfsgen.bench.calibration.radar.stored import sweeps_for
 from dfsgen.bench.engine.case import Task
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.declared import client_notes
@@ -31,6 +32,9 @@ def make_header(job: Job) -> Header:
     if not job.simulated:
         _require_coverage(job, tasks)
     levels = [_level(job, bandwidth_mhz) for bandwidth_mhz in job.bandwidths_mhz]
+    levelled = not job.simulated and job.gain_db is None
+    frequencies_mhz = [level.frequency_mhz for level in levels]
+    sweeps, unused = sweeps_for(job.bench, frequencies_mhz) if levelled else ([], [])
     settings = Settings(
         seed=job.seed,
         simulated=job.simulated,
@@ -51,9 +55,10 @@ def make_header(job: Job) -> Header:
         levels=levels,
         plan=plan,
         left_out=left_out(job, plan),
-        deviations=_deviations(job, plan, tasks) + declared,
+        deviations=_deviations(job, plan, tasks) + declared + unused,
         transmit_power_control=_power_control(job, plan),
         basis=level_basis(job),
+        radar_sweeps=sweeps,
     )
 
 

@@ -28,6 +28,7 @@ from dfsgen.bench.transmit.response import WIDEST_STEP_MHZ, Response, require_re
 from dfsgen.cli.level_options import PATH_PART, bench_option
 from dfsgen.cli.options import BAND, MHZ, NUMBER, json_option
 from dfsgen.cli.output import print_json, print_table, warn
+from dfsgen.cli.radar_sweeps import sweep_each_type, to_analyser
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.text import parse_number
@@ -126,11 +127,27 @@ class Operator:
     show_default=True,
     help="The step between the calibrated gains, in dB.",
 )
-@click.option("--restart", is_flag=True, help="Drop the readings of an interrupted calibration.")
+@click.option(
+    "--restart",
+    is_flag=True,
+    help="Drop the readings of an interrupted calibration, or with --radar the sweeps on file.",
+)
 @click.option(
     "--check", is_flag=True, help="Measure a few points again, and show how far they have drifted."
 )
 @click.option("--receive", is_flag=True, help="Calibrate the receiver, with the bench wired up.")
+@click.option(
+    "--radar",
+    is_flag=True,
+    help="Sweep each radar type for the report's calibration plots, with the bench wired up and "
+    "the --analyser in the device's place. --path is then the loss from there to the analyser.",
+)
+@click.option(
+    "--antenna-gain",
+    "antenna_gain_dbi",
+    type=NUMBER,
+    help="With --radar on a radiated bench, the gain of the analyser's antenna in dBi.",
+)
 @click.option("--arm", is_flag=True, help="Allow the radio to transmit. Do so only into a cable.")
 @json_option
 def command(
@@ -146,6 +163,8 @@ def command(
     restart: bool,
     check: bool,
     receive: bool,
+    radar: bool,
+    antenna_gain_dbi: float | None,
     arm: bool,
     as_json: bool,
     **steps: Any,
@@ -155,7 +174,9 @@ def command(
     uncertainty_db = ASSUMED_DB["instrument_db"] if uncertainty_db is None else uncertainty_db
     for wrong, complaint in (
         (analyser and sensor, "Give one of --analyser and --sensor."),
-        (check and receive, "Give one of --check and --receive."),
+        (check + receive + radar > 1, "Give one of --check, --receive and --radar."),
+        (radar and not analyser, "--radar needs an --analyser."),
+        (antenna_gain_dbi is not None and not radar, "--antenna-gain goes with --radar."),
         (grid.band.width_mhz < 0, "The --band is reversed. Give the lower edge first."),
         (not 1 <= grid.step_mhz <= WIDEST_STEP_MHZ, "Give a --step from 1 to 100 MHz."),
         (not 1 <= grid.gain_step_db <= 10, "Give a --gain-step from 1 to 10 dB."),
@@ -168,6 +189,9 @@ def command(
     if receive and response:
         return _receive(bench, response, as_json)
     path = RfPath(read_parts(parts, Path()))
+    if radar and analyser:
+        loss_db = to_analyser(bench, path, antenna_gain_dbi)
+        return sweep_each_type(bench, analyser, visa_library, loss_db, restart, as_json)
 
     with ExitStack() as stack:
         instrument: Instrument = Operator(name or "not named; read by the operator")

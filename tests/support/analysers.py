@@ -55,6 +55,13 @@ class Sweeping(meters.Analyser):
             self.port = listener.getsockname()[1]
         return f"TCPIP::127.0.0.1::{self.port}::SOCKET"
 
+    def plug_in(self, folder):
+        """As a device of fake_usrp/launch.py."""
+        self.__enter__()
+
+    def unplug(self):
+        self.__exit__()
+
     def __getstate__(self):
         return {name: value for name, value in vars(self).items() if name != "_settings"}
 
@@ -212,10 +219,15 @@ class Sweeping(meters.Analyser):
         # The converter's own noise follows the reference level.
         front_dbm = self.noise_dbm_per_hz + self.attenuation_db - 13 * self.preamplified()
         noise_mw = self.rbw_hz * (10 ** (front_dbm / 10) + 10 ** (self.reference_dbm / 10 - 14))
+        # Bins that are shorter than the filter's rise share their noise.
+        rises = np.floor((edges_s[:-1] - edges_s[0]) * self.rbw_hz)
+        _, shared = np.unique(rises, return_inverse=True)
+        # A pulse is taken to offer the detector a few looks, and noise alone all that a bin has.
+        few = int(min(3, np.max(looks)))
+        noise = self._dice.normal(0, math.sqrt(noise_mw / 2), (2, few, shared[-1] + 1))[..., shared]
         alone_mw = -noise_mw * np.log1p(-(self._dice.random(len(mw)) ** (1 / looks)) * (1 - 1e-15))
-        # On a signal it adds in voltage. A pulse is taken to offer the detector a few looks.
-        added = self._dice.normal(size=(3 if detector == "POS" else 1, len(mw))).max(axis=0)
-        return np.maximum(alone_mw, (np.sqrt(mw) + added * math.sqrt(noise_mw / 2)) ** 2)
+        summed_mw = ((np.sqrt(mw) + noise[0]) ** 2 + noise[1] ** 2).max(axis=0)
+        return np.maximum(summed_mw, alone_mw * (looks > 3))
 
     def preamplified(self):
         return self.preamplifier

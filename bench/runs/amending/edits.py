@@ -1,6 +1,7 @@
 """Which edits of a run's settings touch which of its results."""
 
 import json
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -38,7 +39,7 @@ _HARMLESS = (
     "radio.max_output_dbm radio.calibration radio.calibration_days radio.leakage radio.lead_s "
     "receiver receiver.* "
     "radio.retunes_pending attenuator.read_command attenuator.radio_dbm attenuator.timeout_s "
-    "attenuator.uncertainty_db"
+    "attenuator.uncertainty_db radar_sweeps"
 )
 # These act through the levels, where their effect is worked out in dB.
 _RECEIVED = "paths.*_to_receiver.* *.conducted_power_dbm *.highest_gain_dbi *.eirp_mw"
@@ -194,7 +195,15 @@ def _plain(header: Header) -> dict[str, Any]:
     edition = Standard.model_validate(settings.pop("standard")).model_dump(
         mode="json", by_alias=True
     )
-    return settings | document | {"standard": edition, "calibration": digest and digest[:12]}
+    files = {"calibration": digest and digest[:12], "radar_sweeps": _sweeps_text(header)}
+    return settings | document | {"standard": edition} | files
+
+
+def _sweeps_text(header: Header) -> str | None:
+    if not (sweeps := header.radar_sweeps):
+        return None
+    code = zlib.crc32("".join(sweep.model_dump_json() for sweep in sweeps).encode())
+    return f"{len(sweeps)}, up to {max(sweep.date for sweep in sweeps)} ({code:08x})"
 
 
 def _differences(was: object, now: object, key: str = "") -> Iterator[Change]:
