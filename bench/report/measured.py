@@ -31,14 +31,16 @@ def _same_radio(sweep: RadarSweep, invocation: Invocation) -> bool:
 
 
 def measured_plots(sweeps: Sequence[RadarSweep], gallery: Gallery) -> Iterator[Block]:
-    instruments = dict.fromkeys(f"{sweep.instrument} on {sweep.date}" for sweep in sweeps)
+    instruments = dict.fromkeys(
+        f"{sweep.instrument.replace(',', ', ')} on {sweep.date}" for sweep in sweeps
+    )
     yield Paragraph(
         "These were measured with a spectrum analyser in the device's place, in zero span with a "
         f"peak detector: {'; '.join(instruments)}. Each radar was sent at the test level, through "
         "this run's calibration and path. Left: a trial, or one hop of it. Right: its first pulse, "
         "of which a chirp shows only what lies within the resolution bandwidth (RBW). The level is "
         "the mean of several such pulses, less the noise, plus what the RBW takes from so short a "
-        f"pulse. It may be off by {show(max(sweep.allowed_db for sweep in sweeps))} dB."
+        f"pulse. An error of {show(max(sweep.allowed_db for sweep in sweeps))} dB is allowed."
     )
     yield table(
         ("Type", "MHz", "Wanted", "Read", "RBW's loss", "Error", "Pulses seen"),
@@ -72,7 +74,7 @@ def _draw(sweep: RadarSweep) -> Any:
     what = "one hop" if sweep.conditions.hop else "a trial"
     chirp = f", {show(abs(sweep.chirp_mhz))} MHz chirp" * bool(sweep.chirp_mhz)
     whole.set_title(f"Measured at the device's port: {what}")
-    single.set_title(f"Measured: {show(sweep.width_us)} µs{chirp}")
+    single.set_title(f"{show(sweep.width_us)} µs{chirp or ' pulse'}")
     unit = ("s", 1e6) if sweep.trial.end_us > 1e6 else ("ms", 1e3)
     _draw_trace(whole, sweep.trial, *unit, sweep.conditions.level_dbm)
     _draw_trace(single, sweep.pulse, "µs", 1, sweep.conditions.level_dbm)

@@ -22,6 +22,7 @@ from dfsgen.waveforms.core.iq import Segment
 from dfsgen.waveforms.core.pulses import Pulse, Trial, by_burst
 from dfsgen.waveforms.render import EDGE_SAMPLES, Amplitude, render_bursts
 
+UNWITNESSED = "this radio reports no underflow, and no receiver witnessed the trial"
 _CHIRP_POINTS = 17  # at which the radio's response is looked up along a chirp
 
 
@@ -135,7 +136,7 @@ def send_planned(
             until_s = max(until_s, excerpts.spans_s[-1][1])
         problems = _emit(radio, sent, plan, bursts, until_s)
     if not (excerpts or radio.capabilities.reports_underflow):
-        problems.append("this radio reports no underflow, and no receiver witnessed the trial")
+        problems.append(UNWITNESSED)
     if problems or not (excerpts and expectation):
         return replace(sent, problems=tuple(problems))
     heard = witness(audible, sent.start_s, excerpts, expectation)

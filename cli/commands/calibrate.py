@@ -140,7 +140,8 @@ class Operator:
     "--radar",
     is_flag=True,
     help="Sweep each radar type for the report's calibration plots, with the bench wired up and "
-    "the --analyser in the device's place. --path is then the loss from there to the analyser.",
+    "the --analyser, or else the bench's own, in the device's place. --path is then the loss from "
+    "there to the analyser.",
 )
 @click.option(
     "--antenna-gain",
@@ -169,6 +170,8 @@ def command(
     as_json: bool,
     **steps: Any,
 ) -> None:
+    if radar and not (analyser or sensor) and (receiver := bench.settings.receiver):
+        analyser, visa_library = receiver.analyser, visa_library or receiver.visa_library
     cap_dbm = bench.most_output_dbm(bench.channel().center_mhz)
     grid = Grid(band or default_band(bench.standard), cap_dbm, **steps)
     uncertainty_db = ASSUMED_DB["instrument_db"] if uncertainty_db is None else uncertainty_db

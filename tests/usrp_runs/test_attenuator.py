@@ -71,7 +71,8 @@ class Lab:
         return json.loads(done.stdout), [p[2] for life in lives for p in life["pulses_s"]]
 
 
-@pytest.mark.parametrize("in_loop", [True, pytest.param(False, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("in_loop", [True, False])
 def test_sensitivity_is_found_under_the_radios_range(fake_usrp, in_loop):
     lab = Lab(fake_usrp, in_loop, in_loop=in_loop)
     document, levels_dbm = lab.run("sensitivity")

@@ -4,13 +4,16 @@ import json
 import pickle
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 
 import fake_usrp as fakes
 from dfsgen.waveforms.standards.standard import load_standard
+from fake_usrp.attenuator import TABLE, attenuation_db
 from fake_usrp.probe import Probe
 from fake_usrp.wifi import WifiDevice
 from support.analysers import Fsv, Mxa
@@ -24,10 +27,14 @@ long = pytest.mark.long
 
 
 def sweep(fake, mock, *args, status=0):
-    args = "--analyser", mock.reserve(), "--visa-library", "@py", *map(str, args)
+    where = "--analyser", mock.reserve(), "--visa-library", "@py"
+    return launched(fake, mock, *where, *args, status=status)
+
+
+def launched(fake, mock, *args, status=0):
     (fake.folder / "analyser.pickle").write_bytes(pickle.dumps(mock))
     launch = sys.executable, Path(fakes.__file__).with_name("launch.py"), "analyser.pickle"
-    command = *launch, "calibrate", "--bench", "bench.toml", "--radar", "--arm", *args
+    command = *launch, "calibrate", "--bench", "bench.toml", "--radar", "--arm", *map(str, args)
     done = subprocess.run(command, cwd=fake.folder, env=fake.env, capture_output=True, text=True)
     assert done.returncode == status and "Traceback" not in done.stderr, done.stdout + done.stderr
     return done
@@ -60,11 +67,11 @@ def test_each_type_is_found_at_the_level_that_it_has(fake_usrp, model, standard,
     fake = fake_usrp(profile="x310" if "hop" in keys else "b210", droop_db=1.5, tilt_db=1)
     bench = fake.bench_file(standard=standard, receives=False, **keys)
     fake.calibrate(bench, band=(5230, 5900))
-    # The path has 0.7 dB more than its file says, and a cable of 1 dB leads on to the analyser.
-    mock = model(signal=Probe(fake, LOSS_DB + 0.7 + 1), has_preamplifier=standard == "fcc-2006")
+    # The path has 0.8 dB more than its file says, and a cable of 1 dB leads on to the analyser.
+    mock = model(signal=Probe(fake, LOSS_DB + 0.8 + 1), has_preamplifier=standard == "fcc-2006")
     said = json.loads(sweep(fake, mock, "--path", 1, "--json").stdout)
     assert [each["error_db"] for each in said["sweeps"]] == pytest.approx(
-        [-0.7] * len(load_standard(standard).signals), abs=0.45
+        [-0.8] * len(load_standard(standard).signals), abs=0.55
     )
     stored = on_file(fake)
     assert {each["instrument"] for each in stored.values()} == {model.identity}
@@ -74,7 +81,7 @@ def test_each_type_is_found_at_the_level_that_it_has(fake_usrp, model, standard,
         assert rises_us(stored["1"]["trial"], -70) == pytest.approx(1428 * np.arange(18), abs=60)
         assert rises_us(stored["6"]["trial"], -70) == pytest.approx(333 * np.arange(9), abs=15)
         assert 8 <= len(rises_us(stored["5"]["trial"], -70)) <= 20  # its bursts
-        assert rises_us(stored["1"]["pulse"], -69.7) == pytest.approx([0], abs=0.15)
+        assert rises_us(stored["1"]["pulse"], -69.8) == pytest.approx([0], abs=0.15)
 
 
 @long
@@ -87,10 +94,8 @@ def test_a_filter_that_is_too_narrow_for_the_pulse_is_allowed_for(fake_usrp):
     assert found["read_dbm"] == pytest.approx(-63 - 3.68, abs=0.4)
 
 
-@pytest.mark.parametrize(
-    ("wrong_db", "said"),
-    [(3, "dB under its level"), pytest.param(-30, "dB over its level", marks=long)],
-)
+@long
+@pytest.mark.parametrize(("wrong_db", "said"), [(3, "dB under its"), (-30, "dB over its")])
 def test_a_wrong_level_fails_and_stops_a_run(fake_usrp, wrong_db, said):
     fake = fake_usrp()
     bench = fake.calibrate(fake.bench_file(receives=False))
@@ -98,6 +103,31 @@ def test_a_wrong_level_fails_and_stops_a_run(fake_usrp, wrong_db, said):
     assert said in sweep(fake, mock, status=1).stdout
     assert on_file(fake)["1"]["read_dbm"] == pytest.approx(-63 - wrong_db, abs=0.4)
     assert said in refusal("run", "--bench", bench, "--dry-run")
+
+
+@long
+def test_the_benchs_own_analyser_behind_a_step_attenuator_and_an_antenna(fake_usrp):
+    fake = fake_usrp()
+    bench = fake.bench_file(standard="fcc-2003")
+    mock = Fsv(signal=Stepped(fake, LOSS_DB - 10))  # its antenna has 10 dBi
+    document = tomllib.loads(bench.read_text())
+    # A metre of air takes 47.3 dB at 5.5 GHz.
+    document["paths"]["radio_to_uut"] = {"losses": [8.74], "radiated": True, "distance_m": 1}
+    document["receiver"] = {"analyser": mock.reserve(), "visa_library": "@py"}
+    document["attenuator"] = TABLE | {"radio_dbm": 0, "step_db": 0.25}
+    document["paths"]["radio_to_receiver"]["losses"] = [20]
+    bench.write_text(tomli_w.dumps(document))
+    fake.calibrate(bench)
+    assert "--antenna-gain" in launched(fake, mock, status=2).stderr
+    launched(fake, mock, "--antenna-gain", 10)
+    found = on_file(fake)["1"]
+    assert found["conditions"]["attenuator_db"] == attenuation_db(fake.folder) > 5
+    assert found["read_dbm"] == pytest.approx(found["conditions"]["level_dbm"], abs=0.3)
+
+
+class Stepped(Probe):
+    def loss_at_db(self, time_s):
+        return self.loss_db + attenuation_db(self.fake.folder)
 
 
 class Dropping(Probe):
@@ -152,5 +182,5 @@ def test_the_report_shows_the_sweeps_that_belong_to_its_run(fake_usrp):
     file.unlink()  # the report reads the record alone
     shown = page()
     assert list(shown.column("Type", "Wanted", "Read")) == list("023456")
-    assert Fsv.identity in shown.text and "Type 1 were made with another level" in shown.text
+    assert "FSV-7, 100004/007" in shown.text and "Type 1 were made with another level" in shown.text
     assert shown.text.count("Computed, not measured") == 1

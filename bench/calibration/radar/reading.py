@@ -58,7 +58,7 @@ def read_pulse(dbm: Levels, sweep: Sweep, pulse: Pulse, noise_mw: float) -> Puls
     return PulseReading(
         start_us=(first + 0.5) * bin_us + margin_us,
         top_mw=max(float(share * shape.max() ** 2), noise_mw),
-        filter_loss_db=-20 * math.log10(shape.max()),
+        filter_loss_db=max(0.0, -20 * math.log10(shape.max())),
         looks=max(1.0, top.sum() * bin_us * sweep.rbw_mhz),
     )
 
@@ -83,11 +83,11 @@ def find_pulses(
         low, high = (np.clip(us / bin_us, 0, len(over)).astype(int) for us in spans_us)
         return int(np.count_nonzero(before[high] > before[low]))
 
-    first_us = (over.argmax() + 0.5) * bin_us
+    first_us = (int(over.argmax()) + 0.5) * bin_us
     # A neighbouring hop has the same pattern, but is weaker.
     places_us = [first_us + pulses[0].start_us - p.start_us for p in (*earlier, pulses[0])]
     best_us = max(places_us, key=lambda at_us: (seen(at_us), _height(dbm, at_us / bin_us)))
-    return float(best_us), seen(best_us)
+    return best_us, seen(best_us)
 
 
 def _height(dbm: Levels, at: float) -> float:

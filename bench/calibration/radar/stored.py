@@ -33,7 +33,10 @@ def sweeps_path(bench: Bench) -> Path:
 def conditions_at(bench: Bench, frequency_mhz: float) -> dict[str, Conditions]:
     """For each type of the edition."""
     budget, response = bench.budget(frequency_mhz), load_response(bench)
-    calibration = response and _sha256(response.calibration.model_dump_json(exclude={"receive"}))
+    calibration = None
+    if response:
+        readings = response.calibration.model_dump_json(exclude={"receive"}, exclude_defaults=True)
+        calibration = _sha256(readings)
     return {
         name: Conditions(
             edition=bench.standard.name,

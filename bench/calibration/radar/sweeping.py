@@ -16,7 +16,7 @@ from dfsgen.bench.instruments.analyser import OverloadError, Sweep, Trigger, Zer
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.bench.transmit.radio import Radio
-from dfsgen.bench.transmit.sending import Plan, plan_trial, send_planned
+from dfsgen.bench.transmit.sending import UNWITNESSED, Plan, plan_trial, send_planned
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.pulses import Pulse, Trial, by_burst
@@ -172,7 +172,8 @@ class _Port:
             if not _waited_for(analyser.began, _BEGIN_S):
                 raise BenchError("The analyser does not begin a sweep. Restart it.")
             time.sleep(lead_us / 1e6)  # it takes no trigger until it holds that much
-            if problems := send_planned(self._radio, trial, plan).problems:
+            sent = send_planned(self._radio, trial, plan)
+            if problems := [each for each in sent.problems if each != UNWITNESSED]:  # it has one
                 cause = f"Type {trial.radar_type}: {'; '.join(problems)}. Run dfsgen doctor --arm."
             elif _waited_for(analyser.done, sweep.duration_s + _END_S):
                 return analyser.fetch() + np.float32(self._loss_db)
