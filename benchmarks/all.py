@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import bench_time
 import files
+import hackrf
 import limits
 import real_time
 import receive
@@ -83,6 +84,13 @@ def _trials() -> Iterator[Line]:
             yield Line(work, problems.total(), detail, at_most=1)
 
 
+def _hackrf() -> Line:
+    found = hackrf.streaming()
+    detail = "{cpu_s:.2f} s of CPU in {wall_s:.1f} s; {void} void trials".format(**found)
+    work = "Streaming 12 s to a simulated HackRF / one core"
+    return Line(work, found["cores"], detail, at_most=hackrf.MOST_CORES)
+
+
 def _files() -> Iterator[Line]:
     found = files.sigmf_set()
     detail = "{set_s:.2f} against {baseline_s:.2f} s".format(**found)
@@ -126,7 +134,7 @@ def _certification() -> Iterator[Line]:
 
 def main() -> int:
     lines = [_start_up(), *_blocks(), *_receiving(), *_trials(), *_files(), *_refusals(), _report()]
-    lines += _certification()
+    lines += [_hackrf(), *_certification()]
     print_table(
         ("Work / baseline", "Ratio", "Target", "", ""),
         [

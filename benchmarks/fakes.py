@@ -1,6 +1,7 @@
-"""The tests' fake USRP, on the wall clock."""
+"""The tests' fake radios, on the wall clock."""
 
 import ctypes
+import os
 import socket
 import sys
 import tempfile
@@ -10,6 +11,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+import fake_soapy.build
+import fake_soapy.fixtures
+from fake_soapy import FakeHackrf
 from fake_usrp import FakeUsrp, build
 
 
@@ -24,3 +28,15 @@ def wall_clock_fake(**keys: str) -> Iterator[FakeUsrp]:
     ctypes.CDLL(str(module := build.build()))
     with tempfile.TemporaryDirectory() as folder:
         yield FakeUsrp(folder, module, clock="wall", **keys)
+
+
+@contextmanager
+def wall_clock_hackrf() -> Iterator[FakeHackrf]:
+    """The real SoapySDR module, over the fake libhackrf."""
+    if lack := fake_soapy.build.missing():
+        sys.exit(f"This needs {lack}.")
+    with wall_clock_fake() as usrp:
+        ctypes.CDLL(str(fake_soapy.build.build()[0]))
+        fake = FakeHackrf(usrp.folder, build.build(), **FakeHackrf.KEYS, clock="wall", serial="1")
+        os.environ.update(fake_soapy.fixtures.environment(), FAKE_HACKRF=fake.plug)
+        yield fake

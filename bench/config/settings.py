@@ -15,7 +15,7 @@ from pydantic import (
 
 from dfsgen.bench.config.attenuator import AttenuatorSettings
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.config.models import model_in_args
+from dfsgen.bench.config.models import BLADERF, HACKRF, model_in_args
 from dfsgen.bench.config.receiver import ReceiverSettings
 from dfsgen.bench.config.report import FileName, Filled, Lab, ReportSettings, file_name
 from dfsgen.bench.config.run import RunSettings
@@ -419,6 +419,13 @@ class BenchSettings(Model):
         if isinstance(given, dict) and isinstance(given.get("radio"), dict):
             return given | {"radio": _suited(given["radio"], given.get("receiver"))}
         return given
+
+    @model_validator(mode="after")
+    def _has_its_reference(self) -> Self:
+        model = model_in_args(self.radio.args)
+        if self.radio.power_reference and model in (HACKRF, BLADERF):
+            raise ValueError(f"radio.power_reference: a {model.name} has none; calibrate it")
+        return self
 
     @model_validator(mode="after")
     def _wired_whole(self) -> Self:

@@ -9,7 +9,7 @@ from typing import Literal
 
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.declared import device_notes
-from dfsgen.bench.levels.reach import radio_limits, unknown_limits
+from dfsgen.bench.levels.reach import radio_limits, require_witness, unknown_limits
 from dfsgen.bench.transmit.attenuator import StepAttenuator
 from dfsgen.bench.transmit.response import load_response
 from dfsgen.bench.transmit.setting import bench_setting
@@ -82,6 +82,7 @@ def check_bench(bench: Bench) -> Iterator[Check]:
 def _bench(bench: Bench) -> Check:
     center_mhz, stepped = bench.channel().center_mhz, bench.stepped(bench.budget().radio_dbm)
     bench.require_allowed(center_mhz, stepped.radio_dbm)
+    require_witness(bench.settings.radio, bench)
     notes = device_notes(bench.standard.threshold, bench.injected)
     notes += unknown_limits(bench.settings.radio, bench)
     for mode in bench.settings.uut.modes:

@@ -20,6 +20,7 @@ def test_a_hackrf_passes_a_compliant_device_on_what_it_can_play(fake_hackrf):
     assert sum(len(life["detections_s"]) for life in done.lives) >= 4
 
 
+@pytest.mark.long
 def test_a_hackrf_does_not_pass_a_type_that_it_cannot_play(fake_hackrf):
     done = short_run(fake_hackrf(), hurried("compliant"), ["statistical"], types="256")
     verdicts = {row["type"]: row["verdict"] for row in done["statistical"]["types"]}
@@ -35,7 +36,7 @@ def test_a_hackrf_finds_the_detection_bandwidth(fake_hackrf):
     assert 18 <= done["detection-bandwidth"]["width_mhz"] <= 20
 
 
-@pytest.mark.parametrize("radio", ["hackrf", "bladerf"])
+@pytest.mark.parametrize("radio", ["hackrf", pytest.param("bladerf", marks=pytest.mark.long)])
 def test_a_deaf_device_fails(request, radio):
     fake = request.getfixturevalue(f"fake_{radio}")()
     done = short_run(fake, hurried("deaf"), ["statistical"], types="2")
@@ -50,6 +51,7 @@ def test_a_hackrfs_underflow_is_repeated_and_not_scored(fake_hackrf):
     assert (done.verdicts, done.document["invalid_steps"]) == ({"statistical": "pass"}, 1)
 
 
+@pytest.mark.long
 def test_a_bladerfs_underflow_is_repeated_and_not_scored(fake_bladerf):
     done = short_run(fake_bladerf(underflow=1), hurried("compliant"), ["statistical"], types="1")
     assert (done.verdicts, done.document["invalid_steps"]) == ({"statistical": "pass"}, 1)

@@ -60,6 +60,6 @@ def test_what_cannot_work_is_refused(fake_bladerf):
     with pytest.raises(InputError, match=r"3\.8 GHz"):
         open_radio(old.args, armed=False)
     with pytest.raises(InputError, match="uses 'TX1', not 'TX2'"):
-        open_radio(new.args, armed=False, tx_port="TX2")
+        open_radio(new.args, armed=True, gain_db=0, tx_port="TX2")
     with pytest.raises(BenchError, match="No bladeRF opened"):
         open_radio("driver=bladerf,serial=77", armed=False)

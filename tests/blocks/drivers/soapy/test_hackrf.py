@@ -25,7 +25,9 @@ def assert_stopped_after_zeros(fake):
         assert burst.end_s > burst.start_s + (burst.segments[-1].end_sample + 100_000) / 20e6
 
 
-@pytest.mark.parametrize("name", ["1", "2", "4", pytest.param("3", marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    "name", ["1", "4", *(pytest.param(n, marks=pytest.mark.long) for n in "23")]
+)
 def test_every_pulse_leaves_at_its_spacing_and_level_then_it_stops(fake_hackrf, name):
     fake, trial = fake_hackrf(tilt_db=2, droop_db=2, start_s=0.03), first_trial(name)
     with opened(fake) as radio:
@@ -161,7 +163,9 @@ def test_lost_samples_are_a_gap_and_the_rest_keep_their_time(fake_hackrf, loss):
         assert (block.levels_db[(phase_us > 1020) & (phase_us < 9980)] < -33).all()
 
 
-@pytest.mark.parametrize("kind", ["usrp", "bladerf", "hackrf"])
+@pytest.mark.parametrize(
+    "kind", ["usrp", *(pytest.param(k, marks=pytest.mark.long) for k in ("bladerf", "hackrf"))]
+)
 def test_a_second_radio_hears_it(fake_hackrf, request, kind):
     fake, trial = fake_hackrf(), first_trial("1")
     other = request.getfixturevalue(f"fake_{kind}")(loop_db=20)

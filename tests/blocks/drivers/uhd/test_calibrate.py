@@ -4,7 +4,6 @@ import json
 import math
 import subprocess
 
-import numpy as np
 import pytest
 
 from dfsgen.bench.calibration.emitting import read_at
@@ -12,35 +11,10 @@ from dfsgen.bench.config.calibration import Point
 from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.waveforms import Pulse
 from fake_usrp.driving import CROOKED, LEAD_S, assert_on_air, during, opened
+from fake_usrp.operator import operate
 from support.command import DFSGEN, dfsgen, dfsgen_json, refusal
 from support.meters import Nrp
 from support.trials import first_trial, made_up_trial
-
-
-def meter(fake):
-    """The frequency and the level of the carrier that is on the air."""
-    burst = fake.bursts(last=True)[0]
-    iq = fake.at_connector(burst)[burst.segments[0].start_sample :][1000:5000]
-    turn = np.angle(np.vdot(iq[:-1], iq[1:])) / (2 * np.pi)
-    return burst.center_mhz + turn * burst.rate_hz / 1e6, 10 * np.log10(np.mean(np.abs(iq) ** 2))
-
-
-def operate(fake, *args, pad_db=0, most=math.inf):
-    """Answer each prompt from the meter. Return the levels at the connector, and the status."""
-    command = list(map(str, [DFSGEN, "calibrate", "--arm", *args]))
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    levels, said = [], ""
-    with subprocess.Popen(command, env=fake.env, text=True, **pipes) as child:
-        while len(levels) < most and (letter := child.stderr.read(1)):
-            if (said := said + letter).endswith("in dBm: "):
-                frequency_mhz, dbm = meter(fake)
-                assert float(said.split()[-4]) == pytest.approx(frequency_mhz, abs=0.002)
-                levels.append(dbm)
-                child.stdin.write(f"{dbm - pad_db:.2f} dBm\n".replace(".", ","))
-                child.stdin.flush()
-        said += "".join(child.communicate())
-    assert "Traceback" not in said
-    return levels, child.returncode, said
 
 
 def test_from_a_new_radio_to_a_level_within_a_quarter_db(fake_usrp):
