@@ -42,8 +42,8 @@ class LinkSettings(Model):
     """Whether dfsgen sends a newline to the serial console, and expects an answer as a sign of
     life."""
     check_command: str | None = None
-    """A shell command that must succeed before and after each trial, for the kinds `command` and
-    `serial`."""
+    """A shell command that must succeed before and after each trial, for the kinds `command`,
+    `serial` and `frames`."""
     patterns: tuple[str, ...] | None = None
     """The names of the shipped sets of log patterns to use; if it is left out, all are tried."""
     radar_pattern: str | None = None

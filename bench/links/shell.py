@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import tempfile
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -12,6 +13,7 @@ from dfsgen.bench.links.lines import printable
 from dfsgen.waveforms.core.errors import BenchError
 
 _MOST_OUTPUT_BYTES = 1 << 20
+_GRACE_S = 2.0  # in which a command may end by itself, once it has been told to
 # The command dies with dfsgen, even after kill -9: a watchdog reads a pipe that only we hold.
 _WATCHED = 'exec 3<&0; (read _ <&3; kill -TERM 0) >/dev/null 2>&1 & exec sh -c "$1" </dev/null 3<&-'
 
@@ -44,11 +46,31 @@ class Background:
         for number in (signal.SIGTERM, signal.SIGKILL):
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self.process.pid, number)
-            with suppress(subprocess.TimeoutExpired):
-                self.process.wait(2)
+            if self._has_ended():
                 break
         if self.process.stdin:
             self.process.stdin.close()
+
+    def _has_ended(self) -> bool:
+        """Wait for the command, and then for what it started, which may outlive it."""
+        deadline_s = time.monotonic() + _GRACE_S
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(_GRACE_S)
+        while self.running or _group_lives(self.process.pid):
+            if time.monotonic() > deadline_s:
+                return False
+            time.sleep(0.01)
+        return True
+
+
+def _group_lives(group: int) -> bool:
+    """A signal cannot tell: it also reaches a process that has ended, until that is reaped."""
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if os.getpgid(int(process.name)) == group:
+                if (process / "stat").read_bytes().rpartition(b") ")[2][:1] != b"Z":
+                    return True
+    return False
 
 
 def run_command(command: str, folder: Path, timeout_s: float) -> str:

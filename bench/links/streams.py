@@ -29,6 +29,9 @@ class _Stream(Protocol):
     def read(self) -> bytes:
         """What has come, after a short wait at most. Raises OSError when the stream is gone."""
 
+    def ended(self) -> bool:
+        """Whether it is gone, which `read` will show in a moment."""
+
     def prompt(self) -> bool:
         """Ask the other end to say something; False if it cannot be asked."""
 
@@ -48,6 +51,9 @@ class CommandStream:
             raise OSError("the log command ended")
         return data
 
+    def ended(self) -> bool:
+        return not self._command.running
+
     def prompt(self) -> bool:
         return False
 
@@ -65,6 +71,11 @@ class SerialStream:
 
     def read(self) -> bytes:
         return bytes(self._port.read(max(1, self._port.in_waiting)))
+
+    def ended(self) -> bool:
+        with suppress(OSError):
+            return bool(self._port.in_waiting < 0)  # only a port that is there can be asked
+        return True
 
     def prompt(self) -> bool:
         if self._probe:
@@ -95,6 +106,8 @@ class StreamLink:
         self._failure: str | None = None
 
     def problem(self, channel: Channel | None = None) -> str | None:
+        if self._stream and self._stream.ended():
+            self._thread.join(self._settings.timeout_s)  # which takes the last lines, and the loss
         try:
             if self._stream is None or self._failure:
                 self._connect()

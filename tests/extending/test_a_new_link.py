@@ -3,29 +3,14 @@
 from contextlib import contextmanager
 from dataclasses import replace
 
+from extending.toy_link import FLAG_FILE
+
 from dfsgen.bench.engine.rig import bench_rig
 from dfsgen.bench.links.kinds import LINK_KINDS
-from dfsgen.bench.links.link import LinkKind
-from dfsgen.bench.links.observers import ObserverLink
 from dfsgen.bench.runs.header import make_header
 from dfsgen.bench.runs.runner import perform
 from dfsgen.blocks.runs import simulated_rig
 from support.runs import after_sending, edition, job, outcomes
-
-
-def open_flag_file(at):
-    """The device leaves a file when it finds radar."""
-
-    def observe(radar_end_s):
-        flag = at.folder / at.settings.port
-        found = flag.exists()
-        flag.unlink(missing_ok=True)
-        return ("radar", "the flag was up") if found else ("other", "the flag was down")
-
-    return ObserverLink(observe, at.clock)
-
-
-FLAG_FILE = LinkKind("a flag file", open_flag_file, key="port", echoes=False)
 
 
 def test_a_run_is_planned_by_what_it_can_tell_and_scored_by_what_it_says(tmp_path, monkeypatch):

@@ -26,18 +26,19 @@ class Hostapd:
         self.start()
 
     def start(self):
-        self._process = subprocess.Popen([self._program, self._config], stdout=subprocess.DEVNULL)
+        self.process = subprocess.Popen([self._program, self._config], stdout=subprocess.DEVNULL)
         until(self.socket.exists)
 
     def stop(self):
-        self._process.terminate()
-        self._process.wait()
+        self.process.terminate()
+        self.process.wait()
 
     def radar(self, mhz=5500):
+        self.tell(f"RADAR DETECTED freq={mhz} chan_width=1 cf1={mhz}")
+
+    def tell(self, command):
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as client:
             client.bind("")
             client.settimeout(10)
-            client.sendto(
-                f"RADAR DETECTED freq={mhz} chan_width=1 cf1={mhz}".encode(), str(self.socket)
-            )
+            client.sendto(command.encode(), str(self.socket))
             assert client.recv(100) == b"OK\n"

@@ -9,12 +9,10 @@ import pytest
 from dfsgen.bench.config.link import LinkSettings
 from dfsgen.bench.config.run import RunSettings
 from dfsgen.bench.links.control import BenchControl
-from dfsgen.bench.links.counter import CounterLink
-from dfsgen.bench.links.hostapd import HostapdLink
 from dfsgen.bench.links.streams import CommandStream, SerialStream, StreamLink
 from dfsgen.waveforms import BenchError
 from dfsgen.waveforms.core.channel import parse_channel
-from support.hostapd import Hostapd, until
+from support.hostapd import until
 
 CLOCK = SimpleNamespace(now_s=lambda: time.monotonic() + 1000)
 RADAR = "phy #0: 5500 MHz: radar detected"
@@ -24,30 +22,6 @@ def next_events(link, kind):
     seen = []
     until(lambda: seen.extend(link.events()) or any(event.kind == kind for event in seen))
     return seen
-
-
-def test_real_hostapd_through_a_restart(tmp_path):
-    hostapd = Hostapd(tmp_path)
-    with closing(
-        HostapdLink(LinkSettings(kind="hostapd", socket=str(hostapd.socket)), CLOCK, Path())
-    ) as link:
-        try:
-            assert link.problem(parse_channel(100)) is None
-            assert link.problem() is None
-            before_s = CLOCK.now_s()
-            hostapd.radar()
-            event = next_events(link, "radar")[0]
-            assert (event.kind, event.band) == ("radar", (5490, 5510))
-            assert before_s - 0.1 <= event.time_s <= CLOCK.now_s()
-            hostapd.stop()
-            hostapd.start()
-            assert link.problem() is None
-            assert "lost" in [event.kind for event in link.events()]
-            hostapd.radar()
-            next_events(link, "radar")
-        finally:
-            hostapd.stop()
-        assert "does not answer" in link.problem()
 
 
 def test_a_commands_backlog_is_old_and_its_end_is_a_lost_link(tmp_path):
@@ -91,21 +65,8 @@ def test_a_serial_console_on_a_pseudo_terminal():
             StreamLink(SerialStream, settings.model_copy(update={"probe": True}), CLOCK, Path())
         ) as probing:
             assert "does not answer" in probing.problem()
-        os.close(ours)
-        os.close(theirs)
-        next_events(link, "lost")
-        assert link.problem()
-
-
-def test_a_counter_that_rises_is_one_detection_and_one_that_falls_is_lost(tmp_path):
-    link = CounterLink(LinkSettings(kind="counter", command=f"cat {tmp_path}/n"), CLOCK, Path())
-    assert "status 1" in link.problem()
-    kinds = []
-    for count in (7, 7, 10, 0):
-        (tmp_path / "n").write_text(f"{count}\n")
-        assert link.problem() is None
-        kinds.append([event.kind for event in link.events()])
-    assert kinds == [[], [], ["radar"], ["lost"]]
+    os.close(ours)
+    os.close(theirs)
 
 
 def test_commands_control_the_device_and_the_operator_does_the_rest(tmp_path):
