@@ -7,6 +7,7 @@ Times are the CPU time of the whole command, its start included. It needs 250 MB
 """
 
 import gzip
+import os
 import sys
 import tarfile
 import tempfile
@@ -41,7 +42,8 @@ def _repeated(head: str, row: str, count: int) -> Writer:
 
 
 def _blank_levels(path: Path) -> None:
-    path.write_text("".join(f"{k / 1e4},{'' if k % 2 else -90}\n" for k in range(200_000)))
+    with path.open("w") as file:
+        file.writelines(f"{k}e-4,{'' if k % 2 else -90}\n" for k in range(4_000_000))
 
 
 def _trials(path: Path) -> None:
@@ -53,6 +55,21 @@ def _workbook(path: Path) -> None:
     cells = "".join(f'<c r="{column}123456" t="n"><v>1428.5</v></c>' for column in "ABCDEFGH")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", f"<row>{cells}</row>" * 601_000)
+
+
+def _workbook_trials(path: Path) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.active.append(("Trial", "Width (us)", "PRI (us)", "Pulses"))
+    for k in range(1, 100_000):
+        book.active.append((k, 1 + k % 41 / 10, 150 + k % 81, 23 + k % 7))
+    book.save(path)
+
+
+def _sparse(path: Path) -> None:
+    path.touch()
+    os.truncate(path, 3 * 10**9)
 
 
 def _packed(name: str, size: int) -> Writer:
@@ -84,6 +101,7 @@ _ANALYZE, _LEVEL = ("analyze", "--radar-end", "1"), ("level", "--path")
 _ONE_LINE = _repeated("", "0.5,-90,", 5_000_000)
 _ROW = "fcc-2006,1,1,1,1,10.000,1.000,5500.000,0.000\n"
 _S2P = "5250 -28.1 12.0 -31.42 -77.0 -31.44 -77.1 -27.5 40.2\n"
+_HEADINGS = "Width (us),PRI (us),Pulses\n"
 _TAG = "{A:" + "x" * 10**6 + "}"
 # What it is, the command, the file's name, how to write it, and words of the refusal.
 _CASES: list[tuple[str, tuple[str, ...], str, Writer, str]] = [
@@ -94,6 +112,10 @@ _CASES: list[tuple[str, tuple[str, ...], str, Writer, str]] = [
     ("A list's columns", ("verify",), "x.csv", _repeated("", "1," * 40_000 + "\n", 600), "values"),
     ("A list's trials", ("verify",), "x.csv", _trials, "trials"),
     ("A workbook's rows", ("verify",), "x.xlsx", _workbook, "rows"),
+    ("A workbook's trials", ("verify",), "x.xlsx", _workbook_trials, "trials"),
+    ("A list's pulses", ("verify",), "x.csv", _repeated(_HEADINGS, "1,1000,999\n", 4000), "pulses"),
+    ("A log's lines", ("link", "--log"), "x.log", _repeated("", "a\n", 49_000_000), "lines"),
+    ("A capture's size", ("link", "--capture"), "x.pcap", _sparse, "GB"),
     ("A pulse table's lines", ("verify",), "x.csv", _repeated(HEADER, _ROW, 4_000_000), "lines"),
     (
         "A trace's lines",

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from dfsgen.bench.classroom.homework import FORMAT_VERSION, KEY_NAME, QUESTIONS
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import ANSWER_SHEET
 from dfsgen.waveforms.core.schema import require_version
 from dfsgen.waveforms.core.text import delimited_rows, number_readings, parse_number, read_text
 from dfsgen.waveforms.generation.trials import draw_trials
@@ -158,7 +159,7 @@ def _table(path: Path, columns: tuple[str, ...]) -> dict[tuple[str, str], Row]:
     """Its rows by student and capture, from under the row that names the columns."""
     needed, heading = ["student", "capture", *map(_plain, columns)], list[str]()
     table = {}
-    for line, cells in delimited_rows(read_text(path), str(path)):
+    for line, cells in delimited_rows(read_text(path, ANSWER_SHEET), str(path)):
         if not heading:
             heading = names if {*needed} <= {*(names := [*map(_plain, cells)])} else []
             continue

@@ -28,7 +28,8 @@ _SAME_EVENT_S = 5.0  # lines this close together tell of one event
 
 
 def printable(text: str) -> str:
-    return _UNPRINTABLE.sub("", text[:LONGEST_LINE]).strip()
+    """A log that is copied from a device's web page has no-break spaces."""
+    return _UNPRINTABLE.sub("", text[:LONGEST_LINE]).replace("\xa0", " ").strip()
 
 
 class LineReader:

@@ -67,9 +67,9 @@ def _group_lives(group: int) -> bool:
     """A signal cannot tell: it also reaches a process that has ended, until that is reaped."""
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
-            if os.getpgid(int(process.name)) == group:
-                if (process / "stat").read_bytes().rpartition(b") ")[2][:1] != b"Z":
-                    return True
+            is_member = os.getpgid(int(process.name)) == group
+            if is_member and (process / "stat").read_bytes().rpartition(b") ")[2][:1] != b"Z":
+                return True
     return False
 
 

@@ -18,6 +18,7 @@ from dfsgen.bench.links.link import LinkContext, LinkEvent, Nobody
 from dfsgen.cli.options import NUMBER, json_option, parsed
 from dfsgen.cli.output import print_json, warn
 from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.limits import DEVICE_LOG
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.core.units import show
 
@@ -90,7 +91,7 @@ class _HostClock:
 
 def _log_readings(path: Path, settings: LinkSettings) -> Iterator[Reading]:
     reader = LineReader(settings)
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_text(path, DEVICE_LOG).split("\n"), 1):
         if line.strip():
             yield number, reader.read(line, number * _LINE_APART_S)
 

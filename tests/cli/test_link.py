@@ -1,6 +1,6 @@
 from dfsgen.bench.levels.bench import template_text
 from support.command import dfsgen, dfsgen_json, refusal
-from support.frames import AP, NEIGHBOUR, beacon, csa, ht, pcap, timed
+from support.frames import AP, NEIGHBOUR, beacon, csa, ht, pcap, radiotap, timed
 
 
 def bench_with(folder, link):
@@ -40,3 +40,20 @@ def test_a_live_link_is_followed_and_says_what_is_wrong(tmp_path):
     bench = bench_with(tmp_path, f'{link}address = "{AP}"')
     done = dfsgen("link", "--bench", bench, "--seconds", 0.2, status=3)
     assert "it gives up 5490-5510 MHz" in done.stdout and "no beacons come" in done.stderr
+
+
+def test_a_log_may_hold_a_consoles_nul_bytes_and_a_web_pages_spaces(tmp_path):
+    line = "Radar found on channel 100 (5500 MHz)\n"
+    (tmp_path / "log").write_text("U-Boot\n\0\0\0Booting\n" + line.replace(" ", "\xa0"), "utf-8")
+    last = dfsgen_json("link", "--log", tmp_path / "log")["events"][-1]
+    assert (last["kind"], last["frequency_mhz"]) == ("radar", 5500)
+    (tmp_path / "log").write_bytes(pcap(timed(beacon(), beacon())))
+    assert "not a text file" in refusal("link", "--log", tmp_path / "log")
+
+
+def test_a_capture_of_too_many_devices_is_read_only_for_one(tmp_path):
+    senders = [f"02:00:00:01:{n // 256:02x}:{n % 256:02x}" for n in range(1001)]
+    (tmp_path / "air").write_bytes(pcap([(0, radiotap(beacon(sender=one))) for one in senders]))
+    assert "over 1,000 devices" in refusal("link", "--capture", tmp_path / "air", "--json")
+    read = dfsgen_json("link", "--capture", tmp_path / "air", "--address", senders[-1])
+    assert read["events"][-1]["kind"] == "up"

@@ -12,13 +12,17 @@ class TextLimit:
     megabytes: int
     lines: int | None = None  # None where lines mean nothing, as in JSON
     remedy: str = "Check that it is the right file"
+    noisy: bool = False  # it may hold stray NUL bytes, as a serial console leaves at a reboot
 
     @property
     def size_bytes(self) -> int:
         return self.megabytes * 10**6
 
 
-ANY_TEXT = TextLimit("a text file", 200, remedy="Split it")
+MANIFEST = TextLimit("a manifest", 200)
+CAMPAIGN = TextLimit("a campaign", 20)
+DEVICE_LOG = TextLimit("a log", 100, 1_000_000, "Split it", noisy=True)
+ANSWER_SHEET = TextLimit("a sheet of answers", 10, 100_000)
 SETTINGS = TextLimit("a file of settings", 1)
 CALIBRATION = TextLimit("a calibration", 20)
 SIGMF_META = TextLimit("SigMF metadata", 50, remedy="Remove its annotations")

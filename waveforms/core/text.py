@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.limits import ANY_TEXT, LONGEST_LINE, MOST_VALUES, TextLimit
+from dfsgen.waveforms.core.limits import LONGEST_LINE, MOST_VALUES, TextLimit
 
 _BLOCK_BYTES = 1 << 16  # under the longest line, so that no line within one can be too long
 # Some analysers end each cell in a NUL, as C does a string. A long run of them is lost data.
@@ -27,7 +27,7 @@ _GROUPED = {
 }
 
 
-def read_text(path: Path, limit: TextLimit | Callable[[str], TextLimit] = ANY_TEXT) -> str:
+def read_text(path: Path, limit: TextLimit | Callable[[str], TextLimit]) -> str:
     """Decode UTF-8, UTF-16 or Windows-1252, and end every line with LF.
 
     Where the kind of file shows only in its text, `limit` is a function of its beginning.
@@ -35,16 +35,17 @@ def read_text(path: Path, limit: TextLimit | Callable[[str], TextLimit] = ANY_TE
     try:
         with path.open("rb") as file:
             head = file.read(_BLOCK_BYTES)
-            beginning = _as_text(head, path)
+            noisy = isinstance(limit, TextLimit) and limit.noisy
+            beginning = _as_text(head, path, noisy)
             most = limit if isinstance(limit, TextLimit) else limit(beginning)
             blocks = _within(most, chain([head], iter(lambda: file.read(_BLOCK_BYTES), b"")), path)
             if not file.seekable():
-                return _as_text(b"".join(blocks), path)
+                return _as_text(b"".join(blocks), path, noisy)
             if path.stat().st_size > most.size_bytes:
                 raise _beyond(most, f"is over {most.megabytes} MB", path)
             size = sum(map(len, blocks))  # a file that is refused is never held in memory
             file.seek(0)
-            return _as_text(file.read(size), path)
+            return _as_text(file.read(size), path, noisy)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
@@ -73,8 +74,11 @@ def _beyond(limit: TextLimit, fault: str, path: Path) -> InputError:
     return InputError(f"{path} {fault}, which is the limit for {limit.kind}. {limit.remedy}.")
 
 
-def _as_text(data: bytes, path: Path) -> str:
+def _as_text(data: bytes, path: Path, noisy: bool) -> str:
     text = _decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    if noisy and "\0" in text:
+        cleaned, runs = re.subn(r"\0+", "", text)
+        text = cleaned if runs <= 1 + text.count("\n") // 4 else text  # a binary file has far more
     if "\0" in text and "\0" in (text := _STRING_END.sub("", text)):
         raise InputError(f"{path} is not a text file, or is damaged: it holds NUL bytes.")
     return text.rstrip("\x1a")

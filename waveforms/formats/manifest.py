@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat
 
 from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.core.limits import MANIFEST
 from dfsgen.waveforms.core.schema import Model, require_version, validate
 from dfsgen.waveforms.core.text import parse_json, read_text
 from dfsgen.waveforms.generation.selection import Replay
@@ -91,7 +92,7 @@ def named_standard(name: str) -> Standard:
 
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST_NAME
-    document = parse_json(read_text(path), path)
+    document = parse_json(read_text(path, MANIFEST), path)
     if not isinstance(document, dict) or document.get("format") != "dfsgen-set":
         raise InputError(f"{path} is not the manifest of a dfsgen set.")
     require_version(document.get("format_version"), FORMAT_VERSION, str(path))

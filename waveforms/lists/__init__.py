@@ -1,6 +1,6 @@
 """Reading trials from a pulse table, or from a list as a lab keeps it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
@@ -68,39 +68,40 @@ class ListFile:
 
 def open_list(path: Path, columns: str | None = None, sheet: str | None = None) -> ListFile:
     """`columns` names the columns in order, in place of the file's own headings."""
-    passed_over, text = [], ""
     if is_workbook(path):
-        every = workbook_sheets(path)
-        sheets = choose_sheets(every, sheet, path)
-        chosen = {one.name for one in sheets}
-        passed_over = [f"'{one.name}'" for one in every if one.rows and one.name not in chosen]
-    elif sheet:
+        with workbook_sheets(path) as every:
+            sheets = choose_sheets(every, sheet, path)
+            chosen = {one.name for one in sheets}
+            others = [f"'{one.name}'" for one in every if one.name not in chosen and any(one.rows)]
+            return _scanned(path, columns, lambda: sheets, others)
+    if sheet:
         raise InputError(f"{path} is no workbook, and has no sheets. Leave out --sheet.")
-    else:
-        text = read_text(path, lambda head: PULSE_TABLE if is_table(head) else TRIAL_LIST)
-        if not columns and is_table(text):
-            table = parse_table(text, str(path))
-            return ListFile(path, {trial.standard for trial in table if trial.standard}, table)
-        sheets = [text_sheet(text, str(path))]
+    text = read_text(path, lambda head: PULSE_TABLE if is_table(head) else TRIAL_LIST)
+    if not columns and is_table(text):
+        table = parse_table(text, str(path))
+        return ListFile(path, {trial.standard for trial in table if trial.standard}, table)
+    return _scanned(path, columns, lambda: [text_sheet(text, str(path))], [])
+
+
+def _scanned(
+    path: Path, columns: str | None, sheets: Callable[[], list[Sheet]], passed_over: list[str]
+) -> ListFile:
+    """Each call of `sheets` gives their rows from the top."""
     scanner = Scanner(str(path), given_columns(columns) if columns else None)
     if passed_over:
         scanner.reader.remark("note", "sheets", f"sheets not read: {', '.join(passed_over)}")
     notes = list(scanner.reader.findings)
-
-    def again() -> list[Sheet]:
-        return [text_sheet(text, str(path))] if text else sheets
-
     try:
-        for one in sheets:
+        for one in sheets():
             scanner.scan(one)
     except InputError:
-        if columns or _has_waveforms(scanner.entries) or not (entries := _results(path, again())):
+        if columns or _has_waveforms(scanner.entries) or not (entries := _results(path, sheets())):
             raise
         return ListFile(path, set(), entries=_each_once(entries), findings=notes)
     entries = join_summaries(scanner.entries)
     if not _has_waveforms(entries):
         doubts = [one for one in scanner.reader.findings if one.rule in ("unread rows", "column")]
-        if not columns and (folded := _results(path, again())):
+        if not columns and (folded := _results(path, sheets())):
             return ListFile(path, set(), entries=_each_once(folded), findings=notes)
         if doubts or all(entry.detected is None for entry in entries):
             raise InputError(

@@ -4,9 +4,10 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
+from itertools import tee
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.limits import TRIAL_LIST
@@ -42,22 +43,38 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm") and path.is_file()
 
 
-def workbook_sheets(path: Path) -> list[Sheet]:
+class _KeptRows:
+    """Rows that are read only once they are wanted, so that a refusal need not wait for all."""
+
+    def __init__(self, rows: Iterator[tuple[int, list[str]]]) -> None:
+        self._rows = rows
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        self._rows, again = tee(self._rows)
+        return again
+
+
+@contextmanager
+def workbook_sheets(path: Path) -> Iterator[list[Sheet]]:
     from openpyxl import load_workbook
 
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+        with _read_by_openpyxl(path):
+            with zipfile.ZipFile(path) as archive:
+                _require_within_limits(archive, path)
+                computed = not _has_bare_formulas(archive)
+            book = load_workbook(path, read_only=True, data_only=computed)
+        with closing(book):
+            yield [
+                Sheet(one.title, _KeptRows(_workbook_rows(one, path))) for one in book.worksheets
+            ]
+
+
+@contextmanager
+def _read_by_openpyxl(path: Path) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            _require_within_limits(archive, path)
-            computed = not _has_bare_formulas(archive)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            with closing(load_workbook(path, read_only=True, data_only=computed)) as book:
-                sheets = []
-                for sheet in book.worksheets:
-                    sheet.reset_dimensions()  # some programs state them wrongly
-                    rows = list(_workbook_rows(sheet.iter_rows(values_only=True), path))
-                    sheets.append(Sheet(sheet.title, rows))
-                return sheets
+        yield
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
@@ -101,7 +118,7 @@ def _has_bare_formulas(archive: zipfile.ZipFile) -> bool:
     """A script writes formulas with no results. Read as results, they would be empty cells."""
     tail = b""
     for block in _sheet_blocks(archive):
-        if _BARE_FORMULA.search(tail + block):
+        if b"<f" in (text := tail + block) and _BARE_FORMULA.search(text):
             return True
         tail = block[-10_000:]
     return False
@@ -125,15 +142,15 @@ def choose_sheets(sheets: list[Sheet], wanted: str | None, path: Path) -> list[S
     return [sheet for sheet in sheets if not (by_type and sheet.name.lower() in _ABOUT_A_RUN)]
 
 
-def _workbook_rows(
-    rows: Iterable[tuple[object, ...]], path: Path
-) -> Iterator[tuple[int, list[str]]]:
-    for line, values in enumerate(rows, 1):
-        cells = [_cell_text(value) for value in values[:_MOST_COLUMNS]]
-        if line > 2**20:  # Excel's last
-            raise _too_many_rows(path)
-        if any(cells):
-            yield line, cells
+def _workbook_rows(sheet: Any, path: Path) -> Iterator[tuple[int, list[str]]]:
+    with _read_by_openpyxl(path):
+        sheet.reset_dimensions()  # some programs state them wrongly
+        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            cells = [_cell_text(value) for value in values[:_MOST_COLUMNS]]
+            if line > 2**20:  # Excel's last
+                raise _too_many_rows(path)
+            if any(cells):
+                yield line, cells
 
 
 def _cell_text(value: object) -> str:

@@ -14,6 +14,8 @@ from dfsgen.bench.links.link import LinkEvent
 from dfsgen.waveforms.core.errors import InputError
 
 _BLOCK_BYTES = 1 << 16
+_LARGEST_GB = 2
+_MOST_DEVICES = 1000  # each frame is shown to all of them
 
 
 @dataclass
@@ -54,16 +56,27 @@ class SavedCapture:
         if frame.transmitter and (not self.addresses or frame.transmitter in self.addresses):
             name = "" if self.addresses else frame.transmitter
             if name not in devices and (frame.channel or frame.switch or frame.broadcast):
+                if len(devices) == _MOST_DEVICES:
+                    raise InputError(
+                        f"{self.path} holds over {_MOST_DEVICES:,} devices, which is the limit. "
+                        "Name yours with --address."
+                    )
                 devices[name] = SignReader()
             events = devices[name].read(frame, time_s) if name in devices else []
         return events or [LinkEvent(time_s, "other", str(frame))]
 
     def _packets(self) -> Iterator[Packet]:
-        reader, count = CaptureReader(), 0
+        reader, count, size = CaptureReader(), 0, 0
         try:
+            stored = self.path.stat().st_size
             with self.path.open("rb") as file:
                 source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
                 while data := source.read1(_BLOCK_BYTES):
+                    if max(stored, size := size + len(data)) > _LARGEST_GB * 10**9:
+                        raise InputError(
+                            f"it is over {_LARGEST_GB} GB, which is the limit for a capture. "
+                            "Keep only its management frames, or split it"
+                        )
                     for packet in reader.feed(data):
                         count += 1
                         yield packet

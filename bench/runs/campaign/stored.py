@@ -9,6 +9,7 @@ from dfsgen.bench.config.settings import Side
 from dfsgen.bench.record.store import find_record
 from dfsgen.bench.record.summary import Owed
 from dfsgen.waveforms.core.errors import BenchError, InputError
+from dfsgen.waveforms.core.limits import CAMPAIGN
 from dfsgen.waveforms.core.schema import Model, require_version, validate
 from dfsgen.waveforms.core.staging import staged_file
 from dfsgen.waveforms.core.text import parse_json, read_text
@@ -56,7 +57,7 @@ def find_campaign(folder: Path) -> Campaign | None:
     path = folder / FILE_NAME
     if not path.is_file():
         return None
-    document = parse_json(read_text(path), path)
+    document = parse_json(read_text(path, CAMPAIGN), path)
     version = document.get("format_version") if isinstance(document, dict) else None
     require_version(version, FORMAT_VERSION, str(path))
     return validate(document, Campaign, str(path))

@@ -22,6 +22,7 @@ _COARSE_UNITS = 4  # in a step; with more, rounding cannot make it look like a m
 _LEAST_ODD_STEPS = 5
 _MOST_PIECES = 1000
 _MOST_GAPS = 5000  # each costs a frame of the record
+EARLY_ROWS = 50_000
 _BLOCK_POINTS, _BLOCK_US = 20_000, 10_000_000
 
 
@@ -86,12 +87,13 @@ def make_points(
 
 
 def require_few_gaps(levels_db: NDArray[np.float64], source: str) -> None:
+    """A reader also asks this of its first `EARLY_ROWS`, to refuse a long table soon."""
     blank = np.isnan(levels_db)
-    if (gaps := np.count_nonzero(blank[1:] & ~blank[:-1])) > _MOST_GAPS:
+    if np.count_nonzero(blank[1:] & ~blank[:-1]) > _MOST_GAPS:
         raise InputError(
-            f"{source} has {gaps:,} gaps, where levels are blank or rows are missing, and the "
-            f"limit is {_MOST_GAPS:,}. Nothing was observed there. If the blank rows belong to "
-            "another trace, remove them; else export the trace again."
+            f"{source} has over {_MOST_GAPS:,} gaps, where levels are blank or rows are missing, "
+            "which is the limit. Nothing was observed there. If the blank rows belong to another "
+            "trace, remove them; else export the trace again."
         )
 
 
@@ -118,7 +120,7 @@ def _is_frozen(levels_db: NDArray[np.float64]) -> NDArray[np.bool_]:
     firsts = np.flatnonzero(np.append(True, levels_db[1:] != levels_db[:-1]))
     rows, values_db = np.diff(firsts, append=len(levels_db)), levels_db[firsts]
     frozen = rows >= _FROZEN_ROWS
-    for value_db in np.unique(values_db[frozen])[:_FILLER_ROWS]:
+    for value_db in np.unique(values_db[frozen & np.isfinite(values_db)])[:_FILLER_ROWS]:
         alike = rows[(np.abs(values_db - value_db) <= _LIKE_DB) & (rows < _FROZEN_ROWS)]
         if len(alike) < _FILLER_ROWS or alike.mean() > 1.5:
             frozen &= values_db != value_db

@@ -8,6 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
+import numpy as np
+
+from dfsgen.bench.traces.importers.points import EARLY_ROWS, require_few_gaps
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.text import delimited_rows, parse_number, separator_of
 
@@ -79,6 +82,8 @@ class Rows:
                 )
             into.times.append(time)
             into.levels.append(level)
+            if len(into.levels) == EARLY_ROWS:
+                require_few_gaps(np.array(into.levels), self.source)
         return into
 
     def take(self) -> Row | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dfsgen.bench.traces.importers.points import require_few_gaps
+from dfsgen.bench.traces.importers.points import EARLY_ROWS, require_few_gaps
 from dfsgen.bench.traces.model.facts import Levels, Mark, Radar, Setup
 from dfsgen.bench.traces.model.power import PowerBlock
 from dfsgen.bench.traces.store import frames as store
@@ -47,6 +47,8 @@ def read_saved_table(path: Path, scratch: Path) -> Trace:
         if columns:
             chosen = [cells[at] if at < len(cells) else "" for at in columns]
             numbers.extend(_row(chosen, f"{source}, line {line}"))
+            if len(numbers) == len(_COLUMNS) * EARLY_ROWS:
+                require_few_gaps(np.array(numbers[1 :: len(_COLUMNS)]), source)
         elif {*_COLUMNS} <= {*(words := [re.split("[ _(]", cell.lower())[0] for cell in cells])}:
             columns = [words.index(name) for name in _COLUMNS]
     rows = np.frombuffer(numbers).reshape(-1, 4)

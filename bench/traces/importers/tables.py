@@ -218,8 +218,15 @@ def _read_plain(rows: Rows) -> _Sweep:
     level_unit = next((unit for unit in (*_DB_UNITS, *_LINEAR_UNITS) if unit in stated), "dbm")
     if _setting(settings, "span", "span freq") and _setting(settings, *_CENTER):  # an analyser's
         return _exported(rows, settings | {"x-unit": [time_unit], "y-unit": [level_unit]}, columns)
-    note = f"The table has {len(named)} columns of levels, and only column {level_at + 1} was read."
-    return _Sweep(columns, time_unit, level_unit, notes=(note,) * (len(named) > 1))
+    notes = []
+    if len(named) > 1:
+        read = f"only column {level_at + 1} was read"
+        notes.append(f"The table has {len(named)} columns of levels, and {read}.")
+    if headings and headings[-1] in above[-2:-1]:  # a row lies between them and the numbers
+        cells = dict(enumerate(above[-1]))
+        if parse_number(cells.get(level_at, "")) is not None:
+            notes.append(f"The first row was not read: '{cells.get(time_at, '')[:40]}' is no time.")
+    return _Sweep(columns, time_unit, level_unit, notes=tuple(notes))
 
 
 def _rising_column(head: list[list[str]], usable: list[int]) -> int:
@@ -227,7 +234,9 @@ def _rising_column(head: list[list[str]], usable: list[int]) -> int:
     if len(usable) < 2:
         return next(iter(usable), 0)
     pairs = [[cell_number(row[i]) for i in usable[:2]] for row in head if len(row) > usable[1]]
-    first, second = np.diff(np.array([p for p in pairs if None not in p]).reshape(-1, 2), axis=0).T
+    values = np.array([pair for pair in pairs if None not in pair]).reshape(-1, 2)
+    with np.errstate(invalid="ignore"):  # a filler may be -inf
+        first, second = np.diff(values, axis=0).T
     if len(first) < _ROWS_TO_TELL or (second < 0).any() or not second.any():
         return usable[0]
     is_level = (first < 0).sum() > 1 or (first > 0).mean() < min(0.05, (second > 0).mean() / 2)

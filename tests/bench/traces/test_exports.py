@@ -78,7 +78,7 @@ REFUSED = [
     ("words\n" * 2001 + TIME_FIRST, "first 2,000 lines"),
     ("0,-90," * 1001, "over 2,000 values"),
     ("0,-90," * 20_000, "line of over 100,000"),
-    ("".join(f"{k},{'' if k % 2 else -90}\n" for k in range(10_004)), "5,002 gaps"),
+    ("".join(f"{k},{'' if k % 2 else -90}\n" for k in range(10_004)), "over 5,000 gaps"),
 ]
 
 
@@ -94,3 +94,19 @@ def test_nul_bytes_do_not_make_an_export_samples(tmp_path):
     assert samples is None
     levels_db = np.concatenate([block.levels_db for block in trace.blocks(0, 13e6)])
     assert levels_db == pytest.approx(LEVELS, abs=0.01)
+
+
+def test_a_first_row_with_no_time_is_not_dropped_in_silence(tmp_path):
+    rows = "".join(f"{k / 100},{-90 + k % 3}\n" for k in range(1, 50))
+    for first, noted in (("#DIV/0!,-40", True), ("s,dBm", False), ("0,-40", False)):
+        (tmp_path / "t.csv").write_text(f"Time,Level\n{first}\n{rows}")
+        setup, _ = read_table(tmp_path / "t.csv")
+        assert any("first row was not read" in note for note in setup.notes) == noted
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_long_filler_of_minus_infinity_was_not_observed(tmp_path):
+    rows = (f"{k / 100},{'-inf' if k >= 100 else -90 + k % 3}\n" for k in range(400))
+    (tmp_path / "t.csv").write_text("".join(rows))
+    _, points = read_table(tmp_path / "t.csv")
+    assert np.isnan(points.levels_db).tolist() == [False] * 100 + [True] * 300
