@@ -21,6 +21,7 @@ from dfsgen.monitor.trace_view import TraceView
 from dfsgen.monitor.waterfall import Waterfall
 
 _SIMULATED, _QUIET = "#0072B2", "#3A4048"
+_VERDICTS = {"pass": "#00714E", "fail": "#A4161A", "invalid": "#7B3F98"}
 _LOWER_HEIGHT = 196
 FONT_PIXELS = 13  # all the panels have to fit 1366 x 768
 
@@ -43,15 +44,16 @@ def dress(window: Any) -> None:
 
 
 class Banner(QtWidgets.QLabel):  # type: ignore[misc]
-    """Says by its colour, too, whether the radio is armed."""
+    """Says by its colour, too, whether the radio is armed, or else how a run has ended."""
 
     def __init__(self) -> None:
         super().__init__(textFormat=QtCore.Qt.PlainText)
         self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
 
-    def show_parts(self, parts: list[str], armed: bool, simulated: bool) -> None:
+    def show_parts(self, parts: list[str], armed: bool, simulated: bool, verdict: str = "") -> None:
         if (text := "   |   ".join(filter(None, parts))) != self.text():
-            colour = ARMED_COLOUR if armed else _SIMULATED if simulated else _QUIET
+            at_rest = _VERDICTS.get(verdict, _SIMULATED if simulated else _QUIET)
+            colour = ARMED_COLOUR if armed else at_rest
             self.setText(text)
             self.setStyleSheet(
                 f"background: {colour}; color: white; font: bold 13pt; padding: 3px 8px"

@@ -3,11 +3,9 @@
 from dataclasses import dataclass, replace
 
 from dfsgen.bench.engine.job import Job
-from dfsgen.waveforms.core.channel import Band, Channel, parse_channel
+from dfsgen.waveforms.core.channel import FILLED_SHARE, Band, Channel, parse_channel
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.placement import Placement, dfs_part, place
-
-_FILLED_SHARE = 0.89  # of a sub-channel: where a hopper has to hit it
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +66,7 @@ def _target(job: Job, bandwidth_mhz: float, struck: Band, whole: bool = False) -
     placement, silent = job.placement(bandwidth_mhz), job.dfs_part(bandwidth_mhz)
     part = struck.overlap(silent) or struck
     if struck != placement.channel.band:
-        band = Band.around(part.center_mhz, _FILLED_SHARE * part.width_mhz)
+        band = Band.around(part.center_mhz, FILLED_SHARE * part.width_mhz)
         placement = replace(placement, frequency_mhz=part.center_mhz, detection_band=band)
     if whole:
         return Target(placement, struck, silent)

@@ -78,7 +78,7 @@ def missing_calibration(bench: Bench) -> list[str]:
         return []
     return [
         f"There is no calibration at {bench.file(settings.calibration)}, so the run will be "
-        "refused. Run dfsgen calibrate, or use run or transmit with --uncalibrated --gain DB."
+        "refused. Run dfsgen calibrate. A single run or transmit can use --uncalibrated --gain DB."
     ]
 
 

@@ -227,7 +227,7 @@ class Radio:
         if not self.capabilities.power_reference:
             raise BenchError(
                 "This radio has no power reference, so its level in dBm is unknown. Run "
-                "dfsgen calibrate, or send with --uncalibrated --gain DB."
+                "dfsgen calibrate. A single run or transmit can use --uncalibrated --gain DB."
             )
         self.note("The level is by UHD's power reference, with no correction for droop.")
         return "UHD power reference"

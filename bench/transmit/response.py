@@ -133,5 +133,6 @@ def require_response(bench: Bench) -> Response:
         return response
     raise InputError(
         f"There is no calibration at {bench.file(bench.settings.radio.calibration)}, so no level "
-        "in dBm can be claimed. Run dfsgen calibrate, or send with --uncalibrated --gain DB."
+        "in dBm can be claimed. Run dfsgen calibrate. A single run or transmit can use "
+        "--uncalibrated --gain DB."
     )

@@ -18,8 +18,10 @@ class Overview:
         runs = {at: Record(at, header, [], [], [], []) for at, header in planned.items()}
         self.runs = list((runs | {record.folder: record for record in self.begun}).values())
         self.verdict = f"Verdict: {found.headline}" if found else ""
+        self.outcome: str = (found and found.verdict) or ""  # none while a pass may still fail
         if found and any(map(_is_unfinished, self.runs)):
             self.verdict = "Unfinished, with a fail" if found.verdict == "fail" else "Unfinished"
+            self.outcome = "fail" if found.verdict == "fail" else ""
         self._whole_s = sum(map(planned_s, self.runs))
         self._left_s = sum(map(time_left_s, self.runs))
 

@@ -241,7 +241,8 @@ class ConsoleWindow(QtWidgets.QWidget):  # type: ignore[misc]
         ]
         if elsewhere:
             parts[int(simulated) : 2] = [_ELSEWHERE]
-        self.banner.show_parts(parts, status.armed, simulated)
+        outcome = self._overview.outcome if self._overview.verdict in parts else ""
+        self.banner.show_parts(parts, status.armed, simulated, outcome)
         text, trouble = self._message(ready or not free)
         if text != self.message.text():
             self.message.setText(text)

@@ -32,6 +32,11 @@ def user(qtbot):
     return User(qtbot)
 
 
+def strongest_colour(widget):
+    pixel = widget.grab().toImage().pixelColor(2, 2)
+    return max(("red", "green", "blue"), key=lambda name: getattr(pixel, name)())
+
+
 def states(window):
     return {row[0]: row[-1] for row in window.run.tests.rows}
 
@@ -72,6 +77,7 @@ def test_a_run_is_chosen_planned_taken_and_reported(user, tmp_path):
         assert (record.header.settings.simulated, record.header.settings.seed) == ("slow-move", 7)
         assert states(window) == {"channel-move": "fail"}
         assert window.banner.text().startswith("SIMULATED")
+        user.wait(lambda: strongest_colour(window.banner) == "red")
         assert record.results[0].reason in window.run.result.toPlainText()
         assert not (window.start.isEnabled() or setup.device.isEnabled())
 
@@ -124,6 +130,7 @@ def test_pause_stop_and_resume_come_to_the_same_run(user, tmp_path):
 
         user.press(window.start)
         user.wait(lambda: "Verdict: pass" in window.banner.text() and not window.running)
+        user.wait(lambda: strongest_colour(window.banner) == "green")
         assert process.poll() is None  # it stays open
         window.close()
         document = json.loads(user.wait_for_end(process)[0])

@@ -7,6 +7,7 @@ from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import parse_mhz, show
 
 PRIMARY_WIDTH_MHZ = 20
+FILLED_SHARE = 0.89  # of its channel, by an OFDM frame
 # IEEE 802.11 Annex E: runs of adjacent 20 MHz channels, which bond from the bottom of each run.
 _RUNS = (range(36, 65, 4), range(100, 145, 4), range(149, 178, 4))
 _BONDED_WIDTHS_MHZ = (40, 80, 160)

@@ -18,7 +18,7 @@ from dfsgen.bench.traces.analysis.levels import (
 )
 from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.bench.traces.store.trace import Trace
-from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Band
+from dfsgen.waveforms.core.channel import FILLED_SHARE, PRIMARY_WIDTH_MHZ, Band
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
 
@@ -29,7 +29,6 @@ BUSY_PERCENT = 3.0  # beacons alone fill less of the time
 _DATA_BACK_OFF_DB = 3.0  # data at high rates is sent weaker than beacons
 _PROBE_MHZ = 5.0
 _IN_CHANNEL_DB = 10.0  # 802.11's mask is 28 dB down in the middle of the next channel
-_FILLED_SHARE = 0.89  # of its channel, by an OFDM frame
 
 
 def take_baseline(session: Session, detect_only: bool, needs_load: bool) -> Baseline:
@@ -137,7 +136,7 @@ def _await_load(session: Session) -> Trace | None:
 
 def share_db(watched: Band | None, frame: Band) -> float:
     """How much of a frame's power the watched band takes in."""
-    filled = Band.around(frame.center_mhz, frame.width_mhz * _FILLED_SHARE)
+    filled = Band.around(frame.center_mhz, frame.width_mhz * FILLED_SHARE)
     seen = filled.overlap(watched or filled) or filled
     return 10 * math.log10(seen.width_mhz / filled.width_mhz)
 
