@@ -101,7 +101,8 @@ def test_a_run_scores_what_hostapd_was_told(fake_usrp, link):
     else:
         # A beacon may slip out after the deauthentication. That trial is repeated, never missed.
         assert flags == 2 + document["invalid_steps"]
-        (farewell,) = later
+        # A restart that cuts the switch's countdown short sends a deauthentication of its own.
+        (farewell,) = [event for event in later if event["time_s"] > first["time_s"] + 30]
         assert "deauthentication" in farewell["text"]
         keep_excerpt(fake.folder / "guest.pcap", first, "switch")
         keep_excerpt(fake.folder / "guest.pcap", farewell, "farewell")
