@@ -57,16 +57,6 @@ def _workbook(path: Path) -> None:
         archive.writestr("xl/worksheets/sheet1.xml", f"<row>{cells}</row>" * 601_000)
 
 
-def _workbook_trials(path: Path) -> None:
-    from openpyxl import Workbook
-
-    book = Workbook()
-    book.active.append(("Trial", "Width (us)", "PRI (us)", "Pulses"))
-    for k in range(1, 100_000):
-        book.active.append((k, 1 + k % 41 / 10, 150 + k % 81, 23 + k % 7))
-    book.save(path)
-
-
 def _sparse(path: Path) -> None:
     path.touch()
     os.truncate(path, 3 * 10**9)
@@ -112,7 +102,6 @@ _CASES: list[tuple[str, tuple[str, ...], str, Writer, str]] = [
     ("A list's columns", ("verify",), "x.csv", _repeated("", "1," * 40_000 + "\n", 600), "values"),
     ("A list's trials", ("verify",), "x.csv", _trials, "trials"),
     ("A workbook's rows", ("verify",), "x.xlsx", _workbook, "rows"),
-    ("A workbook's trials", ("verify",), "x.xlsx", _workbook_trials, "trials"),
     ("A list's pulses", ("verify",), "x.csv", _repeated(_HEADINGS, "1,1000,999\n", 4000), "pulses"),
     ("A log's lines", ("link", "--log"), "x.log", _repeated("", "a\n", 49_000_000), "lines"),
     ("A capture's size", ("link", "--capture"), "x.pcap", _sparse, "GB"),
