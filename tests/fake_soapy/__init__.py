@@ -2,7 +2,10 @@
 
 Both stand on the fake USRP's board. They take its keys for the clock, the levels, the cables and
 the receiver, and write the same log. Every fake that is open in a process hears all the others,
-and so does the Wi-Fi device. Neither models its LO's leakage or its analogue filter.
+and so does the Wi-Fi device. Neither models its analogue filter.
+
+While either's transmitter is on, every receiver hears its LO, at `lo_dbc` from a pulse: -40 for the
+HackRF, and -50 for the bladeRF. The Wi-Fi device does not, since there it is under the noise.
 
 Faults of either, each with the number of the burst that it hits; a HackRF's stream is one burst:
     silent          nothing leaves the connector
@@ -47,7 +50,9 @@ class FakeHackrf(FakeSoapy):
     """By default it is as strong as a USRP, so that it suits the template's bench."""
 
     VARIABLE = "FAKE_HACKRF"
-    KEYS = MappingProxyType({"profile": "hackrf", "top_dbm": 2, "rx_full_scale_dbm": 5})
+    KEYS = MappingProxyType(
+        {"profile": "hackrf", "top_dbm": 2, "lo_dbc": -40, "rx_full_scale_dbm": 5}
+    )
 
     @property
     def identity(self):
@@ -57,7 +62,9 @@ class FakeHackrf(FakeSoapy):
 class FakeBladerf(FakeSoapy):
     # The noise is just over the converter's last bit at the template's gain.
     VARIABLE = "FAKE_BLADERF"
-    KEYS = MappingProxyType({"profile": "bladerf", "top_dbm": 6, "noise_dbm_per_hz": -150})
+    KEYS = MappingProxyType(
+        {"profile": "bladerf", "top_dbm": 6, "lo_dbc": -50, "noise_dbm_per_hz": -150}
+    )
 
     @property
     def identity(self):

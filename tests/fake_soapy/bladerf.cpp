@@ -108,7 +108,8 @@ public:
         sides[d] = {true, format == "CF32", (number("buflen", 4096) + 1023) / 1024 * 1024, number("buffers", 32)};
         board->write(named(d, "enabled"), 1, 1, false);
         tune();
-        if (d == SOAPY_SDR_TX) in_burst = false, next_tick = 0;
+        Lock lock(guard);
+        if (d == SOAPY_SDR_TX) in_burst = false, next_tick = 0, board->leak(true);
         else board->profile.receive = sides[d].size * sides[d].buffers, overrun = false;
         return reinterpret_cast<Stream*>(&sides[d]);
     }
@@ -122,6 +123,7 @@ public:
         if (d == SOAPY_SDR_RX) return;
         Lock lock(guard);
         const double now_s = free_s = board->now_s();
+        board->leak(false);
         board->radiate_until(now_s);
         if (!board->queued.empty()) board->note("cut", "\"runs\":%zu", board->queued.size());
         board->queued.clear();

@@ -102,6 +102,7 @@ struct hackrf_device {
         stopping = false;
         {
             Lock lock(guard);
+            board->leak(false);
             if (sending) board->note("end", "\"burst\":%d,\"end_s\":%.12f", burst, now_s);
         }
         sending = false, amp_db = 0;
@@ -202,6 +203,7 @@ int hackrf_start_tx(hackrf_device* d, hackrf_sample_block_cb_fn callback, void* 
     d->board->kept = 0;
     d->board->note("burst", "\"burst\":%d,\"start_s\":%.12f", ++d->burst, start_s);
     d->streaming = d->sending = true;
+    d->board->leak(true);
     d->usb = std::thread(&hackrf_device::transmit, d, callback, context, std::move(flying), start_s);
     return HACKRF_SUCCESS;
 }

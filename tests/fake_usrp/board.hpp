@@ -63,6 +63,11 @@ struct Frame {
     double start_s, end_s, center_hz, width_hz, dbm;
 };
 
+// A steady tone, such as an LO's leakage.
+struct Carrier {
+    double start_s, end_s, hz, dbm;
+};
+
 // One lock for every fake, and for the cables. Nobody waits while holding it.
 inline std::mutex& guard = *new std::mutex;
 
@@ -111,6 +116,7 @@ struct Board {
     std::vector<double> pending_s;
     std::deque<std::pair<double, double>> tunings_s;  // when the receiver was blind
     std::deque<Emission> queued, air;
+    std::deque<std::pair<double, double>> leaking_s;  // when its LO leaked
     std::map<long, std::vector<float>> droops;
     FILE *log, *samples;
 
@@ -246,6 +252,25 @@ struct Board {
         fflush(samples);
         kept += count;
         return offset;
+    }
+
+    // The caller holds the lock.
+    void leak(bool on) {
+        if (on) leaking_s.push_back({now_s(), NEVER});
+        else if (!leaking_s.empty()) leaking_s.back().second = std::min(leaking_s.back().second, now_s());
+        while (!leaking_s.empty() && leaking_s.front().second < now_s() - 2) leaking_s.pop_front();
+    }
+
+    // At the connector, `lo_dbc` from a pulse of amplitude 0.7, and on the time of this board.
+    std::vector<Carrier> carriers(double from_s, double to_s) {
+        std::vector<Carrier> found;
+        for (const auto& [start_s, end_s] : leaking_s) {
+            if (end_s <= from_s || start_s >= to_s) continue;
+            const double time_s = std::max(from_s, start_s), hz = at("tx_rf", time_s);
+            const double pulse_dbm = full_scale_dbm(at("tx_gain", time_s), hz) + 20 * std::log10(0.7);
+            found.push_back({start_s, end_s, hz, pulse_dbm + number("lo_dbc", -200)});
+        }
+        return found;
     }
 
     // Put on the air what has begun by then. Gain and frequency may change up to that moment.

@@ -70,12 +70,16 @@ class Receiver : public uhd::rx_streamer {
         const View view{from_s, rate, board->at("rx_rf", from_s) - board->at("rx_dsp", from_s), gain,
                         board->ratio(rate), static_cast<Sample*>(out), count};
         std::vector<std::pair<Emission, double>> emissions;
+        std::vector<Carrier> carriers;
         for (Board* sender : cables.boards) {
+            const double coupling = sender == board.get() ? loop() + leak : loop();
             const double later_s = sender->opened_s - board->opened_s;
             sender->radiate_until(view.end_s() + REACH_S - later_s);
             for (const Emission& sent : sender->air)
                 if (sent.end_s() + later_s > from_s - REACH_S && sent.start_s + later_s < view.end_s() + REACH_S)
-                    emissions.emplace_back(sent, sender == board.get() ? loop() + leak : loop()).first.start_s += later_s;
+                    emissions.emplace_back(sent, coupling).first.start_s += later_s;
+            for (const auto& [start_s, end_s, hz, dbm] : sender->carriers(from_s - later_s, view.end_s() - later_s))
+                carriers.push_back({start_s + later_s, end_s + later_s, hz, dbm + 20 * std::log10(coupling)});
         }
         const std::vector<Frame> frames = frames_in(view);
         while (!board->tunings_s.empty() && board->tunings_s.front().second < from_s) board->tunings_s.pop_front();
@@ -86,6 +90,7 @@ class Receiver : public uhd::rx_streamer {
 
         scene.fill_with_noise(view, 0, count);
         for (const Frame& frame : frames) scene.add(view, frame);
+        for (const Carrier& carrier : carriers) scene.add(view, carrier);
         for (const auto& [sent, coupling] : emissions) scene.add(view, sent, coupling);
         for (const auto& [first_s, last_s] : tunings_s) scene.fill_with_noise(view, view.index(first_s), view.index(last_s));
         return count;

@@ -114,6 +114,21 @@ public:
         }
     }
 
+    void add(const View& view, const Carrier& carrier) {
+        constexpr long ROW = 512;
+        const double offset_hz = carrier.hz - view.center_hz;
+        if (std::abs(offset_hz) > view.rate_hz / 2) return;
+        const double size = view.gain * std::pow(10, carrier.dbm / 20) * droop(view, offset_hz);
+        Sample row[ROW];
+        for (long n = 0; n < ROW; n++) row[n] = std::polar(size, TURN * offset_hz * n / view.rate_hz);
+        const long first = view.index(carrier.start_s), end = view.index(std::min(carrier.end_s, view.end_s()));
+        for (long n = first; n < end; n += ROW) {
+            const Sample phase(std::polar(1.0, TURN * std::fmod(offset_hz * (view.start_s + n / view.rate_hz), 1.0)));
+            for (long k = 0, count = std::min(ROW, end - n); k < count; k++) view.out[n + k] += phase * row[k];
+        }
+        clip(view.out + first, end - first);
+    }
+
     void add(const View& view, const Emission& sent, double coupling) {
         const double shift_hz = sent.center_hz - view.center_hz, gain = view.gain * coupling;
         const double first = (sent.start_s - view.start_s) * view.rate_hz, ratio = sent.rate_hz / view.rate_hz;

@@ -176,6 +176,11 @@ def test_a_second_radio_hears_it(fake_hackrf, request, kind):
             aim_s = now_s + 0.5 + send_trial(radio, trial, -7).late_s / 2
             ear.clock.wait_until(now_s + 0.57)
         heard = excerpts.whole(0)
+    if kind == "usrp":  # the LO is 4 MHz aside, 40 dB under a pulse; the gain is 10 dB
+        silence = heard.iq[:20_000]
+        turns = (fake.bursts()[0].lo_mhz - 5500) * 1e6 / heard.rate_hz * np.arange(len(silence))
+        tone = np.mean(silence * np.exp(-2j * np.pi * turns))
+        assert 20 * np.log10(abs(tone)) == pytest.approx(-7 - 20 - 40 + 10, abs=1.5)
     pulses = measure_samples(heard.iq, heard.rate_hz, heard.center_mhz)
     assert np.diff([p.start_us for p in pulses]) == pytest.approx([1428] * 17, abs=0.1)
     assert heard.start_s + pulses[0].start_us / 1e6 == pytest.approx(aim_s, abs=0.002)
