@@ -184,3 +184,14 @@ def test_the_report_shows_the_sweeps_that_belong_to_its_run(fake_usrp):
     assert list(shown.column("Type", "Wanted", "Read")) == list("023456")
     assert "FSV-7, 100004/007" in shown.text and "Type 1 were made with another level" in shown.text
     assert shown.text.count("Computed, not measured") == 1
+
+
+@long
+@pytest.mark.parametrize(("radio", "types"), [("hackrf", "1234"), ("bladerf", "123456")])
+def test_a_radio_with_no_clock_or_no_word_on_underflow(request, radio, types):
+    fake = request.getfixturevalue(f"fake_{radio}")()
+    fake.calibrate(fake.bench_file())
+    said = json.loads(sweep(fake, Fsv(signal=Probe(fake, LOSS_DB)), "--json").stdout)
+    errors_db = {each["conditions"]["radar_type"]: each["error_db"] for each in said["sweeps"]}
+    assert errors_db == pytest.approx(dict.fromkeys(types, 0), abs=0.55)
+    assert len(said["left_out"]) == 6 - len(types)
