@@ -4,19 +4,25 @@ import math
 
 import numpy as np
 
+from fake_usrp.attenuator import attenuation_db
+
 _RING_S = 4e-6  # a filter of 1 MHz or more has rung out by then
 
 
 class Probe:
-    """The radio's connector, through `loss_db` and a Gaussian filter. It can be pickled."""
+    """The radio's connector, through `loss_db` and a Gaussian filter. It can be pickled.
 
-    def __init__(self, fake, loss_db):
-        self.fake, self.loss_db = fake, loss_db
+    With `stepped`, the fake's step attenuator adds what it does now. `lost_pulse` is the number of
+    a pulse, from 1, that is missing from every burst.
+    """
+
+    def __init__(self, fake, loss_db, stepped=False, lost_pulse=None):
+        self.fake, self.loss_db, self.stepped, self.lost_pulse = fake, loss_db, stepped, lost_pulse
         self._size, self._bursts, self._opened_s = None, [], 0
 
     def loss_at_db(self, time_s):
         """A subclass may let it change, on the host's clock."""
-        return self.loss_db
+        return self.loss_db + (attenuation_db(self.fake.folder) if self.stepped else 0)
 
     def __call__(self, center_mhz, rbw_mhz, edges_s):
         peaks_mw = np.zeros(len(edges_s) - 1)
@@ -47,7 +53,9 @@ class Probe:
     def _filtered(self, burst, center_mhz, rbw_mhz):
         tuning = burst.rate_hz, burst.clock_hz, burst.center_mhz, burst.lo_mhz, burst.gain_db
         pad = math.ceil(_RING_S * burst.rate_hz)
-        for start, samples in burst.segments:
+        for number, (start, samples) in enumerate(burst.segments, 1):
+            if number == self.lost_pulse:
+                continue
             spectrum = np.fft.fft(np.pad(samples, pad))
             offsets_mhz = np.fft.fftfreq(len(spectrum), 1e6 / burst.rate_hz)
             spectrum *= 10 ** (self.fake.full_scale_dbm(*tuning, offsets_mhz) / 20)

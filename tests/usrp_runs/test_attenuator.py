@@ -106,6 +106,18 @@ def test_sensitivity_is_found_under_the_radios_range(fake_usrp, in_loop):
     assert superseded(least_db=1)
 
 
+@pytest.mark.long
+def test_etsis_higher_level_is_made_by_the_attenuator(fake_usrp):
+    lab = Lab(fake_usrp)
+    lab.edition = "etsi-301893"
+    lab.write()
+    document, levels_dbm = lab.run("channel-move")
+    assert document["tests"][0]["verdict"] == "pass"
+    assert levels_dbm == pytest.approx([-64 + 10] * len(levels_dbm), abs=0.3) and levels_dbm
+    assert (lab.folder / "settings.txt").read_text().split() == ["0"]
+    assert dfsgen_json(*lab.command("level"))["attenuator_db"] == 10
+
+
 @pytest.mark.parametrize(
     ("table", "said"),
     [

@@ -18,7 +18,7 @@ from fake_usrp.probe import Probe
 from fake_usrp.wifi import WifiDevice
 from support.analysers import Fsv, Mxa
 from support.command import dfsgen, dfsgen_json, refusal
-from support.reports import Page
+from support.reports import Page, edit
 from usrp_runs.running import _SHORT_RUN, hurried, run, short_edition
 
 pytestmark = pytest.mark.timeout(900)
@@ -109,7 +109,7 @@ def test_a_wrong_level_fails_and_stops_a_run(fake_usrp, wrong_db, said):
 def test_the_benchs_own_analyser_behind_a_step_attenuator_and_an_antenna(fake_usrp):
     fake = fake_usrp()
     bench = fake.bench_file(standard="fcc-2003")
-    mock = Fsv(signal=Stepped(fake, LOSS_DB - 10))  # its antenna has 10 dBi
+    mock = Fsv(signal=Probe(fake, LOSS_DB - 10, stepped=True))  # its antenna has 10 dBi
     document = tomllib.loads(bench.read_text())
     # A metre of air takes 47.3 dB at 5.5 GHz.
     document["paths"]["radio_to_uut"] = {"losses": [8.74], "radiated": True, "distance_m": 1}
@@ -125,23 +125,11 @@ def test_the_benchs_own_analyser_behind_a_step_attenuator_and_an_antenna(fake_us
     assert found["read_dbm"] == pytest.approx(found["conditions"]["level_dbm"], abs=0.3)
 
 
-class Stepped(Probe):
-    def loss_at_db(self, time_s):
-        return self.loss_db + attenuation_db(self.fake.folder)
-
-
-class Dropping(Probe):
-    """Of each train, the tenth pulse does not arrive."""
-
-    def _filtered(self, burst, *tuning):
-        return (each for n, each in enumerate(super()._filtered(burst, *tuning)) if n != 9)
-
-
 @long
 def test_a_missing_pulse_fails(fake_usrp):
     fake = fake_usrp()
     fake.calibrate(fake.bench_file(receives=False))
-    done = sweep(fake, Mxa(signal=Dropping(fake, LOSS_DB)), status=1)
+    done = sweep(fake, Mxa(signal=Probe(fake, LOSS_DB, lost_pulse=10)), status=1)
     assert "only 17 of its 18 pulses" in done.stdout
 
 
@@ -184,6 +172,10 @@ def test_the_report_shows_the_sweeps_that_belong_to_its_run(fake_usrp):
     assert list(shown.column("Type", "Wanted", "Read")) == list("023456")
     assert "FSV-7, 100004/007" in shown.text and "Type 1 were made with another level" in shown.text
     assert shown.text.count("Computed, not measured") == 1
+
+    edit(folder, "sittings", lambda opened: opened["radio"].update(serial="OTHER"))
+    text = page().text
+    assert "made with another radio" in text and text.count("Computed, not measured") == 3
 
 
 @long
