@@ -71,11 +71,12 @@ def setup_chapter(record: Record, gallery: Gallery) -> Iterator[Block]:
         (1, 2.6),
     )
     if step := bench.attenuator:
+        heard = f"The receiver heard it {'behind' if step.in_loop else 'before'} the attenuator. "
         yield Paragraph(
             f"The radar passed a step attenuator of {show(step.least_db)} to {show(step.most_db)} "
-            f"dB in steps of {show(step.step_db)} dB, which these paths count at its least. The "
-            f"receiver heard the radar {'behind' if step.in_loop else 'before'} it. Its setting "
-            f"was {'' if step.read_command else 'not '}read back."
+            f"dB in steps of {show(step.step_db)} dB, which these paths count at its least. "
+            f"{heard * bool(bench.receives)}"
+            f"The setting was {'' if step.read_command else 'not '}read back."
         )
     link = "the simulated device's log" if simulated else link_kind(bench.link).source
     yield Paragraph(f"Detections were learnt from {link}.")
