@@ -124,18 +124,21 @@ class LiveWatch:
             plan = plan_trial(radio, trial, level_dbm)
         except BenchError as error:  # such as a level or a frequency beyond the calibration
             return f"Not sent: {error}"
+        lead_s = radio.lead_s + radio.capabilities.start_within_s
         # On record before it is on the air, so that no pulse is ever taken for the UUT's.
-        at_s = (
-            math.ceil((source.now_s() + radio.lead_s + _MARGIN_S) * radio.rate_hz) / radio.rate_hz
-        )
+        at_s = math.ceil((source.now_s() + lead_s + _MARGIN_S) * radio.rate_hz) / radio.rate_hz
         self._sent = SentTrial(trial, plan.pulses, at_s, level_dbm, (UNFINISHED,))
         departures = _departures(order, calibrated=bool(budget))
         at_uut_dbm = budget.target_dbm + order.extra_db if budget else None
         facts = {"level_dbm": at_uut_dbm, "departures": departures}
-        source.recorder.radar(planned := self._sent.in_trace.model_copy(update=facts))
+        planned = self._sent.in_trace.model_copy(update=facts)
+        if radio.capabilities.timed_bursts:  # else its time is known only once it has been heard
+            source.recorder.radar(planned)
         attended = _Attended(sender, self)
         sent = send_planned(radio if plan.retunes else cast(Radio, attended), trial, plan, at_s)
         self._sent = replace(self._sent, problems=sent.problems)
+        if not radio.capabilities.timed_bursts:
+            self._sent = sent
         radar = _as_sent(self._sent, planned, attended.stopped_at_us)
         source.recorder.radar(radar.model_copy(update=facts))
         if sent.problems:

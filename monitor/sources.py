@@ -158,6 +158,11 @@ def usrp_source(
         raise InputError(f"{wiring.source} has no receive path. Add paths.radio_to_receiver.")
     if wiring and armed and not wiring.settings.receives:
         raise InputError("This radio cannot listen while it sends. Leave out --arm.")
+    if wiring and wiring.settings.swept:
+        raise InputError(
+            f"The receiver of {wiring.source} is an analyser, which shows a sweep only once it is "
+            "over. Watch on its own screen, and send with dfsgen transmit."
+        )
 
     def budget(standard: Standard, frequency_mhz: float) -> Budget | None:
         if wiring is None or gain_db is not None:
