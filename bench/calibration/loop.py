@@ -49,9 +49,12 @@ def measure_leakage(radio: Radio, bench: Bench, rx_gain_db: float) -> Leakage:
 
 
 def calibrate_receiver(
-    radio: Radio, bench: Bench, response: Response, leakage: Leakage, rx_gain_db: float
+    radio: Radio, bench: Bench, response: Response, leakage: Leakage | None, rx_gain_db: float
 ) -> ReceiveSide:
-    """Through `paths.radio_to_receiver`, at the test's level. The receiver must be in dBFS."""
+    """Through `paths.radio_to_receiver`, at the test's level. The receiver must be in dBFS.
+
+    A second radio has no `leakage`.
+    """
     response.require_for(radio.facts)
     loop = bench.paths["radio_to_receiver"]
     level_dbm = bench.stepped(bench.budget().radio_dbm).radio_dbm
@@ -66,7 +69,8 @@ def calibrate_receiver(
             raise InputError(f"{bench.source} does not allow {level_dbm:+.1f} dBm at {mhz:g} MHz.")
         lo_mhz = _point(radio, mhz, 0).lo_offset_mhz
         gain_db, amplitude = choose_gain(response, mhz, [mhz], lambda _: level_dbm, lo_mhz)
-        leakage_dbfs = leakage.at_gains_dbfs(gain_db, rx_gain_db) + 20 * math.log10(amplitude(0))
+        top_db = 20 * math.log10(amplitude(0))
+        leakage_dbfs = leakage.at_gains_dbfs(gain_db, rx_gain_db) + top_db if leakage else None
         witness = _hear(radio, _point(radio, mhz, gain_db), amplitude(0), leakage_dbfs)
         if witness.problems or witness.level_db is None:
             raise BenchError(
@@ -78,6 +82,7 @@ def calibrate_receiver(
         offsets_db.append(round(level_dbm - loop.loss_db(mhz) - witness.level_db, 3))
     return ReceiveSide(
         date=datetime.date.today(),
+        receiver=radio.other,
         port=bench.settings.radio.rx_port,
         gain_db=rx_gain_db,
         frequencies_mhz=tuple(frequencies_mhz),
