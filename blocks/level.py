@@ -118,6 +118,8 @@ class BenchLevel:
                 f"{self._bench.source} has no receive path. Add [paths.uut_to_receiver], so that "
                 "the level at the receive port can be checked."
             )
+        if self._bench.settings.receiver:
+            raise InputError("This block opens the bench's radio, and its receiver is another one.")
         side = self._open(transmits=False)
         side.tune(self.center_mhz, self._lo_offset_mhz(side.facts.room_mhz))
         side.set_gain(self._bench.settings.radio.rx_gain_db)

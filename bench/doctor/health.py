@@ -118,7 +118,7 @@ def _calibration(bench: Bench) -> Check:
     calibration = response.calibration
     setting = bench_setting(bench, bench.channel().center_mhz)
     notes = list(setting.notes)
-    if bench.settings.receives and not calibration.receive:
+    if bench.settings.receives and not (bench.settings.swept or calibration.receive):
         notes.append("Traces are in dBFS until you run dfsgen calibrate --receive.")
     found = (
         f"{calibration.radio}, {calibration.date}, {response.band}, by {calibration.instrument}. "

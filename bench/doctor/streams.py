@@ -6,7 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from dfsgen.bench.doctor.health import Check
+from dfsgen.bench.traces.analysis.levels import noise_floor_db
 from dfsgen.bench.traces.model.power import PowerBlock
+from dfsgen.bench.transmit.hearing import listening
 from dfsgen.bench.transmit.radio import Radio
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError
@@ -19,6 +21,7 @@ FASTER = (
 )
 IDLE_S = (0.0, 0.3, 1.0)  # before each of several watches or trials
 _STREAM_S, _BURSTS, _GAP_S = 1.0, 20, 100e-6
+_LEAST_POINTS = 27_000  # a second in bins of under 40 us, which show the pauses between frames
 _CLOCK_SLACK_S = 0.005
 _MOST_DROOP_DB = 3.0  # at the window's edge; an odd ratio gives 9
 
@@ -49,7 +52,28 @@ def receive_rate(radio: Radio, center_mhz: float) -> Check:
         radio.clock.wait_until(radio.clock.now_s() + _STREAM_S)
         rate_hz = radio.receiver.capture(band, 0.001).rate_hz
     found = f"{_STREAM_S:g} s at {show(rate_hz / 1e6)} MS/s with no gap."
+    if radio.other:  # the model that would droop is the transmitter's
+        return Check("", "ok", found)
     return _unless_drooping(radio, rate_hz, found, corrected=False)
+
+
+def sweep(radio: Radio, center_mhz: float) -> Check:
+    """One that is long enough to take all of the analyser's points."""
+    assert radio.receiver
+    band = Band.around(center_mhz, radio.receiver.widest_mhz)
+    with listening(radio, band, _STREAM_S) as recorder:
+        pass
+    trace = recorder.trace
+    points = round((trace.end_us - trace.start_us) / (trace.setup.dwell_us or 1))
+    found = (
+        f"{points:,} points through {show(band.width_mhz)} MHz, with noise peaks at "
+        f"{noise_floor_db(trace):.0f} dBm. Its start is known within "
+        f"{radio.stamps_early_s * 1e3:.0f} ms."
+    )
+    if points < _LEAST_POINTS:
+        remedy = f"The channel's loading can be shown only with {_LEAST_POINTS:,} points or more."
+        return Check("", "fail", found, remedy)
+    return Check("", "ok", found)
 
 
 def receive_time(radio: Radio, band: Band) -> Check:

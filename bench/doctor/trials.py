@@ -37,8 +37,9 @@ def loop_back(radio: Radio, bench: Bench, center_mhz: float) -> Check:
     last = witnesses[-1]
     found = (
         f"{len(sent)} trains. Heard {last.heard} of {last.planned} pulses at "
-        f"{last.level_db:.1f} {radio.receiver.unit}, {last.lag_us:.1f} us after their time."
+        f"{last.level_db:.1f} {radio.receiver.unit}"
     )
+    found += "." if radio.other else f", {last.lag_us:.1f} us after their time."
     return _judged(radio, found + _heard_stepping(radio, bench, sent[-1]), witnesses)
 
 
@@ -71,7 +72,7 @@ def _heard_stepping(radio: Radio, bench: Bench, first: SentTrial) -> str:
 def trials(radio: Radio, bench: Bench, bandwidth_mhz: float) -> Check:
     """One of each type that the radio can send, each in its own watch of the channel."""
     channel, standard = bench.channel(bandwidth_mhz), bench.standard
-    watched = channel.band if radio.receiver else None
+    watched = channel.band if radio.receiver and not radio.sweeper else None
     sent = []
     for number, name in enumerate(standard.signals):
         if not radio_limits(bench, bandwidth_mhz, name, rate_hz=radio.rate_hz):
@@ -102,7 +103,9 @@ def _send(radio: Radio, bench: Bench, trial: Trial, idle_s: float, band: Band | 
     with unbroken_watch(radio, band) if band else nullcontext():
         sent = send_planned(radio, trial, plan)
     if sent.problems:
-        remedy = _CABLES if sent.witness and not sent.witness.unobserved else FASTER
+        remedy = FASTER
+        if sent.witness and not sent.witness.unobserved:
+            remedy = "Check paths.radio_to_receiver." if radio.other else _CABLES
         which = f"Type {trial.radar_type}, after {idle_s:g} s of silence"
         raise BenchError(f"{which}: {'; '.join(sent.problems)}. {remedy}")
     return sent

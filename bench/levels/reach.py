@@ -14,6 +14,7 @@ from dfsgen.bench.config.models import (
 )
 from dfsgen.bench.config.settings import Hop, RadioSettings
 from dfsgen.bench.levels.bench import Bench
+from dfsgen.bench.levels.listening import drowned_radar
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import Pulse, Trial
@@ -211,12 +212,16 @@ def radio_limits(
             return [f"A {model.name} cannot listen while it sends, so nothing can be watched."]
         if not bench.settings.receives:
             return ["The bench has no receive path, so nothing can be watched."]
-        if (window := window_mhz(rate_hz, room)) < bandwidth_mhz - 1e-6:
-            return [
+        if other := bench.settings.receiver:
+            model = model_in_args(other.args or "")
+            rate_hz, room = model.rate_for(radio.rate_hz), model.analogue_mhz / 2
+        found, window = drowned_radar(bench), window_mhz(rate_hz, room)
+        if not bench.settings.swept and window < bandwidth_mhz - 1e-6:
+            found.append(
                 f"At {show(rate_hz / 1e6)} MS/s the radio watches {show(window)} MHz "
                 f"of a {show(bandwidth_mhz)} MHz channel."
-            ]
-        return []
+            )
+        return found
     signal = bench.standard.signal(radar_type)
     placement = place(
         bench.standard,

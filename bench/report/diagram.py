@@ -35,7 +35,10 @@ def draw_diagram(bench: BenchSettings, simulated: bool) -> Any:
     }
     if bench.companion:
         labels["companion"] = f"Companion\n{bench.companion.role.replace('-', ' ')}"
-    if bench.receives:
+    if bench.swept:
+        labels["receiver"] = "Spectrum analyser\nzero span"
+    elif bench.receives:
+        radio = "Second radio" if bench.receiver else radio
         labels["receiver"] = f"{radio}\nmonitor in, {bench.radio.rx_port[:12]}"
     boxes = {
         name: axes.text(

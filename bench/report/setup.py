@@ -142,6 +142,7 @@ def _equipment(invocation: Invocation) -> list[tuple[str, Value]]:
         ("Calibration date", calibration.get("date")),
         ("Calibration instrument", calibration.get("instrument")),
         ("Reference plane", calibration.get("reference_plane")),
+        ("Receiver", radio.get("receiver") or (radio.get("receive_unit") and "The same radio")),
         ("Unit of the traces", radio.get("receive_unit")),
         ("Software", ", ".join(f"{name} {number}" for name, number in invocation.versions.items())),
     ]

@@ -93,7 +93,8 @@ def _summary_row(record: Record, step: Step, radar: Radar) -> Row:
             if any(chirps_mhz):
                 ends = dict.fromkeys(map(show, (chirps_mhz[0], chirps_mhz[-1])))
                 row["Chirp Width (MHz)"] = "-".join(ends)
-    heard = radar.witnessed and "{} of {}".format(*radar.witnessed)
+    heard = "{} of {}".format(*radar.witnessed) if radar.witnessed else None
+    heard = "not counted" if radar.heard_whole else heard
     loading = None if step.loading_percent is None else round(step.loading_percent, 1)
     level: Row = {"Level (dBm)": radar.level_dbm, "Attenuator (dB)": radar.attenuator_db}
     return row | level | {"Loading (%)": loading, "Pulses Heard": heard}

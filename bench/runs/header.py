@@ -7,6 +7,7 @@ from dfsgen.bench.calibration.radar.stored import sweeps_for
 from dfsgen.bench.engine.case import Task
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.levels.declared import client_notes
+from dfsgen.bench.levels.listening import receiver_caveats
 from dfsgen.bench.levels.reach import expected_radio, radio_limits
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.bench.procedures.catalogue import procedure_named
@@ -148,9 +149,10 @@ def _deviations(job: Job, plan: list[Planned], tasks: list[Task]) -> list[str]:
     if not settings.receives:
         found.append("There is no receive path, so the loading of the trials was not measured.")
     elif not job.simulated:
+        found += receiver_caveats(job.bench)
         for bandwidth_mhz in job.bandwidths_mhz:
             found += radio_limits(job.bench, bandwidth_mhz)
-    if any(procedure.watches_long for procedure in running):
+    if not settings.swept and any(procedure.watches_long for procedure in running):
         found.append("Long watches observe the middle 5 MHz of one 20 MHz channel, not all of it.")
     if job.link.live and not job.settings.full_waits and any(p.scores_trials for p in running):
         found.append(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dfsgen.bench.levels.listening import OVER_DEVICES_DB
 from dfsgen.bench.traces.analysis.own_radar import Found, find_radar
 from dfsgen.bench.traces.model.facts import Setup
 from dfsgen.bench.traces.model.power import to_us
@@ -17,7 +18,6 @@ from dfsgen.bench.transmit.witness import Expectation, Witness
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.pulses import Pulse
 
-OVER_DEVICES_DB = 8.0  # the radar's level over their mean, at which it tops their peaks
 NOT_FOUND = (
     "the receiver did not find the radar's pulses, all at their spacing and stronger than anything "
     f"else. Check the cable to it, and that the radar arrives there {OVER_DEVICES_DB:g} dB above "
@@ -84,12 +84,25 @@ def hear(
         planned,
         0,
         proven=True,
-        level_db=found.top_db,
+        level_db=_flat_top_db(trace, whole, at_us + found.early_us, found),
         clipped=bool(len(trace.clipped)),
         wrong_by_db=_error_db(found, whole, expectation),
         counted=found.counted,
     )
     return Heard(witness, found)
+
+
+def _flat_top_db(trace: Trace, pulses: Sequence[Pulse], start_us: float, found: Found) -> float:
+    """In the middle of long plain pulses, which a filter's overshoot does not reach."""
+    doubt_us = found.late_us - found.early_us
+    if trace.setup.dwell_us or any(p.chirp_mhz or p.width_us < 2 * doubt_us + 10 for p in pulses):
+        return found.top_db
+    levels_db = []
+    for pulse in pulses:
+        at_us = start_us + pulse.start_us + (pulse.width_us + doubt_us) / 2
+        for block in trace.blocks(at_us, at_us):
+            levels_db.append(block.rms_db[np.searchsorted(block.edges_us, at_us) - 1])
+    return float(np.median(levels_db))
 
 
 def _error_db(found: Found, pulses: Sequence[Pulse], expectation: Expectation) -> float:

@@ -70,12 +70,7 @@ class Radio:
             self.note(f"dfsgen does not know the {self.facts.model}, and goes by what it reports.")
         model = driver.model
         self.note(*(model.sending_caveats if driver.armed else model.receiving_caveats))
-        if self.other:
-            self.note(
-                f"The receiver is another instrument, {self.other}, so each radar's time is taken "
-                "from its pulses as they are heard."
-            )
-        elif not (self.capabilities.timed_bursts or model.sending_caveats):
+        if not (self.capabilities.timed_bursts or model.sending_caveats or self.other):
             self.note("This radio cannot start a trial at a given time, only soon after it.")
         if not math.isclose(self.rate_hz, settings.rate_hz):
             self.note(

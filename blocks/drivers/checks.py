@@ -54,8 +54,10 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
     if arm and bench and bench.file(bench.settings.radio.calibration).exists():
         calibrated_hz = expected_radio(bench.settings.radio, bench)[1]
     args = source if isinstance(source, str) else source.settings.radio.args
-    if (driver := driver_name(args)) in soapy.DRIVERS:
-        yield (software := checked("SoapySDR", lambda: _soapy(driver)))
+    other = bench.settings.receiver if bench else None
+    drivers = dict.fromkeys(map(driver_name, (args, (other and other.args) or "")))
+    for driver in (name for name in drivers if name in soapy.DRIVERS):
+        yield (software := checked("SoapySDR", partial(_soapy, driver)))
         if software.status == "fail":
             return
     with ExitStack() as stack:
@@ -72,14 +74,17 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
             )
             return stack.enter_context(closing(radio))
 
-        in_turn = arm and not model_in_args(args).duplex
+        in_turn = arm and not (other or model_in_args(args).duplex)
         try:
             radio = reopen(arm and not in_turn)
             yield checked("Radio", lambda: _identity(radio, center_mhz))
             if bench:
                 yield checked("Calibration's radio", lambda: _calibrated_radio(radio, bench))
-            yield checked("Receive rate", lambda: streams.receive_rate(radio, center_mhz))
-            yield checked("Receive time", lambda: streams.receive_time(radio, bands[0]))
+            if radio.sweeper:
+                yield checked("Analyser", lambda: streams.sweep(radio, center_mhz))
+            else:
+                yield checked("Receive rate", lambda: streams.receive_rate(radio, center_mhz))
+                yield checked("Receive time", lambda: streams.receive_time(radio, bands[0]))
             if in_turn:
                 radio = reopen(True)
         except (BenchError, InputError) as error:
@@ -93,7 +98,7 @@ def check_radio(source: Bench | str, arm: bool, leakage: bool) -> Iterator[Check
                 "Transmit rate", lambda: streams.transmit_rate(radio, center_mhz, calibrated)
             )
             yield checked("Send buffer", lambda: _send_buffer(radio, center_mhz))
-            if radio.receiver and (not bench or bench.settings.receives):
+            if radio.receiver and not radio.sweeper and (not bench or bench.settings.receives):
                 yield checked("Both at once", lambda: streams.duplex(radio, widest))
         if bench and leakage:
             yield checked("Leakage", lambda: _leakage(radio, bench))
@@ -131,7 +136,8 @@ def _soapy(driver: str) -> Check:
 def _identity(radio: Radio, center_mhz: float) -> Check:
     facts = radio.facts
     assert radio.receiver
-    radio.receiver.capture(Band.around(center_mhz, 1), 0.001)  # does it tune there, and lock?
+    if not radio.sweeper:
+        radio.receiver.capture(Band.around(center_mhz, 1), 0.001)  # does it tune there, and lock?
     about = radio.transmitter.about
     part = "front_end" if "front_end" in about else "firmware"
     found = (
@@ -140,6 +146,7 @@ def _identity(radio: Radio, center_mhz: float) -> Check:
         f"{show(window_mhz(facts.rate_hz, facts.room_mhz))} MHz, gain {facts.lowest_gain_db:g} to "
         f"{facts.highest_gain_db:g} dB, {radio.settings.clock_source} clock"
     )
+    found += f". The receiver is {radio.other}." if radio.other else ""
     return Check("", "warning" if radio.notes else "ok", found, " ".join(radio.notes))
 
 

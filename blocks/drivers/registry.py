@@ -42,9 +42,9 @@ def open_radio(
 
     A `gain_db` means uncalibrated. Those who make the calibration and the leakage file open the
     radio without `use_files`. With `receives` it has a receiver whatever the bench says, and
-    `alone` leaves a receiver that is another instrument closed. A
-    calibration's rate, `calibrated_hz`, goes before an even ratio. Other keywords, such as
-    `rate_hz`, replace the radio's settings unless they are None.
+    `alone` leaves a receiver that is another instrument closed. A calibration's rate,
+    `calibrated_hz`, goes before an even ratio. Other keywords, such as `rate_hz`, replace the
+    radio's settings unless they are None.
     """
     if isinstance(bench, str):
         settings, wiring = RadioSettings.alone(bench), None

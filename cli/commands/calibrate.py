@@ -212,11 +212,13 @@ def command(
             _transmit(radio, hookup, grid, bench, restart, as_json)
 
 
-def _open(bench: Bench, response: Response | None) -> Radio:
+def _open(bench: Bench, response: Response | None, alone: bool = True) -> Radio:
     from dfsgen.blocks.drivers.registry import open_radio
 
     rate_hz = response.calibration.radio.rate_hz if response else None
-    return open_radio(bench, gain_db=0, armed=True, use_files=False, calibrated_hz=rate_hz)
+    return open_radio(
+        bench, gain_db=0, armed=True, use_files=False, alone=alone, calibrated_hz=rate_hz
+    )
 
 
 def _transmit(
@@ -237,7 +239,7 @@ def _transmit(
         f"Wrote {path}: {radio.facts}, {len(levels_dbm)} readings from {min(levels_dbm):+.1f} to "
         f"{max(levels_dbm):+.1f} dBm, {Response(calibration, path).band}."
     )
-    if bench.settings.receives:
+    if bench.settings.receives and not bench.settings.swept:
         click.echo("Now wire the bench up, and run dfsgen calibrate --receive.")
 
 
@@ -262,12 +264,15 @@ def _check(radio: Radio, hookup: Hookup, bench: Bench, response: Response, as_js
 def _receive(bench: Bench, response: Response, as_json: bool) -> None:
     if not bench.settings.receives:
         raise InputError(f"{bench.source} has no receive path. Add paths.radio_to_receiver.")
-    path = bench.file(bench.settings.radio.leakage)
-    if not (leakage := read_stored(path, Leakage)):
+    if bench.settings.swept:
+        raise InputError("The receiver is an analyser, which reads in dBm without a calibration.")
+    path, leakage = bench.file(bench.settings.radio.leakage), None
+    if not (bench.settings.receiver or (leakage := read_stored(path, Leakage))):
         raise InputError(f"A loop-back counts only above the radio's leakage. {LEAKAGE_AGAIN}")
-    with closing(_open(bench, response)) as radio:
+    with closing(_open(bench, response, alone=False)) as radio:
         assert radio.receiver
-        leakage.require_for(radio.facts, bench.settings.radio.rx_port, path)
+        if leakage:
+            leakage.require_for(radio.facts, bench.settings.radio.rx_port, path)
         side = calibrate_receiver(radio, bench, response, leakage, radio.receiver.gain_db)
     write_stored(response.source, response.calibration.model_copy(update={"receive": side}))
     if as_json:

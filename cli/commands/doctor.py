@@ -55,6 +55,10 @@ def command(
 ) -> None:
     if leakage and not (arm and bench and bench.settings.receives):
         raise InputError("--leakage needs --arm, and a --bench with a receive path.")
+    if leakage and bench and bench.settings.receiver:
+        raise InputError(
+            "--leakage is for a radio that listens to itself, and this bench has none."
+        )
     if bench and device is not None:
         radio = bench.settings.radio.model_copy(update={"args": device})
         bench = replace(bench, settings=bench.settings.model_copy(update={"radio": radio}))

@@ -96,6 +96,9 @@ def run(
     document["uut"] |= uut or {}
     if analyser := getattr(device, "analyser", None):
         document["receiver"] = {"analyser": analyser.reserve()}
+    if second := getattr(fake, "heard_by", None):
+        document["receiver"] = {"args": second.args}
+        del document["radio"]["rx_port"]
     bench.write_text(tomli_w.dumps(document))
     fake.calibrate(bench)
     (stored := fake.folder / "device.pickle").write_bytes(pickle.dumps(device))
