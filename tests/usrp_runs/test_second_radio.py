@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -72,9 +73,7 @@ def test_the_second_radio_is_calibrated_through_the_bench_and_passes_the_doctor(
 
     def dfsgen(*args):
         command = [
-            sys.executable,
-            "-m",
-            "dfsgen.cli.main",
+            Path(sys.executable).with_name("dfsgen"),
             *args,
             "--bench",
             bench,
