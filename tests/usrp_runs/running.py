@@ -98,7 +98,7 @@ def run(
         document["receiver"] = {"analyser": analyser.reserve()}
     if second := getattr(fake, "heard_by", None):
         document["receiver"] = {"args": second.args}
-        del document["radio"]["rx_port"]
+        del document["radio"]["rx_port"], document["radio"]["rx_gain_db"]
     bench.write_text(tomli_w.dumps(document))
     fake.calibrate(bench)
     (stored := fake.folder / "device.pickle").write_bytes(pickle.dumps(device))
