@@ -201,7 +201,7 @@ def _send_overheard(
     with ExitStack() as stack:
         recorder = None
         if not (radio.sweeper and radio.sweeper.ends_s):
-            lasts_s = _timed(radio, trial, plan, at_s).over_s - radio.clock.now_s()
+            lasts_s = max(0.0, _timed(radio, trial, plan, at_s).over_s - radio.clock.now_s())
             recorder = stack.enter_context(hearing.listening(radio, expectation.band, lasts_s))
         sent = _timed(radio, trial, plan, at_s)
         if problems := _emit(radio, sent, plan, bursts, sent.over_s):

@@ -19,7 +19,7 @@ class DeviceOnAnalyser(WifiDevice):
     loop_db: float = 17  # from the radio's connector to the analyser
 
     def plug_in(self, folder):
-        self._frames, self._heard, self._dice = [], [], np.random.default_rng(self.seed)
+        self._frames, self._heard, self._dice = {}, [], np.random.default_rng(self.seed)
         self.analyser.signal = self._peaks_mw
         self.analyser.__enter__()
         super().plug_in(folder)
@@ -32,24 +32,30 @@ class DeviceOnAnalyser(WifiDevice):
     def _transmit(self, device, from_s, to_s):
         rows = device.transmissions(from_s, to_s)
         if len(rows := rows[rows["start_s"] >= from_s]):
-            air = Air(device.channel, self.master_dbm, self.client_dbm, device.holes)
-            self._frames.append((rows, air))
+            air = Air(device.channel, self.master_dbm, self.client_dbm, tuple(device.holes))
+            self._frames.setdefault(air, []).append(rows)
+
+    def _frames_mw(self, band, edges_s):
+        peaks_mw = np.zeros(len(edges_s) - 1)
+        for air, pieces in list(self._frames.items()):
+            recent = [piece for piece in pieces if piece["end_s"][-1] > edges_s[0] - 1]
+            rows = np.concatenate(recent or pieces[:1])
+            rows = rows[(rows["end_s"] > edges_s[0]) & (rows["start_s"] < edges_s[-1])]
+            first = np.searchsorted(edges_s, rows["start_s"]).clip(1) - 1
+            counts = np.searchsorted(edges_s, rows["end_s"]).clip(0, len(peaks_mw)) - first
+            frame = np.repeat(np.arange(len(rows)), counts)
+            bins = first[frame] + np.arange(len(frame)) - (np.cumsum(counts) - counts)[frame]
+            inside_s = np.minimum(edges_s[bins + 1], rows["end_s"][frame])
+            inside_s -= np.maximum(edges_s[bins], rows["start_s"][frame])
+            looks = inside_s * band.width_mhz * 1e6
+            chance = self._dice.random(len(looks)) ** (1 / np.maximum(1, looks))
+            mean_mw = air.power_mw(rows, band)[frame] * np.minimum(1, looks)
+            np.maximum.at(peaks_mw, bins, -mean_mw * np.log1p(-chance))
+        return peaks_mw
 
     def _peaks_mw(self, center_mhz, rbw_mhz, edges_s):
-        peaks_mw, band = np.zeros(len(edges_s) - 1), Band.around(center_mhz, rbw_mhz)
-        for rows, air in self._frames:
-            if rows["end_s"].max() < edges_s[0] or rows["start_s"][0] > edges_s[-1]:
-                continue
-            means_mw = air.power_mw(rows, band)
-            for row, mean_mw in zip(rows[means_mw > 0], means_mw[means_mw > 0], strict=True):
-                first, end = np.searchsorted(edges_s, [row["start_s"], row["end_s"]])
-                first = max(0, first - 1)
-                inside_s = np.diff(edges_s[first : end + 1].clip(row["start_s"], row["end_s"]))
-                looks = inside_s * rbw_mhz * 1e6
-                chance = self._dice.random(len(looks)) ** (1 / np.maximum(1, looks))
-                lit = peaks_mw[first : first + len(looks)]
-                lit[:] = np.maximum(lit, -mean_mw * np.log1p(-chance) * np.minimum(1, looks))
-        frames_mw = peaks_mw.copy()
+        frames_mw = self._frames_mw(Band.around(center_mhz, rbw_mhz), edges_s)
+        peaks_mw = frames_mw.copy()
         for arrival, gain_db in self._heard:
             if edges_s[0] - 0.1 < arrival.start_s < edges_s[-1]:
                 spectrum = np.fft.fft(np.pad(arrival.iq, _RING))

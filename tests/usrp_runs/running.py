@@ -11,6 +11,7 @@ from pathlib import Path
 import tomli_w
 
 import fake_usrp
+from dfsgen.bench.levels.bench import template_bench
 from dfsgen.bench.procedures.catalogue import PROCEDURES
 from dfsgen.bench.simulated.behaviour import DEVICES
 from dfsgen.waveforms.standards.standard import load_standard
@@ -85,6 +86,15 @@ class Run:
         return {test["name"]: test["verdict"] for test in self.document["tests"]}
 
 
+def launch(fake, plugged, *args, stderr=subprocess.PIPE):
+    """`dfsgen`, in the fake's folder, with a device or a mock instrument in its process."""
+    (stored := fake.folder / "device.pickle").write_bytes(pickle.dumps(plugged))
+    command = [sys.executable, Path(fake_usrp.__file__).with_name("launch.py"), stored, *args]
+    return subprocess.run(
+        command, cwd=fake.folder, env=fake.env, stdout=subprocess.PIPE, stderr=stderr, text=True
+    )
+
+
 def run(
     fake, device, standard, tests=(), settings=None, stderr=subprocess.PIPE, uut=None, **bench_keys
 ):
@@ -94,6 +104,9 @@ def run(
     tables = TABLES + tomli_w.dumps(settings or {})
     document = tomllib.loads(bench.read_text().partition("[link]")[0] + tables)
     document["uut"] |= uut or {}
+    if device.behaviour.uut_is_client:
+        swapped = template_bench(client=True).settings.model_dump(exclude_unset=True, mode="json")
+        document |= {table: swapped[table] for table in ("uut", "companion", "paths")}
     if analyser := getattr(device, "analyser", None):
         document["receiver"] = {"analyser": analyser.reserve()}
     if second := getattr(fake, "heard_by", None):
@@ -101,13 +114,8 @@ def run(
         del document["radio"]["rx_port"], document["radio"]["rx_gain_db"]
     bench.write_text(tomli_w.dumps(document))
     fake.calibrate(bench)
-    (stored := fake.folder / "device.pickle").write_bytes(pickle.dumps(device))
-    command = [sys.executable, Path(fake_usrp.__file__).with_name("launch.py"), stored]
-    command += ["run", "--bench", bench, "--arm", "--seed", "1", "--json"]
-    command += [f"--test={name}" for name in tests]
-    done = subprocess.run(
-        command, cwd=fake.folder, env=fake.env, stdout=subprocess.PIPE, stderr=stderr, text=True
-    )
+    command = ["run", "--bench", bench, "--arm", "--seed", "1", "--json"]
+    done = launch(fake, device, *command, *(f"--test={name}" for name in tests), stderr=stderr)
     assert done.returncode in (0, 1, 3) and "Traceback" not in (done.stderr or ""), done.stderr
     (fake.folder / "printed.json").write_text(done.stdout)  # to look into a failure
     lives = map(json.loads, (fake.folder / "truth.jsonl").read_text().splitlines())

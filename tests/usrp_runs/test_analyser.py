@@ -1,5 +1,6 @@
 """`dfsgen run` with a USRP that sends, and a spectrum analyser that listens."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,11 @@ import pytest
 from dfsgen.bench.simulated.behaviour import DEVICES
 from dfsgen.waveforms.standards.standard import load_standard
 from fake_usrp.on_analyser import DeviceOnAnalyser
-from support.analysers import Fsv, Fsw, Mxa
+from fake_usrp.probe import Probe
+from support.analysers import Fsv, Fsw, Mxa, silence
+from support.command import refusal
 from usrp_runs import truth
-from usrp_runs.running import CAC_S, MOVE_S, hurried, run, short_edition
+from usrp_runs.running import CAC_S, MOVE_S, hurried, launch, run, short_edition
 
 pytestmark = pytest.mark.timeout(900)
 WATCHED = ["cac-initial", "cac-start", "cac-end", "channel-move", "non-occupancy"]
@@ -94,3 +97,26 @@ def test_a_wrong_bench_is_named(fake_usrp, truths, cause):
     assert (
         found.verdicts == {"channel-move": "invalid"} and cause in found["channel-move"]["reason"]
     )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "verdict"), [("client", "pass"), ("client-lingers", "fail")])
+def test_a_client_is_judged_beside_a_stronger_master(fake_usrp, name, verdict):
+    device = DeviceOnAnalyser(load_standard("fcc-2016"), DEVICES[name], analyser=Fsw())
+    done = run(fake_usrp(), device, "fcc-2016", ["channel-move"], {"attempts": 1})
+    assert done.verdicts == {"channel-move": verdict}, done["channel-move"]["reason"]
+
+
+@pytest.mark.long
+def test_doctor_and_transmit_use_the_analyser_as_their_witness(fake_usrp):
+    fake = fake_usrp()
+    bench, mock = fake.calibrate(fake.bench_file()), Fsv(signal=Probe(fake, loss_db=17))
+    bench.write_text(f'{bench.read_text()}\n[receiver]\nanalyser = "{mock.reserve()}"\n')
+    checks = json.loads(launch(fake, mock, "doctor", "--bench", bench, "--arm", "--json").stdout)
+    found = {check["name"]: check["found"] for check in checks["checks"]}
+    assert checks["ok"] and "32,001 points" in found["Analyser"]
+    assert "Heard 10 of 10" in found["Loop-back"]
+    assert "own screen" in refusal("monitor", "--bench", bench, "--headless", "--duration", 1)
+    mock.signal = silence
+    sent = launch(fake, mock, "transmit", "--bench", bench, "--arm", "--type", "1")
+    assert sent.returncode == 3 and "did not find the radar's pulses" in sent.stdout + sent.stderr

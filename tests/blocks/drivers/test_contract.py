@@ -6,6 +6,7 @@ import pytest
 from extending import toy_radio
 
 from dfsgen.bench.instruments.recording import record
+from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import simulated_bench
 from dfsgen.bench.transmit.sending import plan_trial, send_planned
@@ -14,6 +15,8 @@ from dfsgen.blocks.drivers.simulated import open_simulated
 from dfsgen.waveforms import InputError, load_standard, measure_samples
 from dfsgen.waveforms.core.channel import Band, Channel
 from fake_usrp.driving import opened
+from fake_usrp.probe import Probe
+from support.analysers import Mxa
 from support.trials import first_trial
 
 CHANNEL = Channel(5500, 20, 5500)
@@ -59,8 +62,30 @@ def soapy(name):
     return open_it
 
 
+def joined(sender, listener):
+    """The receiver is another instrument."""
+
+    def open_it(request):
+        fake = request.getfixturevalue(f"fake_{sender}")(clock="skips")
+        if isinstance(listener, str):
+            second = request.getfixturevalue(f"fake_{listener}")(clock="skips")
+            table = f'args = "{second.args}"'
+        else:
+            mock = listener(signal=Probe(fake, loss_db=17))
+            table = f'analyser = "{mock.reserve()}"\nvisa_library = "@py"'
+            mock.__enter__()
+            request.addfinalizer(lambda: mock.__exit__(None, None, None))
+        path = fake.bench_file(rx_port="RX2")
+        path.write_text(f"{path.read_text()}\n[receiver]\n{table}\n")
+        radio = closing(open_radio(load_bench(fake.calibrate(path)), armed=True))
+        return radio, lambda: [(p.start_s, p.frequency_mhz) for p in fake.pulses()]
+
+    return open_it
+
+
 DRIVEN = {"simulated": simulated, "toy": toy, "b210": usrp("b210"), "x310": usrp("x310")}
 DRIVEN |= {"hackrf": soapy("hackrf"), "bladerf": soapy("bladerf")}
+DRIVEN |= {"hackrf+b210": joined("hackrf", "usrp"), "b210+analyser": joined("usrp", Mxa)}
 
 
 @pytest.fixture(params=DRIVEN)
@@ -115,7 +140,10 @@ def test_a_watch_covers_all_the_time_that_it_was_open(driven):
         assert not radio.capabilities.duplex
         return
     for _ in range(2):
-        with record(radio.receiver, CHANNEL, simulated=True, band=Band.around(5500, 5)) as recorder:
+        band = Band.around(5500, min(5, radio.receiver.widest_mhz))
+        if radio.sweeper:
+            radio.sweeper.prepare(band, 0.25)
+        with record(radio.receiver, CHANNEL, simulated=True, band=band) as recorder:
             from_s = radio.clock.now_s() + 0.01
             radio.clock.wait_until(from_s + 0.2)
         assert recorder.trace.unobserved_us(round(from_s * 1e6), round((from_s + 0.19) * 1e6)) == 0
