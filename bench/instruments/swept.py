@@ -16,7 +16,7 @@ from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.units import show
 
-# FCC 06-96 sets 3 MHz for its own sweeps. Through more, a device's peaks come near the radar's.
+# This passes a pulse of 1 us at nearly its level. Through more, a device's peaks come nearer.
 RBW_MHZ = 3.0
 _FINEST_S = 10e-6  # of a bin: shorter than any frame, and than the space between two
 _ROUNDING = 1.005  # an analyser may keep only three digits of a sweep time

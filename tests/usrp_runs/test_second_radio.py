@@ -1,12 +1,9 @@
 """A HackRF that sends and another radio that listens, each on its own clock."""
 
-import json
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
+from support.command import dfsgen_json
 from usrp_runs import truth
 from usrp_runs.running import CAC_S, MOVE_S, UNJUDGED, every_test, hurried, short_run
 
@@ -65,6 +62,7 @@ def test_a_fault_that_the_hackrf_does_not_report_is_heard_and_repeated(pair, fau
     assert (done.verdicts, done.document["invalid_steps"]) == ({"statistical": "pass"}, 1)
 
 
+@pytest.mark.long
 def test_the_second_radio_is_calibrated_through_the_bench_and_passes_the_doctor(pair):
     hackrf = pair(rx_full_scale_dbm=-3, serial="EAR1")
     bench = hackrf.bench_file(rx_port="RX2")
@@ -72,17 +70,7 @@ def test_the_second_radio_is_calibrated_through_the_bench_and_passes_the_doctor(
     hackrf.calibrate(bench)
 
     def dfsgen(*args):
-        command = [
-            Path(sys.executable).with_name("dfsgen"),
-            *args,
-            "--bench",
-            bench,
-            "--arm",
-            "--json",
-        ]
-        done = subprocess.run(command, env=hackrf.env, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr + done.stdout
-        return json.loads(done.stdout)
+        return dfsgen_json(*args, "--bench", bench, "--arm", env=hackrf.env)
 
     table = dfsgen("calibrate", "--receive")["receive"]
     assert table["receiver"].endswith("EAR1")
@@ -90,3 +78,11 @@ def test_the_second_radio_is_calibrated_through_the_bench_and_passes_the_doctor(
     checks = {check["name"]: check for check in dfsgen("doctor")["checks"]}
     assert "Heard 10 of 10 pulses" in checks["Loop-back"]["found"]
     assert "dBm" in checks["Loop-back"]["found"]
+
+
+@pytest.mark.long
+def test_long_and_hopping_radars_are_found_too(fake_usrp, fake_bladerf):
+    second, sender = fake_usrp(), fake_bladerf()
+    sender.heard_by = second
+    done = short_run(sender, hurried("compliant"), ["statistical"], types="256")
+    assert (done.verdicts, done.document["invalid_steps"]) == ({"statistical": "pass"}, 0)
