@@ -22,6 +22,7 @@ from dfsgen.bench.links.shell import Background, failure_of
 from dfsgen.waveforms.core.channel import Channel
 
 _POLL_S = 0.05
+_LAST_LINES_S = 5.0  # the longest wait for what a stream that has ended still holds
 _QUIET_S = 1.0  # the backlog that a log prints first has ended after this much silence
 
 
@@ -107,7 +108,7 @@ class StreamLink:
 
     def problem(self, channel: Channel | None = None) -> str | None:
         if self._stream and self._stream.ended():
-            self._thread.join(self._settings.timeout_s)  # which takes the last lines, and the loss
+            self._thread.join(_LAST_LINES_S)  # which also notes the loss
         try:
             if self._stream is None or self._failure:
                 self._connect()
