@@ -1,6 +1,5 @@
 """A HackRF that sends and another radio that listens, each on its own clock."""
 
-
 import pytest
 
 from support.command import dfsgen_json
