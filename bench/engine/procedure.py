@@ -27,7 +27,8 @@ class Need:
 
 
 RECEIVER = Need(
-    lambda job: job.bench.settings.receives, "It needs a receive path, and the bench file has none."
+    lambda job: job.bench.settings.receives,
+    "It needs a receive path that works while the radar is sent, and the bench has none.",
 )
 STREAMING_RECEIVER = Need(
     lambda job: job.bench.settings.receives and not job.bench.settings.swept,

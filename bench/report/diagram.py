@@ -51,7 +51,7 @@ def draw_diagram(bench: BenchSettings, simulated: bool) -> Any:
         for name, label in labels.items()
     }
     for name, path in bench.paths:
-        if isinstance(path, PathSettings):
+        if isinstance(path, PathSettings) and (bench.receives or not name.endswith("_receiver")):
             start, end = name.split("_to_")
             _draw_path(axes, boxes[start], boxes[end], path, end == bench.paths.inject_at)
     return figure

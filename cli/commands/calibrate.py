@@ -262,6 +262,8 @@ def _check(radio: Radio, hookup: Hookup, bench: Bench, response: Response, as_js
 
 
 def _receive(bench: Bench, response: Response, as_json: bool) -> None:
+    if bench.settings.paths.radio_to_receiver and not bench.settings.receives:
+        raise InputError(f"{bench.source}: this radio cannot hear itself. Add a [receiver].")
     if not bench.settings.receives:
         raise InputError(f"{bench.source} has no receive path. Add paths.radio_to_receiver.")
     if bench.settings.swept:

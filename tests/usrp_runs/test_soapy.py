@@ -3,6 +3,7 @@
 import pytest
 
 from fake_soapy.stalled import StallingHost
+from support.command import dfsgen
 from usrp_runs import truth
 from usrp_runs.running import MOVE_S, UNJUDGED, every_test, hurried, short_run
 
@@ -22,11 +23,15 @@ def test_a_hackrf_passes_a_compliant_device_on_what_it_can_play(fake_hackrf):
 
 @pytest.mark.long
 def test_a_hackrf_does_not_pass_a_type_that_it_cannot_play(fake_hackrf):
-    done = short_run(fake_hackrf(), hurried("compliant"), ["statistical"], types="256")
+    done = short_run(fake := fake_hackrf(), hurried("compliant"), ["statistical"], types="256")
     verdicts = {row["type"]: row["verdict"] for row in done["statistical"]["types"]}
     assert verdicts == {"2": "pass", "5": "not-covered", "6": "not-covered"}
     assert done.document["verdict"] == "not-covered"
     assert "A HackRF goes no faster" in done["statistical"]["reason"]
+    dfsgen("report", folder := fake.folder / done.document["folder"])
+    page = (folder / "report.html").read_text()
+    assert "A HackRF goes no faster" in page and "gap on its USB link" in page
+    assert "USRP" not in page and "UHD" not in page
 
 
 @pytest.mark.long

@@ -37,13 +37,7 @@ _RX_GAINS_DB = -12, 60  # from 4 to 6 GHz
 
 
 def open_instruments(opening: Opening) -> Instruments:
-    with ExitStack() as stack:
-        device = soapy.open_device("bladerf", BLADERF, opening)
-        stack.callback(device.close)
-        with soapy.answering():
-            radio = Bladerf(device, opening)
-        stack.pop_all()
-    return Instruments(radio, radio.clock, radio.receiver, soapy.versions("bladerf"))
+    return Bladerf.open(opening)
 
 
 class Bladerf(SoapyDriver):
@@ -51,7 +45,7 @@ class Bladerf(SoapyDriver):
     clock: DeviceClock
 
     def __init__(self, device: Any, opening: Opening) -> None:
-        super().__init__(device, opening.armed)
+        super().__init__(device, opening)
         settings, info = opening.settings, dict(device.getHardwareInfo())
         if device.getHardwareKey() != "bladerf2":
             raise InputError("The first bladeRF stops at 3.8 GHz. Use a bladeRF 2.0 micro.")
@@ -74,7 +68,7 @@ class Bladerf(SoapyDriver):
             highest_gain_db=float(round(gains.maximum())),
             gain_step_db=1.0,
         )
-        self.about: dict[str, Any] = {
+        self.about = {
             "firmware": f"{info.get('fw_version')}, FPGA {info.get('fpga_version')}",
             "receive_top_rate_hz": rate_hz if opening.receives else None,
         }

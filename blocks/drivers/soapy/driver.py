@@ -3,15 +3,24 @@
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from itertools import chain
 from typing import Any
 
 from dfsgen.bench.config.calibration import RadioFacts
 from dfsgen.bench.config.models import RadioModel
+from dfsgen.bench.instruments.driver import Instruments, Opening
+from dfsgen.bench.instruments.transmitter import Capabilities
 from dfsgen.bench.levels.reach import cannot_retune
 from dfsgen.blocks.drivers.clock import HostClock
 from dfsgen.blocks.drivers.soapy.buffers import Packer
-from dfsgen.blocks.drivers.soapy.device import require_tunable, whole_gain_db
+from dfsgen.blocks.drivers.soapy.device import (
+    answering,
+    open_device,
+    require_tunable,
+    versions,
+    whole_gain_db,
+)
 from dfsgen.blocks.drivers.soapy.receiver import SoapyReceiver
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.iq import Segment
@@ -29,13 +38,26 @@ class SoapyDriver(ABC):
     simulated = False
     model: RadioModel
     facts: RadioFacts
+    capabilities: Capabilities
+    about: dict[str, Any]
     clock: HostClock
     _packer: Packer
 
-    def __init__(self, device: Any, armed: bool) -> None:
-        self._device, self.armed = device, armed
+    def __init__(self, device: Any, opening: Opening) -> None:
+        self._device, self.armed = device, opening.armed
         self.receiver: SoapyReceiver | None = None
         self._sending, self._closing = threading.RLock(), threading.Event()
+
+    @classmethod
+    def open(cls, opening: Opening) -> Instruments:
+        name = cls.model.name.lower()
+        with ExitStack() as stack, answering():
+            device = open_device(name, cls.model, opening)
+            stack.callback(device.close)
+            radio = cls(device, opening)
+            opened = Instruments(radio, radio.clock, radio.receiver, versions(name))
+            stack.pop_all()
+        return opened
 
     def tune(self, center_mhz: float, lo_offset_mhz: float) -> float:
         self._require_armed()

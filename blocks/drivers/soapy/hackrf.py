@@ -39,20 +39,14 @@ _WRITE_US, _PATIENCE_S = 100_000, 2.0
 
 
 def open_instruments(opening: Opening) -> Instruments:
-    with ExitStack() as stack:
-        device = soapy.open_device("hackrf", HACKRF, opening)
-        stack.callback(device.close)
-        with soapy.answering():
-            radio = Hackrf(device, opening)
-        stack.pop_all()
-    return Instruments(radio, radio.clock, radio.receiver, soapy.versions("hackrf"))
+    return Hackrf.open(opening)
 
 
 class Hackrf(SoapyDriver):
     model = HACKRF
 
     def __init__(self, device: Any, opening: Opening) -> None:
-        super().__init__(device, opening.armed)
+        super().__init__(device, opening)
         settings, self.clock = opening.settings, HostClock()
         if (amp := soapy.keys_of(settings.args).get("amp", "off")) not in ("on", "off"):
             raise InputError(f"'{settings.args}': amp is on or off, not '{amp}'.")
@@ -70,7 +64,7 @@ class Hackrf(SoapyDriver):
             highest_gain_db=float(_HIGHEST_GAIN_DB),
             gain_step_db=1.0,
         )
-        self.about: dict[str, Any] = {"firmware": info["version"]}
+        self.about = {"firmware": info["version"]}
         self._buffer_s = BUFFER_SAMPLES / rate_hz
         self._queue = round(_QUEUE_S / self._buffer_s)
         self._settle = math.ceil(_SETTLE_S / self._buffer_s)
