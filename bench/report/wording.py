@@ -73,12 +73,15 @@ def deviations(record: Record) -> list[str]:
         note for invocation in record.invocations for note in invocation.radio.get("notes", ())
     ]
     if record.header.settings.simulated is None:
-        notes.append(
-            "The generator and the monitor are one software-defined radio. FCC 06-96 section 7.4 "
-            "has any set-up other than its own submitted to the FCC for evaluation."
-            if record.standard.name.startswith("fcc")
-            else "The generator and the monitor are one software-defined radio."
-        )
+        note = "The generator is a software-defined radio."
+        if record.bench.receives and not record.bench.receiver:
+            note = "The generator and the monitor are one software-defined radio."
+        if record.standard.name.startswith("fcc"):
+            note += (
+                " FCC 06-96 section 7.4 has any set-up other than its own submitted to the FCC "
+                "for evaluation."
+            )
+        notes.append(note)
     for part in record.superseded:
         result = record.superseded_result(part)
         if result and (part.on_request or result.verdict == "fail"):

@@ -31,7 +31,7 @@ def test_a_hackrf_does_not_pass_a_type_that_it_cannot_play(fake_hackrf):
     dfsgen("report", folder := fake.folder / done.document["folder"])
     page = (folder / "report.html").read_text()
     assert "A HackRF goes no faster" in page and "gap on its USB link" in page
-    assert "USRP" not in page and "UHD" not in page
+    assert "The generator is a software-defined radio." in page
 
 
 @pytest.mark.long
