@@ -23,7 +23,8 @@ from fakes import wall_clock_fake
 
 from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.levels.bench import load_bench
-from dfsgen.bench.transmit.sending import plan_trial, send_planned
+from dfsgen.bench.transmit.planning import plan_trial
+from dfsgen.bench.transmit.sending import send_planned
 from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.blocks.drivers.uhd.priority import urgently
 from dfsgen.waveforms import Trial, draw_trials

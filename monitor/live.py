@@ -10,8 +10,9 @@ import numpy as np
 from dfsgen.bench.traces.analysis.spectrum import BandwidthMeter, spectra
 from dfsgen.bench.traces.model.facts import POWER_ON, Levels, Radar
 from dfsgen.bench.traces.model.power import to_db
+from dfsgen.bench.transmit.planning import plan_trial
 from dfsgen.bench.transmit.radio import Radio
-from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_planned
+from dfsgen.bench.transmit.sending import SentTrial, send_planned
 from dfsgen.monitor.messages import UNFINISHED, WATERFALL_BINS, Fire, Line, PowerOn, Tuning
 from dfsgen.monitor.remote import Remote
 from dfsgen.monitor.sources import Sender, Source

@@ -5,9 +5,10 @@ import math
 
 from dfsgen.bench.config.calibration import Leakage, Point, ReceiveSide
 from dfsgen.bench.levels.bench import Bench
+from dfsgen.bench.transmit.planning import Plan
 from dfsgen.bench.transmit.radio import Drive, Radio
 from dfsgen.bench.transmit.response import Response
-from dfsgen.bench.transmit.sending import Plan, send_planned
+from dfsgen.bench.transmit.sending import send_planned
 from dfsgen.bench.transmit.setting import choose_gain, highest_bare_gain_db
 from dfsgen.bench.transmit.witness import Expectation, Witness
 from dfsgen.waveforms.core.channel import Band

@@ -9,8 +9,9 @@ from dfsgen.bench.doctor.streams import FASTER, IDLE_S, unbroken_watch
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.reach import radio_limits
 from dfsgen.bench.levels.uncertainty import ASSUMED_DB
+from dfsgen.bench.transmit.planning import plan_trial
 from dfsgen.bench.transmit.radio import Radio
-from dfsgen.bench.transmit.sending import SentTrial, plan_trial, send_planned, send_trial
+from dfsgen.bench.transmit.sending import SentTrial, send_planned, send_trial
 from dfsgen.bench.transmit.witness import Witness
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError

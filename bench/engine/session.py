@@ -1,6 +1,5 @@
 """Taking the steps of one test: each is recorded, repeated while invalid, and never taken twice."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -12,6 +11,7 @@ from dfsgen.bench.engine import watching
 from dfsgen.bench.engine.case import Case, Inconclusive, Invalid, Task
 from dfsgen.bench.engine.device import Device
 from dfsgen.bench.engine.job import Job
+from dfsgen.bench.engine.radars import as_sent, planned_radar
 from dfsgen.bench.engine.rig import Rig
 from dfsgen.bench.engine.targets import Target
 from dfsgen.bench.links.link import LinkEvent
@@ -22,7 +22,8 @@ from dfsgen.bench.traces.store import frames as store
 from dfsgen.bench.traces.store.recorder import Recorder
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.bench.transmit.hearing import NOT_FOUND
-from dfsgen.bench.transmit.sending import SentTrial, heard_in, plan_trial, send_trial
+from dfsgen.bench.transmit.planning import plan_trial
+from dfsgen.bench.transmit.sending import SentTrial, heard_in, send_trial
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.pulses import Trial
@@ -56,9 +57,7 @@ class Session(Case):
         self.link_was_read = False  # just before the radar, if it is one that has to be asked
         self._station = station
         self._recorder: Recorder | None = None
-        self._unheard: list[
-            tuple[SentTrial, Step, Radar]
-        ] = []  # those in a sweep that has yet to end
+        self._unheard: list[tuple[SentTrial, Step, Radar]] = []  # in a sweep that has yet to end
         steps = self.record.steps_of(test.case)
         self._done = {step.key: step for step in steps if step.outcome != "invalid"}
 
@@ -68,7 +67,7 @@ class Session(Case):
             self._done.pop(task.key, None)
         while task.key not in self._done:
             step = new_step(self.test, task.key, len(self.record.invocations))
-            step.radar = self.describe(task.trial, task.extra_db) if task.trial else None
+            step.radar = planned_radar(self.job, task.trial, task.extra_db) if task.trial else None
             attempts_left -= 1
             try:
                 self._attempt(step, task)
@@ -156,7 +155,7 @@ class Session(Case):
         for sent, step, radar in unheard:
             assert self._recorder
             found.append(heard_in(self._recorder.trace, sent, self.radio.stamps_early_s))
-            heard = _as_sent(radar, found[-1])
+            heard = as_sent(radar, found[-1])
             step.radar = heard if step.radar is radar else step.radar
             step.repeats = [heard if each is radar else each for each in step.repeats]
             self._vouch(found[-1], heard)
@@ -168,27 +167,6 @@ class Session(Case):
 
     def look(self, band: Band | None = None, path: Path | None = None) -> Trace:
         return watching.look(self.job, self.radio, self.channel, band, path)
-
-    def describe(self, trial: Trial, extra_db: float = 0.0) -> Radar:
-        """A trial as the record holds it, `extra_db` above the test level."""
-        bench, frequency_mhz = self.job.bench, trial.center_mhz
-        budget, loop = bench.budget(frequency_mhz), bench.paths.get("radio_to_receiver")
-        level_dbm = self.job.radio_dbm(frequency_mhz, extra_db)
-        stepped = bench.stepped(math.inf if level_dbm is None else level_dbm)
-        beyond_db = budget.path_loss_db + stepped.added_db - stepped.loop_added_db
-        return Radar(
-            type=trial.radar_type,
-            number=trial.number,
-            frequency_mhz=frequency_mhz,
-            hopping=trial.hopping,
-            rows=[
-                (p.start_us, p.width_us, p.frequency_mhz, p.chirp_mhz, p.burst)
-                for p in trial.pulses
-            ],
-            level_dbm=budget.target_dbm + extra_db if self.job.gain_db is None else None,
-            receiver_to_device_db=loop.loss_db(frequency_mhz) - beyond_db if loop else None,
-            attenuator_db=stepped.setting_db,
-        )
 
     def send(
         self,
@@ -204,7 +182,7 @@ class Session(Case):
             sent = replace(sent, problems=(), witness=None)
         self.device.sent(sent)
         checked = {"attenuator_checked": self.radio.checks_attenuator(sent.witness is not None)}
-        radar = _as_sent(self.describe(trial, extra_db).model_copy(update=checked), sent)
+        radar = as_sent(planned_radar(self.job, trial, extra_db).model_copy(update=checked), sent)
         if control:
             step.controls.append(radar)
         elif step.radar and step.radar.start_s is not None:
@@ -266,19 +244,6 @@ class Session(Case):
             for e in self.device.heard
             if id(e) not in dropped
         ]
-
-
-def _as_sent(radar: Radar, sent: SentTrial) -> Radar:
-    witness = sent.witness
-    facts = {
-        "sent_bursts": sorted({pulse.burst for pulse in sent.pulses}),
-        "witnessed": (witness.heard, witness.planned) if witness and witness.counted else None,
-        "heard_whole": bool(witness and not witness.counted),
-        "start_s": sent.start_s,
-        "end_s": sent.radar_end_s,
-        "late_s": sent.late_s,
-    }
-    return radar.model_copy(update=facts)
 
 
 def new_step(test: Planned, key: str, invocation: int) -> Step:

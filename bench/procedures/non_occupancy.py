@@ -69,6 +69,10 @@ class NonOccupancy(Procedure[Step]):
                 # In a long bin, the stronger device hides the other.
                 leavers = bins.anyone(levels) if session.close_look else levels
                 closing = measure_closing(recorder.trace, leavers, limits, until_s=moved_s)
+                if session.close_look and not closing.loading_percent:
+                    raise Invalid(
+                        "there was no traffic before the radar, in the sweep that holds it"
+                    )
                 left_s = sent.over_s + min(closing.move_time_s, limits.move_time_s)
                 until_s = left_s + limits.non_occupancy_s
                 recorder.mark(f"+{show(limits.non_occupancy_s / 60)} min", until_s)

@@ -15,9 +15,9 @@ from dfsgen.bench.levels.reach import (
     wanted_lo_mhz,
 )
 from dfsgen.bench.transmit.files import load_files
+from dfsgen.bench.transmit.planning import Plan, render_plan
 from dfsgen.bench.transmit.radio import NO_RETUNED_REFERENCE, Drive
 from dfsgen.bench.transmit.response import Response
-from dfsgen.bench.transmit.sending import Plan, render_plan
 from dfsgen.bench.transmit.setting import gain_on_bench, require_bare_gain
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import Trial

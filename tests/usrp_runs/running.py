@@ -58,7 +58,7 @@ def short_edition(path, trials_per_step=1, types="123456"):
     tests["statistical"] |= {"watch_s": 1, "spread": False, "types": list(types)}
     tests["statistical"]["aggregate_types"] = [name for name in types if name in "1234"]
     tests["function-check"] = _SOURCE | {"types": ["0"], "level_dbm": -62}
-    tests["cac-threshold"] = _SOURCE | {"types": ["0"], "at_s": 1, "trials": 1, "min_detected": 1}
+    tests["cac-threshold"] = _SOURCE | {"types": ["0"], "at_s": 2, "trials": 1, "min_detected": 1}
     tests["uniform-spreading"] = _SOURCE
     path.write_text(tomli_w.dumps(edition))
     return path

@@ -5,7 +5,8 @@ import pytest
 from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.traces.analysis.closing import measure_closing
 from dfsgen.bench.traces.analysis.levels import propose_levels
-from dfsgen.bench.transmit.sending import plan_trial, send_planned
+from dfsgen.bench.transmit.planning import plan_trial
+from dfsgen.bench.transmit.sending import send_planned
 from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.standards.standard import load_standard
 from fake_usrp.driving import opened

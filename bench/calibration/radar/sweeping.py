@@ -15,8 +15,9 @@ from dfsgen.bench.config.radar_sweeps import RadarSweep, SweptTrace
 from dfsgen.bench.instruments.analyser import OverloadError, Sweep, Trigger, ZeroSpanAnalyser
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.uncertainty import level_uncertainty
+from dfsgen.bench.transmit.planning import Plan, plan_trial
 from dfsgen.bench.transmit.radio import Radio
-from dfsgen.bench.transmit.sending import UNWITNESSED, Plan, plan_trial, send_planned
+from dfsgen.bench.transmit.sending import UNWITNESSED, send_planned
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.pulses import Pulse, Trial, by_burst

@@ -9,7 +9,8 @@ from dfsgen.bench.instruments.recording import record
 from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.simulated.behaviour import Behaviour
 from dfsgen.bench.simulated.bench import simulated_bench
-from dfsgen.bench.transmit.sending import plan_trial, send_planned
+from dfsgen.bench.transmit.planning import plan_trial
+from dfsgen.bench.transmit.sending import send_planned
 from dfsgen.blocks.drivers.registry import DRIVERS, open_radio
 from dfsgen.blocks.drivers.simulated import open_simulated
 from dfsgen.waveforms import InputError, load_standard, measure_samples

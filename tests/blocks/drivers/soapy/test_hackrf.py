@@ -7,7 +7,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from dfsgen.bench.transmit.sending import plan_trial, render_plan, send_trial
+from dfsgen.bench.transmit.planning import plan_trial, render_plan
+from dfsgen.bench.transmit.sending import send_trial
 from dfsgen.blocks.drivers.registry import open_radio
 from dfsgen.waveforms import InputError, Pulse, measure_samples
 from dfsgen.waveforms.core.channel import Band
