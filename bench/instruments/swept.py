@@ -20,7 +20,9 @@ from dfsgen.waveforms.core.units import show
 RBW_MHZ = 3.0
 _FINEST_S = 10e-6  # of a bin: shorter than any frame, and than the space between two
 _ROUNDING = 1.005  # an analyser may keep only three digits of a sweep time
-_POLL_S = 0.01
+_POLL_S, _STRIDE_S = 0.01, 5.0
+_LAST_LOOK_S = 0.05  # before its end, to see that a sweep still runs
+_SLACK = 1e-3  # of its sweep time against the host's clock
 _OVERDUE_S = 60.0  # an analyser may align itself before it sweeps
 
 
@@ -56,7 +58,7 @@ class SweptReceiver:
     def wait_until(self, time_s: float) -> None:
         if self._running and time_s >= self._running.ends_s:
             self._finish()
-        time.sleep(max(0.0, time_s - self.now_s()))
+        self._sleep_until(time_s)
 
     def prepare(self, band: Band, lasts_s: float) -> float:
         analyser = self._analyser
@@ -105,6 +107,7 @@ class SweptReceiver:
         running = self._running
         assert running
         sweep, due_s = running.sweep, running.asked_s + running.sweep.duration_s
+        self._sleep_until(due_s - _LAST_LOOK_S - _SLACK * sweep.duration_s)
         time.sleep(max(0.0, due_s - self.now_s()))
         self._await(self._analyser.done, due_s, "ended")
         self.late_s, self._running = self.now_s() - due_s, None
@@ -113,6 +116,18 @@ class SweptReceiver:
         edges_us = to_us(running.asked_s) + np.rint(np.arange(len(levels_db) + 1) * bin_us)
         for block in Points(edges_us.astype(np.int64), levels_db, bin_us, True).blocks():
             running.deliver(block)
+
+    def _sleep_until(self, time_s: float) -> None:
+        """A sweep that is stopped counts as complete, and the rest of its trace is an old one."""
+        while (left_s := time_s - self.now_s()) > 0:
+            time.sleep(min(left_s, _STRIDE_S))
+            if (running := self._running) and self._analyser.done():
+                took_s, due_s = self.now_s() - running.asked_s, running.sweep.duration_s
+                if took_s < (1 - _SLACK) * due_s:
+                    raise BenchError(
+                        f"The analyser ended a sweep of {show(due_s)} s after {show(took_s)} s. "
+                        "See that nobody else is using it."
+                    )
 
     def _await(self, happened: Callable[[], bool], since_s: float, what: str) -> float:
         """Return the last time at which it had surely not happened."""

@@ -123,7 +123,9 @@ def _task(case: Case, target: Target, trial: Trial) -> Task:
         levels = spectrum.with_neighbours(session, step, recorder, levels, (end_s, until_s))
         session.device.listen()
         closing = measure_closing(trace, levels, limits, radar=trace.radars[0], until_s=until_s)
-        step.shutdown = Shutdown.model_validate(asdict(closing) | {"type": title})
+        step.shutdown = Shutdown.model_validate(
+            asdict(closing) | {"type": title, "in_bins": bool(trace.setup.dwell_us)}
+        )
         whole_s, zoom_s = (trace.start_us / 1e6, until_s), (end_s + _ZOOM_S[0], end_s + _ZOOM_S[1])
         step.plots = [
             Plot(title=f"Move time, Type {title}", span_s=whole_s, limits=True),

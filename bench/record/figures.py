@@ -12,7 +12,7 @@ class Entry(BaseModel):
 
 
 class AnalyserCount(Entry):
-    """Closing time as bins x dwell. The verdict does not rest on it."""
+    """Closing time as bins x dwell. With a radio as the receiver, no verdict rests on it."""
 
     dwell_ms: float
     initial_bins: int
@@ -31,6 +31,7 @@ class Shutdown(Entry):
     move_verdict: Verdict
     closing_verdict: Verdict | None  # None where the edition's limit is unknown
     analyser: AnalyserCount
+    in_bins: bool = False  # an analyser took the trace, so its own count is all that there is
 
 
 class Silence(Entry):

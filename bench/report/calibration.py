@@ -42,7 +42,7 @@ def calibration_plots(record: Record, gallery: Gallery) -> Iterator[Block]:
         return
     yield Paragraph(
         f"{'The following' if sweeps else 'These'} are not measurements at the device's port. "
-        "Left: a trial as the monitor received it, where there is one. Its bins of 1 µs read a "
+        "Left: a trial as the monitor received it, where there is one. Its bins may read a "
         "short pulse low, so the level is not taken from it. Right: one pulse of that trial, "
         "computed from the samples that the radio was given, at the level that it was set to."
     )
@@ -58,12 +58,16 @@ def _draw(record: Record, step: Step, radar: Radar) -> Any:
     figure = new_figure(2.7, record.header.settings.simulated is not None)
     whole, single = figure.subplots(1, 2, width_ratios=(2.2, 1))
     pulses = [pulse for pulse in radar.pulses if pulse.burst in radar.sent_bursts]
-    if trace := trace_of(record, step):
+    if (trace := trace_of(record, step)) and trace.radars:
         _draw_received(whole, trace, radar)
     else:
         starts_ms = [pulse.start_us / 1e3 for pulse in pulses]
         whole.vlines(starts_ms, -200, radar.level_dbm or 0, color=LIGHT.radar)
-        why = "its trace is missing or damaged" if step.trace else "no trace is on record"
+        why = (
+            "its trace is missing or damaged"
+            if step.trace and not trace
+            else "no trace of it is kept"
+        )
         whole.set(title=f"As planned; {why}", xlabel="ms")
         _scale(whole, radar)
     _draw_pulse(single, pulses[0], record.invocations[step.invocation - 1].rate_hz, radar)

@@ -88,12 +88,21 @@ def _after_t1(time_s: float | None) -> str | None:
 
 
 def _closing(found: stored.MoveFigures) -> Iterator[Block]:
+    in_bins = any(run.in_bins for run in found.runs)
     yield Paragraph(
-        "The verdict rests on the exact closing time. A spectrum analyser counts each bin that a "
-        "transmission touches as a whole, and would read the figure beside it."
+        "The analyser counts each bin that a transmission touches as a whole, so the aggregate is "
+        "an upper bound."
+        if in_bins
+        else "The verdict rests on the exact closing time. A spectrum analyser counts each bin "
+        "that a transmission touches as a whole, and would read the figure beside it."
     )
     yield table(
-        ("Radar", "Exact aggregate", "Bins x dwell", "Verdict"),
+        (
+            "Radar",
+            "Aggregate, at most" if in_bins else "Exact aggregate",
+            "Bins x dwell",
+            "Verdict",
+        ),
         [
             (
                 f"Type {run.type}",

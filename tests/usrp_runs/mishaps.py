@@ -1,5 +1,6 @@
 """Devices behind the fake USRP to which something happens."""
 
+from fake_usrp.on_analyser import DeviceOnAnalyser
 from fake_usrp.wifi import WifiDevice
 
 
@@ -36,3 +37,12 @@ class Flooding(WifiDevice):
         if any(from_s < match.time_s <= to_s for match in device.detections):
             self._log.write("wlan0: STA 02:00:00:00:00:01 IEEE 802.11: probed\n" * 100_000)
         super()._report(device, from_s, to_s)
+
+
+class Interrupted(DeviceOnAnalyser):
+    """Somebody stops the analyser's sweep, soon after the radar."""
+
+    def step(self, from_s, to_s):
+        super().step(from_s, to_s)
+        if self._pulses and from_s <= self._pulses[0][0] + 0.3 < to_s:
+            self.analyser.abort()

@@ -13,16 +13,17 @@ from fake_usrp.probe import Probe
 from support.analysers import Fsv, Fsw, Mxa, silence
 from support.command import refusal
 from usrp_runs import truth
+from usrp_runs.mishaps import Interrupted
 from usrp_runs.running import CAC_S, MOVE_S, hurried, launch, run, short_edition
 
 pytestmark = pytest.mark.timeout(900)
 WATCHED = ["cac-initial", "cac-start", "cac-end", "channel-move", "non-occupancy"]
 
 
-def swept_run(fake_usrp, analyser, behaviour, tests, types="2", **truths):
+def swept_run(fake_usrp, analyser, behaviour, tests, types="2", kind=DeviceOnAnalyser, **truths):
     fake = fake_usrp()
     edition = short_edition(fake.folder / "short.toml", types=types)
-    device = DeviceOnAnalyser(load_standard(str(edition)), behaviour, analyser=analyser, **truths)
+    device = kind(load_standard(str(edition)), behaviour, analyser=analyser, **truths)
     return run(fake, device, edition, tests, {"wait_s": 5, "answer_s": 0.5, "attempts": 1})
 
 
@@ -88,8 +89,9 @@ def test_half_an_hour_in_one_sweep(fake_usrp, name, verdict):
     ("truths", "cause"),
     [
         ({"loop_db": 200}, "did not find the radar's pulses"),
-        ({"loop_db": 11}, "dB over their level"),
-        ({"master_dbm": -23, "radar_loss_db": 46}, "dB over"),
+        ({"kind": Interrupted}, "ended a sweep"),
+        pytest.param({"loop_db": 11}, "dB over their level", marks=pytest.mark.long),
+        pytest.param({"master_dbm": -23, "radar_loss_db": 46}, "dB over", marks=pytest.mark.long),
     ],
 )
 def test_a_wrong_bench_is_named(fake_usrp, truths, cause):
