@@ -58,7 +58,7 @@ def open_any(path: Path, options: IqOptions, scratch: Path) -> tuple[Trace, IqFi
         return open_trace(path), None
     if is_saved_table(path):
         return read_saved_table(path, scratch), None
-    setup, points = read_table(path)
+    setup, points = read_table(path, options.center_mhz)
     return _recorded(setup, points.blocks(), scratch), None
 
 

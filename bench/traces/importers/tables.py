@@ -9,10 +9,11 @@ import numpy as np
 from dfsgen.bench.traces.importers.points import Points, make_points
 from dfsgen.bench.traces.importers.rows import Columns, Rows, cell_number
 from dfsgen.bench.traces.model.facts import Setup
-from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Band, Channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.limits import TRACE_TABLE
 from dfsgen.waveforms.core.text import parse_number, read_text
+from dfsgen.waveforms.core.units import show
 
 _TIME_UNITS_US = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1e6),
@@ -25,6 +26,7 @@ _DB_UNITS = {name.lower(): name for name in ("dBm", "dBFS", "dBW", "dBV", "dBmV"
 _DB_UNITS |= {"dbµv": "dBuV", "dbμv": "dBuV"}
 # The factor to dB, and the dBm of 1; volts are across 50 ohms.
 _LINEAR_UNITS = {"w": (10, 30.0), "mw": (10, 0.0), "v": (20, 13.01), "mv": (20, -46.99)}
+_HZ = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _FREQUENCY_WORDS = {"freq", "frequency", "frequenz", "hz", "khz", "mhz", "ghz"}
 _TIME_WORDS = {"time", "t", "zeit", "timestamp", "elapsed", *_TIME_UNITS_US} - {"min"}
 _LEVEL_WORDS = {"level", "power", "amplitude", "pegel", "trace", *_DB_UNITS}
@@ -32,9 +34,20 @@ _ROWS_TO_TELL = 10  # a time from a level, by its values
 _PEAK_DETECTORS = {"peak", "autopeak", "maxpeak", "pospeak", "positive", "positivepeak", "pluspeak"}
 _POINTS = ("number of points", "values", "num points", "numberpoints")
 _CENTER = ("center freq", "center frequency", "start frequency", "frequency")
+_RBW = ("rbw", "resolution bandwidth")
+_SPAN = ("span", "span freq")
+_STOP = ("stop frequency", "stop freq")
+_X_UNIT, _Y_UNIT = ("x axis units", "x-unit"), ("y axis units", "y-unit")
+_DETECTOR = ("detector", "detection")
+_TRACE_MODE = ("trace type", "trace mode", "function")
+_SETTINGS = {
+    *(*_POINTS, *_CENTER, *_RBW, *_SPAN, *_STOP, "start freq"),
+    *(*_X_UNIT, *_Y_UNIT, *_DETECTOR, *_TRACE_MODE),
+}
 _SECOND_IN_ROW = {"stop freq", "span freq", "rbw"}  # an N9340B writes two settings to a row
 _OTHER_FILES = ("limit", "amplitude correction", "measresult")
 _MOST_ASIDES = 50_000  # comments and other lines among and after the numbers
+_SAME_MHZ = 0.5
 _OTHER_MODES = ("spectrogram", "sem", "spurious")
 
 
@@ -43,11 +56,14 @@ class _Sweep:
     columns: Columns
     time_unit: str = "s"
     level_unit: str = "dbm"
-    band: Band | None = None
     notes: tuple[str, ...] = ()
+    center_mhz: float | None = None
+    rbw_mhz: float | None = None
+    exported: bool = False  # by an analyser, which should have named its frequency
 
 
-def read_table(path: Path) -> tuple[Setup, Points]:
+def read_table(path: Path, center_mhz: float | None = None) -> tuple[Setup, Points]:
+    """`center_mhz` is for a table that does not name its frequency."""
     rows = Rows(read_text(path, TRACE_TABLE), str(path))
     head = rows.peek()
     keys = {cells[0].lower() for cells in head}
@@ -77,13 +93,36 @@ def read_table(path: Path) -> tuple[Setup, Points]:
     points = make_points(times_us, levels, str(path))
     if not points.even:
         notes.append("The times are uneven, so each level is taken to hold until the next row.")
+    band, channel = _place(sweep, center_mhz, path)
+    if sweep.exported and not (band or channel):
+        notes.append(
+            "The export names no centre frequency, so the limits are those outside the weather "
+            "band. Add --center."
+        )
     setup = Setup(
         unit=_DB_UNITS.get(sweep.level_unit, "dBm"),
-        band=sweep.band,
+        band=band,
+        channel=channel,
         dwell_us=points.step_us if points.step_us > 1 else None,
         notes=tuple(notes),
     )
     return setup, points
+
+
+def _place(
+    sweep: _Sweep, given_mhz: float | None, path: Path
+) -> tuple[Band | None, Channel | None]:
+    """The watched band, or with no RBW the channel: the limits can depend on the frequency."""
+    if sweep.center_mhz and given_mhz and abs(sweep.center_mhz - given_mhz) > _SAME_MHZ:
+        raise InputError(
+            f"{path} was taken at {show(sweep.center_mhz)} MHz, not {show(given_mhz)} MHz. "
+            "Leave out --center."
+        )
+    if not (center_mhz := sweep.center_mhz or given_mhz):
+        return None, None
+    if sweep.rbw_mhz and 0 < sweep.rbw_mhz < center_mhz:
+        return Band.around(center_mhz, sweep.rbw_mhz), None
+    return None, Channel(center_mhz, PRIMARY_WIDTH_MHZ, center_mhz)
 
 
 def _read_export(rows: Rows, last_heading: str | None) -> _Sweep:
@@ -123,8 +162,8 @@ def _exported(rows: Rows, settings: dict[str, list[str]], columns: Columns) -> _
             f"{rows.source} is cut short or damaged after {len(columns.times):,} of its "
             f"{promised:,.0f} points. Export it again."
         )
-    time_unit = _setting(settings, "x axis units", "x-unit") or "s"
-    level_unit = _setting(settings, "y axis units", "y-unit") or "dBm"
+    time_unit = _setting(settings, *_X_UNIT) or "s"
+    level_unit = _setting(settings, *_Y_UNIT) or "dBm"
     if time_unit.lower() not in _TIME_UNITS_US or level_unit.lower() not in (
         _DB_UNITS.keys() | _LINEAR_UNITS.keys()
     ):
@@ -133,23 +172,31 @@ def _exported(rows: Rows, settings: dict[str, list[str]], columns: Columns) -> _
             "Export dBm against seconds."
         )
     notes = []
-    detector = _setting(settings, "detector", "detection")
+    detector = _setting(settings, *_DETECTOR)
     if re.sub(r"\W", "", detector.lower()) not in _PEAK_DETECTORS:
         notes.append(
             f"The trace's detector is {detector[:20] or 'not named'}. Any but a peak detector "
             "can hide short transmissions."
         )
-    mode = _setting(settings, "trace type", "trace mode", "function")
+    mode = _setting(settings, *_TRACE_MODE)
     if re.search("aver|hold", mode.lower()):
         notes.append(f"The trace mode is {mode[:20]}, which mixes sweeps. Use clear/write.")
     if any(_counts_values(cells) or cells[0].lower() == "[trace]" for cells in rows.peek()):
         notes.append("The file holds more traces; the first in zero span was read.")
-    center_hz = parse_number(_setting(settings, *_CENTER))
-    width_hz = parse_number(_setting(settings, "rbw", "resolution bandwidth"))
-    band = None
-    if center_hz and width_hz and 0 < width_hz < center_hz < 1e12:
-        band = Band.around(center_hz / 1e6, width_hz / 1e6)
-    return _Sweep(columns, time_unit.lower(), level_unit.lower(), band, tuple(notes))
+    units = time_unit.lower(), level_unit.lower()
+    center_mhz, rbw_mhz = _mhz(settings, *_CENTER, *_STOP), _mhz(settings, *_RBW)
+    return _Sweep(columns, *units, tuple(notes), center_mhz, rbw_mhz, exported=True)
+
+
+def _mhz(settings: dict[str, list[str]], *names: str) -> float | None:
+    """A setting in Hz, unless a unit follows it, in its own cell or in the next."""
+    cells = next((settings[name] for name in names if settings.get(name)), [])
+    found = re.fullmatch(r"(\S+?) *(?:([kmg]?)hz)?", "".join(cells[:1]).lower())
+    if not found or not (value := parse_number(found[1])):
+        return None
+    beside = re.fullmatch(r"([kmg])hz", "".join(cells[1:2]).lower())
+    mhz = value * _HZ[found[2] or (beside[1] if beside else "")] / 1e6
+    return mhz if 0 < mhz < 1e6 else None
 
 
 def _counts_values(cells: list[str]) -> bool:
@@ -157,22 +204,36 @@ def _counts_values(cells: list[str]) -> bool:
 
 
 def _is_swept(settings: dict[str, list[str]]) -> bool:
-    if unit := _setting(settings, "x axis units", "x-unit"):
+    if unit := _setting(settings, *_X_UNIT):
         return unit.lower().endswith("hz")
     start, stop = (
         parse_number(_setting(settings, f"{end} frequency", f"{end} freq"))
         for end in ("start", "stop")
     )
-    return start != stop or bool(parse_number(_setting(settings, "span", "span freq")))
+    return start != stop or bool(_mhz(settings, *_SPAN))
 
 
 def _settings(headings: list[list[str]]) -> dict[str, list[str]]:
     return {
-        cell.lower().rstrip(": "): cells[place + 1 :]
-        for cells in headings
+        _name(cell): cells[place + 1 :]
+        for cells in map(_name_first, headings)
         for place, cell in enumerate(cells)
         if not place or cell.lower() in _SECOND_IN_ROW
     }
+
+
+def _name(cell: str) -> str:
+    return cell.lower().rstrip(": ")
+
+
+def _name_first(cells: list[str]) -> list[str]:
+    """Where a spreadsheet has moved the columns, a setting's name can follow its value."""
+    filled = [cell for cell in cells if cell]
+    if _name(cells[0]) in _SETTINGS or not filled:
+        return cells
+    if _name(filled[0]) in _SETTINGS:
+        return filled
+    return filled[::-1] if _name(filled[-1]) in _SETTINGS else cells
 
 
 def _setting(settings: dict[str, list[str]], *names: str) -> str:
@@ -216,8 +277,8 @@ def _read_plain(rows: Rows) -> _Sweep:
     time_unit = next((unit for unit in _TIME_UNITS_US if unit in words[time_at]), "s")
     stated = words[level_at] | {*re.findall(r"unit:(\w+)\)", " ".join(settings))}
     level_unit = next((unit for unit in (*_DB_UNITS, *_LINEAR_UNITS) if unit in stated), "dbm")
-    if _setting(settings, "span", "span freq") and _setting(settings, *_CENTER):  # an analyser's
-        return _exported(rows, settings | {"x-unit": [time_unit], "y-unit": [level_unit]}, columns)
+    if _setting(settings, *_SPAN, *_STOP) and _setting(settings, *_CENTER):  # an analyser's
+        return _exported(rows, {"x-unit": [time_unit], "y-unit": [level_unit]} | settings, columns)
     notes = []
     if len(named) > 1:
         read = f"only column {level_at + 1} was read"

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from dfsgen.bench.traces.analysis.whole import Question, analyse
 from dfsgen.bench.traces.importers.importing import IqOptions, open_any
 from dfsgen.bench.traces.importers.tables import read_table
 from dfsgen.waveforms.core.errors import InputError
+from dfsgen.waveforms.standards.standard import load_standard
 
 # 401 points, 30 ms apart, with a signal in every other one up to 1.2 s.
 LEVELS = [(-38 if k <= 40 and k % 2 == 0 else -88) + k * 7 % 10 / 10 for k in range(401)]
@@ -110,3 +112,58 @@ def test_a_long_filler_of_minus_infinity_was_not_observed(tmp_path):
     (tmp_path / "t.csv").write_text("".join(rows))
     _, points = read_table(tmp_path / "t.csv")
     assert np.isnan(points.levels_db).tolist() == [False] * 100 + [True] * 300
+
+
+X_SERIES = """Trace\nSwept SA\nA.19.55,N9020B\n508 B25,01\nNumber of Points,401\nSweep Time,12
+Start Frequency,5620000000\nStop Frequency,5620000000\nRBW,3000000\nDetector,Peak
+X Axis Units,ms\nY Axis Units,dBmV\nDATA\n"""
+
+
+def columns_moved(text):
+    return "".join(",".join(line.split(",")[::-1]) + "\n" for line in text.splitlines())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        columns_moved(X_SERIES + TIME_FIRST),
+        X_SERIES.replace("DATA\n", "") + TIME_FIRST,
+        X_SERIES.replace("5620000000", "5.62 GHz").replace("3000000", "3,MHz") + TIME_FIRST,
+    ],
+    ids=["columns moved", "no DATA", "units"],
+)
+def test_an_edited_export_keeps_its_band_and_units(tmp_path, text):
+    setup, _ = read(tmp_path, text)
+    assert setup.band == pytest.approx((5618.5, 5621.5))
+    assert (setup.unit, setup.dwell_us, setup.notes) == ("dBmV", pytest.approx(30), ())
+
+
+def check_limit_s(tmp_path, text, center_mhz=None):
+    (tmp_path / "t.csv").write_text(text)
+    trace, _ = open_any(tmp_path / "t.csv", IqOptions(center_mhz=center_mhz), tmp_path / "scratch")
+    found = analyse(trace, load_standard("etsi-301893"), Question(1.0, threshold_db=-65))
+    return found.limits.cac_s, "Add --center" in " ".join(found.notes)
+
+
+NO_RBW = TEKTRONIX.replace("5500", "5620").replace("RBW,3000000,Hz\n", "") + LEVEL_FIRST
+NO_FREQUENCY = NO_RBW.replace("Frequency,5620000000,Hz\n", "")
+
+
+@pytest.mark.parametrize(
+    ("text", "center_mhz", "expected"),
+    [
+        (NO_RBW, None, (600, False)),
+        (NO_FREQUENCY, None, (60, True)),
+        (NO_FREQUENCY, 5620, (600, False)),
+        (TIME_FIRST, 5620, (600, False)),
+        (TIME_FIRST, 5660, (60, False)),
+    ],
+    ids=range(5),
+)
+def test_the_weather_band_has_its_longer_check(tmp_path, text, center_mhz, expected):
+    assert check_limit_s(tmp_path, text, center_mhz) == expected
+
+
+def test_a_centre_that_contradicts_the_export_is_refused(tmp_path):
+    with pytest.raises(InputError, match="taken at 5620 MHz, not 5500"):
+        check_limit_s(tmp_path, NO_RBW, 5500)
