@@ -94,7 +94,10 @@ raw_file_options = several(
         "--rate", "rate_hz", type=RATE, help="The sample rate of a raw IQ file, such as 40e6."
     ),
     click.option(
-        "--center", "center_mhz", type=MHZ, help="The centre frequency of a raw IQ file, in MHz."
+        "--center",
+        "center_mhz",
+        type=MHZ,
+        help="The centre frequency in MHz, for a file that does not hold it, such as raw IQ.",
     ),
     click.option(
         "--datatype",
