@@ -2,6 +2,7 @@
 
 import gc
 import hashlib
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,8 @@ from dfsgen.bench.traces.store.trace import Trace, open_trace
 from dfsgen.waveforms.core.errors import InputError
 
 _MOST_PIXELS = 1600
+_MOST_MEGABYTES = 100
+_MOST_MEGAPIXELS = 25  # as decoded, and a JPEG file is decoded at a fraction of its size
 
 
 def new_figure(height_in: float, simulated: bool) -> Any:
@@ -54,13 +57,19 @@ class Gallery:
     def add_image(self, name: str, source: Path) -> str | None:
         """A user's picture, upright and no larger than a page needs. None if it is unreadable."""
         try:
-            with source.open("rb") as file:
+            with _opened(source) as opened, source.open("rb") as file:
                 code = hashlib.file_digest(file, "sha256").hexdigest()[:16]
-            with Image.open(source) as opened:
                 suffix = "jpg" if opened.format in ("JPEG", "MPO") else "png"
                 opened.thumbnail((_MOST_PIXELS, _MOST_PIXELS))
                 upright = (ImageOps.exif_transpose(opened) or opened).convert("RGBA")
-        except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+        except Image.DecompressionBombError:
+            self.warnings.append(
+                f"The picture {name} is over the limit of {_MOST_MEGABYTES} MB and "
+                f"{_MOST_MEGAPIXELS} megapixels (175 as JPEG). Make it smaller, and give the "
+                "bench file to dfsgen report as --bench."
+            )
+            return None
+        except (OSError, ValueError, SyntaxError):
             self.warnings.append(
                 f"The picture {name} is missing, or is no PNG or JPEG file. Put it beside the "
                 "bench file, and give that to dfsgen report as --bench."
@@ -70,6 +79,21 @@ class Gallery:
         page.paste(upright, mask=upright)
         page.save(self.folder / f"{code}.{suffix}", quality=88)
         return f"{code}.{suffix}"
+
+
+@contextmanager
+def _opened(source: Path) -> Iterator[Image.Image]:
+    """A picture within the limits, of which only the header has been read."""
+    if source.stat().st_size > _MOST_MEGABYTES * 10**6:
+        raise Image.DecompressionBombError
+    with (
+        warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
+        Image.open(source) as opened,
+    ):
+        opened.draft(None, (_MOST_PIXELS, _MOST_PIXELS))
+        if opened.width * opened.height > _MOST_MEGAPIXELS * 10**6:
+            raise Image.DecompressionBombError
+        yield opened
 
 
 @contextmanager
