@@ -1,19 +1,23 @@
 """The checks of `dfsgen doctor` that send pulses through the bench, as a run would."""
 
+import math
 from contextlib import nullcontext
 from dataclasses import replace
 
 from dfsgen.bench.calibration.loop import probe_trial
 from dfsgen.bench.doctor.health import Check
 from dfsgen.bench.doctor.streams import FASTER, IDLE_S, unbroken_watch
+from dfsgen.bench.engine.bins import crest_db
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.reach import radio_limits
 from dfsgen.bench.levels.uncertainty import ASSUMED_DB
+from dfsgen.bench.traces.analysis.levels import OVER_NOISE_DB, UNDER_TRAFFIC_DB, noise_floor_db
+from dfsgen.bench.transmit.hearing import listening
 from dfsgen.bench.transmit.planning import plan_trial
 from dfsgen.bench.transmit.radio import Radio
 from dfsgen.bench.transmit.sending import SentTrial, send_planned, send_trial
 from dfsgen.bench.transmit.witness import Witness
-from dfsgen.waveforms.core.channel import Band
+from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Band
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.core.units import show
@@ -26,6 +30,7 @@ _CABLES = (
 )
 _STUCK = "Check that it follows its command, and that attenuator.in_loop is right."
 _STEPPED_DB = 6.0
+_QUIET_S = 0.2
 _LAG_SPREAD_US = 2.0  # a radio's delay is fixed at any one rate
 _LONGEST_US = 2e6  # of a trial; its later bursts are left out
 
@@ -41,7 +46,30 @@ def loop_back(radio: Radio, bench: Bench, center_mhz: float) -> Check:
         f"{last.level_db:.1f} {radio.receiver.unit}"
     )
     found += "." if radio.other else f", {last.lag_us:.1f} us after their time."
+    radio.note(*_too_faint(radio, bench, sent[-1]))
     return _judged(radio, found + _heard_stepping(radio, bench, sent[-1]), witnesses)
+
+
+def _too_faint(radio: Radio, bench: Bench, sent: SentTrial) -> list[str]:
+    """Our own pulse shows what level in dBm reads as what, even on an uncalibrated receiver."""
+    assert radio.receiver and sent.witness and sent.witness.level_db is not None
+    at_mhz = sent.trial.center_mhz
+    if sent.level_dbm is None:
+        return []
+    band = Band.around(at_mhz, min(PRIMARY_WIDTH_MHZ, radio.receiver.widest_mhz))
+    with listening(radio, band, _QUIET_S) as recorder:
+        radio.clock.wait_until(radio.clock.now_s() + _QUIET_S)
+    pulse_dbm = sent.level_dbm - bench.paths["radio_to_receiver"].loss_db(at_mhz)
+    uut_db = (bench.at_receiver_dbm("uut", at_mhz) or 0) - pulse_dbm + sent.witness.level_db
+    uut_db += 10 * math.log10(band.width_mhz / PRIMARY_WIDTH_MHZ) + crest_db(recorder.setup)
+    over_db, needed_db = uut_db - noise_floor_db(recorder.trace), OVER_NOISE_DB + UNDER_TRAFFIC_DB
+    if over_db >= needed_db:
+        return []
+    remedy = "Take" if radio.sweeper else "Raise radio.rx_gain_db, or take"
+    return [
+        f"The UUT would arrive {over_db:.0f} dB over the receiver's noise, and needs "
+        f"{needed_db:g} dB. {remedy} attenuation out of paths.uut_to_receiver."
+    ]
 
 
 def _heard_stepping(radio: Radio, bench: Bench, first: SentTrial) -> str:

@@ -71,8 +71,9 @@ def confirm(session: Session, step: Step, sent: SentTrial, window_s: tuple[float
     step.start = start = starting.what_started(session, step.start.power_on_s, sent.start_s)
     first_s, last_s = (t - (start.check_start_s or 0) for t in (sent.start_s, sent.over_s))
     if first_s < window_s[0] - 1e-6 or last_s > window_s[1]:
+        when = show(first_s) + f" to {show(first_s + sent.late_s)}" * (sent.late_s >= 0.01)
         raise Invalid(
-            f"the radar came {show(first_s)} s into the check that the link reported, outside "
+            f"the radar came {when} s into the check that the link reported, outside "
             f"{show(window_s[0])}-{show(window_s[1])} s"
         )
     early_s = start_doubt_s(session, step) if step.breaches else _known_doubt_s(session, start)

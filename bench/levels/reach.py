@@ -91,7 +91,9 @@ def signal_limit(
         remedy = " Or use --hop retune, on a radio that can time one."
     if 2 * reach_mhz > (window := window_mhz(rate_hz, room_mhz)) + 1e-6:
         needed_hz = reach_mhz * 1e6 / USABLE_FRACTION
+        needed = f"--rate {show(needed_hz / 1e6)}e6"
         if own is HACKRF and needed_hz > own.top_rate_hz:
+            needed = f"{show(needed_hz / 1e6)} MS/s"
             remedy = f" A HackRF goes no faster than {show(own.top_rate_hz / 1e6)} MS/s."
         able = [
             model.name
@@ -100,7 +102,7 @@ def signal_limit(
         ]
         return (
             f"At {show(rate_hz / 1e6)} MS/s the radio's window is {show(window)} MHz, too narrow "
-            f"for {what}. That takes --rate {show(needed_hz / 1e6)}e6 or more and "
+            f"for {what}. That takes {needed} or more and "
             f"{show(2 * reach_mhz)} MHz of analogue bandwidth "
             f"({', '.join(able) or 'no radio that dfsgen knows'}).{remedy}"
         )

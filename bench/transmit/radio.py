@@ -11,6 +11,7 @@ from dfsgen.bench.config.models import UNKNOWN
 from dfsgen.bench.config.settings import RadioSettings
 from dfsgen.bench.instruments.driver import Instruments
 from dfsgen.bench.levels.bench import Bench
+from dfsgen.bench.levels.listening import receiver_caveats
 from dfsgen.bench.levels.reach import wanted_lo_mhz
 from dfsgen.bench.levels.uncertainty import level_uncertainty
 from dfsgen.bench.transmit.attenuator import UNCHECKED, StepAttenuator
@@ -92,6 +93,7 @@ class Radio:
             uncertainty = level_uncertainty(
                 self.bench.radar_path, instrument_db, self.bench.settings.attenuator
             )
+        caveats = receiver_caveats(self.bench) if self.bench else []
         about = {"date", "instrument", "instrument_uncertainty_db", "reference_plane", "signal"}
         return {
             **self.facts.model_dump(include={"model", "serial", "port", "rate_hz"}),
@@ -106,7 +108,7 @@ class Radio:
             "receiver": self.other,
             "receive_unit": self.receiver and self.receiver.unit,
             "receive_gain_db": self.receiver and self.receiver.gain_db,
-            "notes": self.notes + (uncertainty.notes if uncertainty else []),
+            "notes": self.notes + caveats + (uncertainty.notes if uncertainty else []),
         }
 
     def tune(

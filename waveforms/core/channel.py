@@ -104,6 +104,13 @@ def parse_channel(typed: str | float, bandwidth_mhz: float = 20) -> Channel:
     )
 
 
+def channels_under(watched: Band) -> Band:
+    """A band, widened to the whole of each 20 MHz channel that it touches."""
+    channels = (Band.around(_number_mhz(n), PRIMARY_WIDTH_MHZ) for run in _RUNS for n in run)
+    edges = [edge for band in channels if band.overlap(watched) for edge in band]
+    return Band(min([watched.low_mhz, *edges]), max([watched.high_mhz, *edges]))
+
+
 def is_primary(number: int) -> bool:
     """Whether it names a 20 MHz channel at 5 GHz, and not the middle of a wider one."""
     return any(number in run for run in _RUNS)

@@ -27,6 +27,7 @@ from dfsgen.bench.traces.analysis.verdict import Result, TraceVerdict, show_us
 from dfsgen.bench.traces.model.facts import POWER_ON, RESTARTED, Levels, Radar, UutStrength
 from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.traces.store.trace import Trace
+from dfsgen.waveforms.core.channel import channels_under
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Response, Standard, load_standard, standard_names
@@ -104,7 +105,7 @@ class Analysis:
 def analyse(trace: Trace, standard: Standard, question: Question) -> Analysis:
     """By the test that the trace is of. With none, by what happened last in it."""
     channel = trace.setup.channel
-    band = channel.band if channel else trace.setup.band
+    band = channel.band if channel else trace.setup.band and channels_under(trace.setup.band)
     limits = standard.response_for(band) if band else standard.response
     test = judged_as(trace, question)
     if test and trace.radars and question.radar_number is None and question.radar_end_s is None:
@@ -112,6 +113,11 @@ def analyse(trace: Trace, standard: Standard, question: Question) -> Analysis:
     check = _check_with_radar(trace, limits, question, test)
     radar, assumed = _radar(trace, standard, question, in_check=bool(check))
     levels = _levels(trace, question, _last_sight(trace, check.on_us) if check else radar)
+    if standard.weather and not band:
+        assumed.append(
+            "The trace names no frequency, so the limits are those outside the weather band. "
+            "Add --center."
+        )
     by, table = standard, standard.procedures.channel_loading
     newer = standard.superseded_by or ""
     if question.loading and table and not table.min_percent and newer in standard_names():

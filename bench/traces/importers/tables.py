@@ -59,7 +59,6 @@ class _Sweep:
     notes: tuple[str, ...] = ()
     center_mhz: float | None = None
     rbw_mhz: float | None = None
-    exported: bool = False  # by an analyser, which should have named its frequency
 
 
 def read_table(path: Path, center_mhz: float | None = None) -> tuple[Setup, Points]:
@@ -94,11 +93,6 @@ def read_table(path: Path, center_mhz: float | None = None) -> tuple[Setup, Poin
     if not points.even:
         notes.append("The times are uneven, so each level is taken to hold until the next row.")
     band, channel = _place(sweep, center_mhz, path)
-    if sweep.exported and not (band or channel):
-        notes.append(
-            "The export names no centre frequency, so the limits are those outside the weather "
-            "band. Add --center."
-        )
     setup = Setup(
         unit=_DB_UNITS.get(sweep.level_unit, "dBm"),
         band=band,
@@ -185,7 +179,7 @@ def _exported(rows: Rows, settings: dict[str, list[str]], columns: Columns) -> _
         notes.append("The file holds more traces; the first in zero span was read.")
     units = time_unit.lower(), level_unit.lower()
     center_mhz, rbw_mhz = _mhz(settings, *_CENTER, *_STOP), _mhz(settings, *_RBW)
-    return _Sweep(columns, *units, tuple(notes), center_mhz, rbw_mhz, exported=True)
+    return _Sweep(columns, *units, tuple(notes), center_mhz, rbw_mhz)
 
 
 def _mhz(settings: dict[str, list[str]], *names: str) -> float | None:

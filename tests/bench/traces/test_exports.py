@@ -157,8 +157,11 @@ NO_FREQUENCY = NO_RBW.replace("Frequency,5620000000,Hz\n", "")
         (NO_FREQUENCY, 5620, (600, False)),
         (TIME_FIRST, 5620, (600, False)),
         (TIME_FIRST, 5660, (60, False)),
+        (TIME_FIRST, None, (60, True)),
+        (TEKTRONIX.replace("5500", "5595") + LEVEL_FIRST, None, (600, False)),  # in channel 120
+        (TEKTRONIX.replace("5500", "5585") + LEVEL_FIRST, None, (60, False)),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_the_weather_band_has_its_longer_check(tmp_path, text, center_mhz, expected):
     assert check_limit_s(tmp_path, text, center_mhz) == expected

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -163,3 +164,11 @@ def test_a_broken_gnu_radio_is_recognised(isolated_network, tmp_path, error, nam
     path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
     checks = doctor(env=os.environ | {"PYTHONPATH": path})
     assert checks[name]["status"] == "fail" and remedy in checks[name]["remedy"]
+
+
+def test_a_device_that_would_be_lost_in_the_noise_is_warned_of(fake_usrp):
+    # The UUT arrives at -33 dBm, and -120 dBm/Hz is -47 dBm in 20 MHz.
+    fake = fake_usrp(noise_dbm_per_hz=-120)
+    check = doctor("--bench", bench(fake), "--arm", env=fake.env)["Loop-back"]
+    over_db = re.search(r"(\d+) dB over the receiver's noise, and needs 22 dB", check["remedy"])[1]
+    assert int(over_db) == pytest.approx(14, abs=1)
