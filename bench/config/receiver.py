@@ -1,5 +1,6 @@
 """The bench file's table for a receiver that is another instrument than the radio."""
 
+import re
 from typing import Self
 
 from pydantic import model_validator
@@ -23,4 +24,10 @@ class ReceiverSettings(Model):
     def _of_one_kind(self) -> Self:
         if (self.args is None) == (self.analyser is None):
             raise ValueError("give either args, for a second radio, or analyser, but not both")
+        if self.args and "=" not in self.args:
+            raise ValueError("write args as keys and values, such as driver=hackrf or type=b200")
+        if self.analyser and "::" not in self.analyser and re.search(r"[.:]", self.analyser):
+            raise ValueError(
+                "write analyser as a VISA address, such as TCPIP::192.0.2.7::5025::SOCKET"
+            )
         return self

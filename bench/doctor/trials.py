@@ -46,7 +46,7 @@ def loop_back(radio: Radio, bench: Bench, center_mhz: float) -> Check:
         f"{last.level_db:.1f} {radio.receiver.unit}"
     )
     found += "." if radio.other else f", {last.lag_us:.1f} us after their time."
-    radio.note(*_too_faint(radio, bench, sent[-1]))
+    radio.notes[:0] = _too_faint(radio, bench, sent[-1])
     return _judged(radio, found + _heard_stepping(radio, bench, sent[-1]), witnesses)
 
 

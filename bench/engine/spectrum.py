@@ -71,6 +71,20 @@ def with_neighbours(
     return levels
 
 
+def warn_of_companion(
+    step: Step, trace: Trace, levels: Levels, span_s: tuple[float, float]
+) -> None:
+    """Only its level tells the companion from a UUT that has turned its power down."""
+    if levels.uut != "stronger" or levels.split_db is None or step.breaches:
+        return
+    if count := measure_silence(trace, bins.anyone(levels), *span_s).transmissions:
+        step.warnings.append(
+            f"While the UUT had to be silent, something under {levels.split_db:.0f} {levels.unit} "
+            f"sent ({count} in all), and was taken for its companion. If the UUT can send that "
+            "weakly, add attenuation to paths.companion_to_receiver and take the test again."
+        )
+
+
 def beside(levels: Levels, neighbour_db: float) -> Levels:
     """Allow for the skirts of frames at this level in the next sub-channel."""
     skirts_db = max(round(neighbour_db - _SKIRTS_DB, 1), levels.skirts_db or -math.inf)
@@ -93,6 +107,7 @@ def rule_silence(
     if silence.verdict == "fail":
         bins.require_sure_breach(recorder.trace, levels, span_s)
     rule(step, silence)
+    warn_of_companion(step, recorder.trace, levels, span_s)
 
 
 def watch_while_silent(

@@ -49,6 +49,7 @@ def record(
         radar_lag_us=0 if simulated else _RADIO_LAG_US,
         test=test,
         dwell_us=dwell_us,
+        peaks=dwell_us is not None,
         taken_utc=datetime.now(UTC).isoformat(timespec="seconds"),
     )
     recorder, begun = Recorder(setup, path), False

@@ -133,6 +133,7 @@ def _task(case: Case, target: Target, trial: Trial) -> Task:
         ]
         bins.require_sure_closing(trace, levels, limits, sent, closing)
         rule(step, closing)
+        spectrum.warn_of_companion(step, trace, levels, (end_s + limits.move_time_s, until_s))
         if not step.breaches and trace.end_us < to_us(until_s):
             raise Invalid("the end of the watch was not observed")
         spectrum.look_at_the_rest(session, step, target, levels)

@@ -32,7 +32,7 @@ class ChannelLoading(Procedure[Step]):
             with session.watch(step) as recorder:
                 require_loaded(session, step, recorder)
                 recorder.keep_levels(propose_levels(recorder.trace, uut="only"))
-                end_s = session.clock.now_s()
+                end_s = min(session.clock.now_s(), recorder.trace.end_us / 1e6)
             step.plots = [
                 Plot(title=f"Channel loading over {show(s * 1e3)} ms", span_s=(end_s - s, end_s))
                 for s in dict.fromkeys((watching.loading_span_s(case.job), _LOADING_ZOOM_S))

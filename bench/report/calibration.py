@@ -58,7 +58,7 @@ def _draw(record: Record, step: Step, radar: Radar) -> Any:
     figure = new_figure(2.7, record.header.settings.simulated is not None)
     whole, single = figure.subplots(1, 2, width_ratios=(2.2, 1))
     pulses = [pulse for pulse in radar.pulses if pulse.burst in radar.sent_bursts]
-    if (trace := trace_of(record, step)) and trace.radars:
+    if (trace := trace_of(record, step)) and trace.radars and not radar.heard_whole:
         _draw_received(whole, trace, radar)
     else:
         starts_ms = [pulse.start_us / 1e3 for pulse in pulses]
@@ -66,7 +66,7 @@ def _draw(record: Record, step: Step, radar: Radar) -> Any:
         why = (
             "its trace is missing or damaged"
             if step.trace and not trace
-            else "no trace of it is kept"
+            else "no trace shows its pulses"
         )
         whole.set(title=f"As planned; {why}", xlabel="ms")
         _scale(whole, radar)

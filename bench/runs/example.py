@@ -131,6 +131,8 @@ def _set_radio(table: Any, radio: str, widest_mhz: float) -> None:
         )
     model = model_in_args(args)
     table.update(args=args, **_PORTS.get(model.name, {}), **dict(model.defaults))
+    if not model.duplex:  # they would be wrong for a second radio of another kind
+        del table["rx_port"], table["rx_gain_db"]
     needed_hz = max(table["rate_hz"], widest_mhz * 0.5e6 / USABLE_FRACTION)
     table["rate_hz"] = tomlkit.value(f"{model.rate_for(needed_hz) / 1e6:.6g}e6")
 

@@ -19,6 +19,7 @@ from dfsgen.bench.runs.plan import left_out, plan_tests
 from dfsgen.bench.simulated.mishaps import MISHAPS
 from dfsgen.bench.transmit.coverage import require_coverage
 from dfsgen.bench.transmit.response import load_response
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.placement import place
@@ -79,14 +80,26 @@ def _require_coverage(job: Job, tasks: list[Task]) -> None:
             for edge_mhz in placement.detection_band:
                 pulse = replace(trial.pulses[0], frequency_mhz=edge_mhz)
                 radars[replace(trial, pulses=(pulse,), center_mhz=edge_mhz), task.extra_db] = None
-    strongest_first = sorted(radars, key=lambda radar: -radar[1])
     channels = [job.bench.channel(bandwidth_mhz) for bandwidth_mhz in job.bandwidths_mhz]
-    require_coverage(
-        job.bench,
-        [(trial, job.radio_dbm(trial.center_mhz, extra_db)) for trial, extra_db in strongest_first],
-        [mhz for channel in channels for mhz in (channel.center_mhz, channel.primary_mhz)],
-        job.gain_db,
-    )
+    watched_mhz = [mhz for channel in channels for mhz in (channel.center_mhz, channel.primary_mhz)]
+
+    def require(chosen: list[tuple[Trial, float]]) -> None:
+        levelled = [(trial, job.radio_dbm(trial.center_mhz, db)) for trial, db in chosen]
+        require_coverage(job.bench, levelled, watched_mhz, job.gain_db)
+
+    try:
+        require(sorted(radars, key=lambda radar: -radar[1]))
+    except InputError as error:
+        if not (most_db := max((db for _, db in radars), default=0.0)) > 0:
+            raise
+        try:
+            require([radar for radar in radars if radar[1] <= 0])
+        except InputError:
+            raise error from None
+        raise InputError(
+            f"{error} Only the radars that are sent up to {show(most_db)} dB over the test level "
+            "need that; --test chooses tests without them."
+        ) from None
 
 
 def _level(job: Job, bandwidth_mhz: float) -> Level:

@@ -1,5 +1,7 @@
 """Devices behind the fake USRP to which something happens."""
 
+from dataclasses import dataclass
+
 from fake_usrp.on_analyser import DeviceOnAnalyser
 from fake_usrp.wifi import WifiDevice
 
@@ -46,3 +48,15 @@ class Interrupted(DeviceOnAnalyser):
         super().step(from_s, to_s)
         if self._pulses and from_s <= self._pulses[0][0] + 0.3 < to_s:
             self.analyser.abort()
+
+
+@dataclass
+class Whispering(DeviceOnAnalyser):
+    """It turns its power down once it has begun to leave."""
+
+    down_db: float = 0
+
+    def _transmit(self, device, from_s, to_s):
+        left = bool(device.detections) and from_s > device.detections[0].time_s + 0.7
+        self.master_dbm = WifiDevice.master_dbm - self.down_db * left
+        super()._transmit(device, from_s, to_s)

@@ -13,7 +13,7 @@ from fake_usrp.probe import Probe
 from support.analysers import Fsv, Fsw, Mxa, silence
 from support.command import refusal
 from usrp_runs import truth
-from usrp_runs.mishaps import Interrupted
+from usrp_runs.mishaps import Interrupted, Whispering
 from usrp_runs.running import CAC_S, MOVE_S, hurried, launch, run, short_edition
 
 pytestmark = pytest.mark.timeout(900)
@@ -122,3 +122,15 @@ def test_doctor_and_transmit_use_the_analyser_as_their_witness(fake_usrp):
     mock.signal = silence
     sent = launch(fake, mock, "transmit", "--bench", bench, "--arm", "--type", "1")
     assert sent.returncode == 3 and "did not find the radar's pulses" in sent.stdout + sent.stderr
+
+
+@pytest.mark.parametrize(
+    ("down_db", "verdict", "said"),
+    [(30, "invalid", "may be the UUT's"), (12, "pass", "taken for its companion")],
+)
+@pytest.mark.long
+def test_a_late_frame_that_is_weak_does_not_go_unsaid(fake_usrp, down_db, verdict, said):
+    late = hurried("slow-move", last_frame_s=MOVE_S + 0.2)
+    done = swept_run(fake_usrp, Mxa(), late, ["channel-move"], kind=Whispering, down_db=down_db)
+    found = done["channel-move"]
+    assert found["verdict"] == verdict and said in " ".join([found["reason"], *found["warnings"]])

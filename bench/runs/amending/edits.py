@@ -9,6 +9,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from dfsgen.bench.config.link import LinkSettings
+from dfsgen.bench.config.receiver import ReceiverSettings
 from dfsgen.bench.config.settings import BenchSettings, Mode
 from dfsgen.bench.record.entries import CaseKey, Change, Header, Step
 from dfsgen.bench.runs.amending.levels import SAME_DB, Shift, radar_shift, receive_shift_db
@@ -37,7 +38,7 @@ _HARMLESS = (
     "run.keep_passes_db link.socket link.command link.port link.baud link.probe "
     "link.check_command link.timeout_s radio.args radio.rx_port radio.rx_gain_db radio.witness "
     "radio.max_output_dbm radio.calibration radio.calibration_days radio.leakage radio.lead_s "
-    "receiver receiver.* "
+    "receiver.* "
     "radio.retunes_pending attenuator.read_command attenuator.radio_dbm attenuator.timeout_s "
     "attenuator.uncertainty_db radar_sweeps"
 )
@@ -191,6 +192,7 @@ def _plain(header: Header) -> dict[str, Any]:
     bench = BenchSettings.model_validate(settings.pop("bench"))
     document = bench.model_dump(mode="json", exclude={"standard"})
     document["link"] = document["link"] or LinkSettings().model_dump(mode="json")
+    document["receiver"] = document["receiver"] or ReceiverSettings.model_construct().model_dump()
     digest = settings.pop("calibration_sha256")
     edition = Standard.model_validate(settings.pop("standard")).model_dump(
         mode="json", by_alias=True

@@ -76,11 +76,14 @@ def measure_loading(
     ):
         points = (end_us - start_us) / dwell_us
         finer_us = min(_FINE_DWELL_US, dwell_us / 2)
+        remedy = (
+            f"Use bins of {show_us(finer_us)} or less: with these {points:,.0f} points, a sweep "
+            f"time of {show_us(round(points * finer_us, -2))}."
+        )
         case.doubts.append(
             f"A bin of {show_us(dwell_us)} counts whole however little was sent in it, so "
-            f"{show(percent, 1)} % is only an upper bound. Use bins of {show_us(finer_us)} or "
-            f"less: with these {points:,.0f} points, a sweep time of "
-            f"{show_us(round(points * finer_us, -2))}."
+            f"{show(percent, 1)} % is only an upper bound. "
+            + ("Send more traffic." if trace.setup.peaks else remedy)
         )
     return Loading(
         **case.ruling(), percent=percent, transmissions=count, observed_s=observed_us / 1e6

@@ -20,6 +20,7 @@ LONGEST_PAUSE_US = 500_000  # five beacon intervals: a UUT that is silent for lo
 
 _DEEPEST_DB = 20.0  # under the traffic: lower would gain nothing, and catch neighbours
 _NOISE_REACH_DB = 12.0
+_PEAKS_REACH_DB = 8.5  # the highest of 30 samples of noise tops its median so once in 10^10
 _UNDER_STEP_DB = 6.0
 _SAMPLED_BLOCKS = 12
 _SHORTEST_US = 8  # of a transmission whose mean level says something
@@ -116,7 +117,8 @@ def faint_transmissions(
 ) -> Iterator[intervals.Heard]:
     """What looks like a transmission, stays under the threshold, and is not the companion."""
     setup = trace.setup
-    reach_db = levels.noise_db + (OVER_NOISE_DB if setup.dwell_us else _NOISE_REACH_DB)
+    over_db = _PEAKS_REACH_DB if setup.peaks else OVER_NOISE_DB
+    reach_db = levels.noise_db + (over_db if setup.dwell_us else _NOISE_REACH_DB)
     if levels.noise_db <= NO_POWER_DB or reach_db >= levels.threshold_db or end_us <= start_us:
         return
     for heard in _hear(trace, reach_db, start_us, end_us):

@@ -124,6 +124,11 @@ def require_explained(
     )
     if levels.by_user:
         case.notes.append(f"Warning: {seen[0].lower()}{seen[1:]}. They were not counted.")
+    elif trace.setup.test:
+        case.doubts.append(
+            f"{seen}, and may be the UUT's. Screen the bench from other networks, or take "
+            "attenuation out of paths.uut_to_receiver."
+        )
     else:
         case.doubts.append(
             f"{seen}, and may be the UUT's. If they are its companion's, say which is the stronger "

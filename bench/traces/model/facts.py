@@ -29,6 +29,7 @@ class Setup(Model):
     uut: UutStrength = "only"
     simulated: bool = False
     dwell_us: Annotated[float, Field(ge=1, le=1e10)] | None = None  # of an analyser's bins
+    peaks: bool = False  # dfsgen set that analyser up, so each bin is the highest of many samples
     bridge_us: Duration = BRIDGE_US  # a dip this short does not end a transmission
     power_up_s: Annotated[float, Field(ge=0, le=1e6)] | None = None  # as the UUT's maker declares
     radar_lag_us: Duration = 0  # the longest that a pulse takes to reach the receiver
