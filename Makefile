@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo check test lint bench prove reference
+.PHONY: setup compiled demo check test lint bench prove reference
 
 setup: .venv/ready
 
@@ -24,9 +24,13 @@ QUICK := tests/waveforms tests/bench/instruments tests/bench/levels tests/bench/
 check: lint
 	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile $(QUICK)
 
-test: lint
+# The tests start dfsgen hundreds of times, and where Python writes no bytecode each would compile it.
+compiled: setup
+	$(BIN)/python -m compileall -q waveforms bench blocks monitor cli grc
 	$(BIN)/python tests/fake_usrp/build.py
 	PYTHONPATH=tests $(BIN)/python -m fake_soapy.build
+
+test: lint compiled
 	sh scripts/isolated.sh $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not long"
 
 reference: setup
@@ -35,7 +39,7 @@ reference: setup
 bench: setup
 	sh scripts/isolated.sh $(BIN)/python benchmarks/all.py
 
-prove: setup
+prove: compiled
 	sh scripts/isolated.sh $(BIN)/python benchmarks/insight.py
 	$(BIN)/pytest -n 2 tests/bench/runs/prove_mishaps.py
 	CI=true sh scripts/isolated.sh $(BIN)/pytest -n 2 -m long

@@ -153,6 +153,7 @@ def test_one_that_nothing_checks_is_named_beside_the_verdict(fake_usrp):
     assert "attenuator.command changed" in dfsgen(*lab.command("run", *args)).stdout
 
 
+@pytest.mark.long
 def test_the_commands_agree(fake_usrp):
     lab = Lab(fake_usrp, step_db=2)  # so that the radio has to make up 1 dB
     level = dfsgen_json(*lab.command("level"))

@@ -5,7 +5,8 @@ import pytest
 from usrp_runs import truth
 from usrp_runs.running import CAC_S, MOVE_S, UNJUDGED, every_test, hurried, short_run
 
-pytestmark = [pytest.mark.timeout(900), pytest.mark.parametrize("profile", ["b210", "x310"])]
+PROFILES = [pytest.param("b210", marks=pytest.mark.long), "x310"]
+pytestmark = [pytest.mark.timeout(900), pytest.mark.parametrize("profile", PROFILES)]
 
 
 def test_a_deaf_device_fails_every_test_with_a_radar(fake_usrp, profile):

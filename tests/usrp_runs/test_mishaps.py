@@ -32,6 +32,7 @@ def test_a_mishap_is_named(fake_usrp, kind, truth, test, cause):
     assert found["verdict"] == "invalid" and cause in found["reason"]
 
 
+@pytest.mark.long
 def test_a_flooded_log_gives_no_miss(fake_usrp):
     found = one_test(fake_usrp(), Flooding, hurried("compliant"), "statistical")
     assert found["detected"] == found["trials"] and found["verdict"] in ("pass", "invalid")

@@ -8,8 +8,10 @@ from usrp_runs.running import MOVE_S, UNJUDGED, every_test, hurried, short_run
 pytestmark = pytest.mark.timeout(900)
 
 
-@pytest.mark.parametrize("trials", [1, pytest.param(4, marks=pytest.mark.long)])
-@pytest.mark.parametrize("profile", ["b210", "x310"])
+@pytest.mark.parametrize(
+    ("profile", "trials"),
+    [("x310", 1), *(pytest.param(name, 4, marks=pytest.mark.long) for name in ("b210", "x310"))],
+)
 def test_a_compliant_device_passes_every_test(fake_usrp, profile, trials):
     names = every_test()
     done = short_run(

@@ -54,7 +54,8 @@ def test_a_hasty_device_fails_its_waits(pair):
     assert done.verdicts == {"cac-initial": "fail", "non-occupancy": "fail"}
 
 
-@pytest.mark.parametrize("fault", ["usb_gap", pytest.param("silent", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("fault", ["usb_gap", "silent"])
 def test_a_fault_that_the_hackrf_does_not_report_is_heard_and_repeated(pair, fault):
     hackrf = pair(sender={fault: 1, "gap_s": 0.001})
     done = short_run(hackrf, hurried("compliant"), ["statistical"], types="1")

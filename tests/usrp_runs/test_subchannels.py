@@ -17,7 +17,7 @@ def wide(channel, width_mhz, on_radar="leaves"):
     [
         ("compliant", wide(52, 160), "pass"),
         ("stays-on-radar", wide(100, 80), "fail"),
-        ("narrows", wide(100, 80, "narrows"), "pass"),
+        pytest.param("narrows", wide(100, 80, "narrows"), "pass", marks=pytest.mark.long),
         pytest.param("punctures", wide(100, 80, "punctures"), "pass", marks=pytest.mark.long),
     ],
 )

@@ -105,12 +105,14 @@ RadioModel.rate_for = lambda self, asked_hz, calibrated_hz=None: asked_hz
     ],
     ids=["stale packet", "shallow USB", "tight retunes", "beyond the link", "odd ratio"],
 )
+@pytest.mark.long
 def test_a_fault_that_is_planted_again_is_caught(fake_usrp, planted, radio, keys, caught_by):
     fake = fake_usrp(**radio)
     path = fake.bench_file(**keys)
     assert failed(doctor("--bench", path, "--arm", env=fake.env, planted=planted)) >= caught_by
 
 
+@pytest.mark.long
 def test_a_bus_that_carries_either_direction_and_not_both_is_caught(fake_usrp):
     fake = fake_usrp(link_mb_per_s=250)
     checks = doctor("--bench", fake.bench_file(lead_s=0.05), "--arm", env=fake.env)
