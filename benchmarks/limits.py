@@ -54,7 +54,7 @@ def _trials(path: Path) -> None:
 def _workbook(path: Path) -> None:
     cells = "".join(f'<c r="{column}123456" t="n"><v>1428.5</v></c>' for column in "ABCDEFGH")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", f"<row>{cells}</row>" * 601_000)
+        archive.writestr("xl/worksheets/sheet1.xml", f"<row>{cells}</row>" * 301_000)
 
 
 def _sparse(path: Path) -> None:

@@ -72,7 +72,7 @@ def test_a_file_that_is_too_large(tmp_path, name, start, read, megabytes):
 @pytest.mark.parametrize(
     ("part", "data", "cause"),
     [
-        ("xl/worksheets/sheet1.xml", b"<row><c><v>1</v></c></row>" * 600_100, "600,000 rows"),
+        ("xl/worksheets/sheet1.xml", b"<row><c><v>1</v></c></row>" * 300_100, "300,000 rows"),
         ("xl/sharedStrings.xml", b" " * 20_000_001, "20 MB of text"),
     ],
     ids=["rows", "strings"],

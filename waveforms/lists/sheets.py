@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.limits import TRIAL_LIST
 from dfsgen.waveforms.core.text import delimited_rows, require_few_values, separator_of
 from dfsgen.waveforms.lists.headings import split_headings
 
-_MOST_ROWS = TRIAL_LIST.lines or 0
-_LARGEST_SHEETS_MB, _LARGEST_REST_MB = 250, 20  # unpacked; strings and styles are held whole
+_MOST_ROWS = 300_000  # twice what dfsgen writes; more could not be counted within 2 s
+_LARGEST_SHEETS_MB, _LARGEST_REST_MB = 150, 20  # unpacked; strings and styles are held whole
 _SHEETS = "xl/worksheets/"
 _MOST_COLUMNS = 1000
 _OLD_FORMATS = (".xls", ".ods", ".numbers", ".pdf", ".doc", ".docx")
