@@ -2,6 +2,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from support.command import DFSGEN, dfsgen_json
 from support.needs import need
 
@@ -19,6 +21,7 @@ def test_demo_detects_every_type_and_saves_the_picture(tmp_path):
     assert "PASS (PARTIAL)" in Path(result["report"]).read_text()
 
 
+@pytest.mark.long
 def test_demo_runs_on_a_screen(tmp_path, monkeypatch):
     need(shutil.which("xvfb-run"), "xvfb-run")
     monkeypatch.delenv("QT_QPA_PLATFORM", raising=False)

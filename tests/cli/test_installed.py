@@ -32,6 +32,7 @@ def test_the_wheel_holds_every_file(site):
                 assert (site / "dfsgen" / path.relative_to(ROOT)).exists()
 
 
+@pytest.mark.long
 def test_the_wheel_runs_the_demo(site, tmp_path):
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = [sys.executable, "-c", "import dfsgen.cli.main as m; print(m.__file__)"]

@@ -492,6 +492,7 @@ def test_closing_the_window_silences_a_usrp(qtbot, wait, live, fake_usrp):
     assert len(fake.pulses()) <= len(radar.pulses_us) and radar.end_us - radar.start_us < 9 * S
 
 
+@pytest.mark.long
 def test_a_usrp_sends_the_chosen_level_and_frequency_or_refuses(qtbot, wait, live, fake_usrp):
     from dfsgen.bench.levels.bench import load_bench
 

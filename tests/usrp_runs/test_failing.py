@@ -9,6 +9,7 @@ PROFILES = [pytest.param("b210", marks=pytest.mark.long), "x310"]
 pytestmark = [pytest.mark.timeout(900), pytest.mark.parametrize("profile", PROFILES)]
 
 
+@pytest.mark.long
 def test_a_deaf_device_fails_every_test_with_a_radar(fake_usrp, profile):
     no_radar = {"cac-initial", "channel-loading", "uniform-spreading", "false-alarms"}
     no_radar.add("power-control")

@@ -27,6 +27,7 @@ def one_test(fake, kind, behaviour, test, **truth):
         (WifiDevice, {"log_delay_s": 1.5}, "cac-initial", "s late"),
     ],
 )
+@pytest.mark.long
 def test_a_mishap_is_named(fake_usrp, kind, truth, test, cause):
     found = one_test(fake_usrp(), kind, hurried("compliant"), test, **truth)
     assert found["verdict"] == "invalid" and cause in found["reason"]

@@ -62,6 +62,7 @@ def test_a_bladerfs_underflow_is_repeated_and_not_scored(fake_bladerf):
     assert (done.verdicts, done.document["invalid_steps"]) == ({"statistical": "pass"}, 1)
 
 
+@pytest.mark.long
 def test_a_bladerf_times_a_move(fake_bladerf):
     slow = hurried("slow-move", last_frame_s=MOVE_S - 0.019)
     done = short_run(fake_bladerf(), slow, ["channel-move"])

@@ -17,10 +17,11 @@ def wide(channel, width_mhz, on_radar="leaves"):
     [
         ("compliant", wide(52, 160), "pass"),
         ("stays-on-radar", wide(100, 80), "fail"),
-        pytest.param("narrows", wide(100, 80, "narrows"), "pass", marks=pytest.mark.long),
-        pytest.param("punctures", wide(100, 80, "punctures"), "pass", marks=pytest.mark.long),
+        ("narrows", wide(100, 80, "narrows"), "pass"),
+        ("punctures", wide(100, 80, "punctures"), "pass"),
     ],
 )
+@pytest.mark.long
 def test_the_move_on_a_wide_channel(fake_usrp, device, uut, verdict):
     stays_away = hurried(device, return_s=600)
     done = short_run(fake_usrp(profile="b210"), stays_away, ["channel-move"], uut)

@@ -32,6 +32,7 @@ def closing_of_one_late_frame(fake, radio):
 
 
 @pytest.mark.parametrize("profile", ["b210", "x310"])
+@pytest.mark.long
 def test_the_first_and_the_hundredth_watch_are_true(fake_usrp, profile):
     fake = fake_usrp(profile=profile)
     with opened(fake) as radio:

@@ -25,6 +25,7 @@ def test_the_picture_has_every_pulse_where_the_table_puts_it(radar_type):
     np.testing.assert_allclose(drawn, [(p.start_us * per_us, p.frequency_mhz) for p in pulses])
 
 
+@pytest.mark.long
 def test_a_trial_from_a_set_looks_like_the_same_one_from_its_seed(tmp_path):
     choice = "--type", 2, "--seed", 7, "--channel", 52
     dfsgen("generate", *choice, "--trials", 3, "--out", tmp_path)

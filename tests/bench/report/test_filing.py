@@ -52,6 +52,7 @@ def bench_file(folder, more):
     return path
 
 
+@pytest.mark.long
 def test_details_and_a_check_of_the_figures_are_added_after_the_run(short, tmp_path):
     listed = dfsgen("standards", short, "--checklist").stdout
     entry = listed[listed.index("[[report.checked]]") :].replace('by = ""', 'by = "The lab"')
@@ -115,6 +116,7 @@ def test_a_damaged_trace_costs_only_its_plots(short, harm):
     assert f"Move time, Type 5: not drawn, since traces/{path.name} is missing or damaged" in text
 
 
+@pytest.mark.long
 def test_east_asian_names_show_or_the_font_is_named(short, tmp_path, monkeypatch):
     name = "試験所テスト한국"
     edit(short, "header", lambda header: header["settings"]["bench"]["lab"].update(name=name))

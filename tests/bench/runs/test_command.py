@@ -89,6 +89,7 @@ def at_a_terminal(args, answers, **options):
     return process.communicate()[0], shown
 
 
+@pytest.mark.long
 def test_a_terminal_shows_the_tally_and_the_time_left(tmp_path):
     args = [DFSGEN, "run", "--simulate", "narrow", "--test", "detection-bandwidth", "--json"]
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
@@ -174,6 +175,7 @@ def test_a_short_run_through_the_fake_usrp_and_real_hostapd(tmp_path, fake_usrp)
     )
 
 
+@pytest.mark.long
 def test_the_operator_is_asked_at_a_terminal_and_nowhere_else(tmp_path, fake_usrp):
     fake = fake_usrp()
     tables = '[link]\nkind = "operator"\n[run]\ndetect_only = true\nattempts = 1\n'
@@ -188,6 +190,7 @@ def test_the_operator_is_asked_at_a_terminal_and_nowhere_else(tmp_path, fake_usr
 
 
 @pytest.mark.parametrize("gone", ["radio", "link"])
+@pytest.mark.long
 def test_a_radio_or_link_that_goes_mid_trial_is_status_3_and_no_miss(tmp_path, fake_usrp, gone):
     fake, hostapd = fake_usrp(**({"mute": 1} if gone == "radio" else {})), Hostapd(tmp_path)
     args = short_bench(fake, tmp_path, unattended(hostapd), False, lead_s=0.8)

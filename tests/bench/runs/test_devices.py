@@ -90,6 +90,7 @@ def test_the_threshold_during_the_check_on_a_weather_channel(tmp_path):
 
 
 @pytest.mark.parametrize("name", standard_names())
+@pytest.mark.long
 def test_the_good_devices_pass_what_each_edition_covers(tmp_path, name):
     standard = load_standard(name)
     if "retest" not in standard.to_toml():

@@ -101,6 +101,7 @@ def test_kill_9_loses_no_trial_and_counts_none_twice(tmp_path):
 
 
 @pytest.mark.parametrize("most_bytes", [3_000, 30_000, 70_000])
+@pytest.mark.long
 def test_a_full_disk_stops_the_run_with_status_3_and_it_resumes(tmp_path, most_bytes):
     def limit():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

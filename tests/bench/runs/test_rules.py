@@ -72,6 +72,7 @@ def test_a_detection_bandwidth_equal_to_the_occupied_passes(tmp_path, occupied_m
 
 
 @pytest.mark.parametrize(("last_misses", "verdict"), [(6, "pass"), (7, "fail")])
+@pytest.mark.long
 def test_the_aggregate_is_the_mean_of_the_percentages(tmp_path, last_misses, verdict):
     document = edition(statistical={"types": list("1234")}).model_dump(mode="json", by_alias=True)
     for name, count in zip("1234", (35, 30, 30, 50), strict=True):

@@ -53,6 +53,7 @@ def test_from_a_new_radio_to_a_level_within_a_quarter_db(fake_usrp):
         assert_on_air(during(air, one), one.pulses, one.start_s, -7)
 
 
+@pytest.mark.long
 def test_a_check_shows_the_drift(fake_usrp):
     fake = fake_usrp(profile="n210")
     path = fake.calibrate(fake.bench_file(lead_s=0.15, rate_hz=10e6))

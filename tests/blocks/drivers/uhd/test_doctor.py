@@ -47,6 +47,7 @@ def test_unarmed_it_emits_nothing_and_still_finds_faults(fake_usrp):
     assert fake.log("burst") == []
 
 
+@pytest.mark.long
 def test_a_slow_link_and_a_wrong_pad_fail(fake_usrp):
     fake = fake_usrp(underflow=1, lossy=1)
     checks = doctor("--device", fake.args, "--arm", env=fake.env)
@@ -67,6 +68,7 @@ def failed(checks):
     ("profile", "keys", "buffer_ms"),
     [("b210", {}, 13.74), ("x310", {}, 2.62), ("n210", {"hop": "retune"}, 10.49)],
 )
+@pytest.mark.long
 def test_each_radio_passes_at_the_rates_of_a_run(fake_usrp, profile, keys, buffer_ms):
     fake = fake_usrp(profile=profile, delay_us=12)
     checks = doctor("--bench", fake.calibrate(fake.bench_file(**keys)), "--arm", env=fake.env)
