@@ -143,16 +143,16 @@ class Leakage(Model):
         return self.level_dbfs + tx_gain_db - self.tx_gain_db + rx_gain_db - self.rx_gain_db
 
 
-_Stored = TypeVar("_Stored", Calibration, Leakage)
+_Stored = TypeVar("_Stored", bound=Model)
 
 
-def read_stored(path: Path, kind: type[_Stored]) -> _Stored | None:
+def read_stored(path: Path, kind: type[_Stored], newest: int = FORMAT_VERSION) -> _Stored | None:
     """None if there is no such file."""
     if not path.exists():
         return None
     document = parse_json(read_text(path, CALIBRATION), path)
     version = document.get("format_version") if isinstance(document, dict) else None
-    require_version(version, FORMAT_VERSION, str(path))
+    require_version(version, newest, str(path))
     return validate(document, kind, str(path))
 
 

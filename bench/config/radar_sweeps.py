@@ -6,12 +6,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dfsgen.bench.config.calibration import Db, Mhz, RadioFacts
+from dfsgen.bench.config.calibration import Db, Mhz, RadioFacts, read_stored
 from dfsgen.bench.config.settings import Hop, Side
-from dfsgen.waveforms.core.limits import CALIBRATION
-from dfsgen.waveforms.core.schema import Model, require_version, validate
+from dfsgen.waveforms.core.schema import Model
 from dfsgen.waveforms.core.staging import staged_file
-from dfsgen.waveforms.core.text import parse_json, read_text
 
 FORMAT_VERSION = 1
 _Microseconds = Annotated[float, Field(strict=True, ge=-1e9, le=1e9)]
@@ -93,12 +91,8 @@ class _File(Model):
 
 def read_sweeps(path: Path) -> list[RadarSweep]:
     """None are on file if there is no such file."""
-    if not path.exists():
-        return []
-    document = parse_json(read_text(path, CALIBRATION), path)
-    version = document.get("format_version") if isinstance(document, dict) else None
-    require_version(version, FORMAT_VERSION, str(path))
-    return list(validate(document, _File, str(path)).sweeps)
+    stored = read_stored(path, _File, FORMAT_VERSION)
+    return list(stored.sweeps) if stored else []
 
 
 def write_sweeps(path: Path, sweeps: list[RadarSweep]) -> None:

@@ -67,7 +67,7 @@ class SweptReceiver:
                 f"This watch lasts {show(lasts_s, 0)} s, and the analyser sweeps for at most "
                 f"{show(analyser.longest_s, 0)} s. Use a radio as the receiver for this test."
             )
-        points = min(analyser.most_points, round(lasts_s / _FINEST_S) + 1)
+        points = round(lasts_s / _FINEST_S) + 1
         sweep = analyser.prepare(
             band.center_mhz, band.width_mhz, _ROUNDING * lasts_s, self._reference_dbm, points
         )

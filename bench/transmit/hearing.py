@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -71,9 +72,9 @@ def hear(
     within_us = (span_s[1] - span_s[0]) / 2 * 1e6
     reach_mhz = band.width_mhz / 2 + _SLOPE_MHZ
     near = [p for p in pulses if abs(p.frequency_mhz - band.center_mhz) <= reach_mhz]
-    whole = [p for p in near if is_whole(p, band)]
-    rows_us = np.array([(p.start_us, p.end_us) for p in near]) + at_us
     mask = np.array([is_whole(p, band) for p in near])
+    whole = list(compress(near, mask))
+    rows_us = np.array([(p.start_us, p.end_us) for p in near]) + at_us
     found, planned = find_radar(trace, rows_us, mask, at_us + end_us, within_us), len(whole)
     if not found:
         first_us, last_us = rows_us[0, 0] - within_us, rows_us[-1, 1] + within_us
