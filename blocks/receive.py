@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -58,6 +59,8 @@ class SampleStream:
         self._grabs: list[_Grab] = []
         self._taps: list[Callable[[IQ, float], None]] = []
         self._progress = threading.Condition()
+        self._awaited: list[Callable[[], bool]] = []
+        self._heard_s = -math.inf  # when samples last came, on the host's clock
 
     @property
     def time_s(self) -> float:
@@ -129,8 +132,7 @@ class SampleStream:
         with self._progress:
             self._set_time(time_s)
             self._take(iq)
-            self._received += len(iq)
-            self._progress.notify_all()
+            self._count(len(iq))
 
     def fail(self, error: Exception) -> None:
         """End the stream. Whoever waits for it gets this error."""
@@ -139,11 +141,25 @@ class SampleStream:
             self._progress.notify_all()
 
     def _wait(self, done: Callable[[], bool]) -> None:
-        while not done():
-            if self.error:
-                raise self.error
-            if not self._progress.wait(_PATIENCE_S) and not self.error:
-                raise BenchError("The radio has stopped delivering samples. Check its cable.")
+        began_s = time.monotonic()
+        self._awaited.append(done)
+        try:
+            while not done():
+                if self.error:
+                    raise self.error
+                left_s = max(began_s, self._heard_s) + _PATIENCE_S - time.monotonic()
+                if left_s <= 0:
+                    raise BenchError("The radio has stopped delivering samples. Check its cable.")
+                self._progress.wait(left_s)
+        finally:
+            self._awaited.remove(done)
+
+    def _count(self, samples: int) -> None:
+        self._received += samples
+        self._heard_s = time.monotonic()
+        # Waking a thread for every buffer would cost a tenth of the time that a buffer takes.
+        if any(done() for done in self._awaited):
+            self._progress.notify_all()
 
     def _set_time(self, time_s: float) -> None:
         if time_s < self._not_before_s:
@@ -204,6 +220,5 @@ class PowerSink(Guarded, SampleStream, gr.sync_block):  # type: ignore[misc]
                 done = tag.offset - first
                 self._set_time(DeviceTime.from_tag(tag.value).since(self._epoch))
             self._take(iq[done:])
-            self._received += len(iq)
-            self._progress.notify_all()
+            self._count(len(iq))
         return len(iq)

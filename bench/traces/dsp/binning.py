@@ -81,7 +81,7 @@ class PowerBinner:
         else:
             edges = self._edges(count, first)
             sums = np.add.reduceat(parts * parts, 2 * edges[:-1]) if count else parts
-            power = np.divide(sums, np.diff(edges), dtype=np.float32)
+            power = np.divide(sums, edges[1:] - edges[:-1], dtype=np.float32)
         self._next_cell += count
         self._samples = iq[used:].copy()
         return power

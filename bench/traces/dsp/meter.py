@@ -37,23 +37,24 @@ class PowerMeter:
                 f"{band} is not inside the receiver's window ({window}). "
                 "Narrow the resolution bandwidth, move the offset, or raise the rate."
             )
-        self._whole = band.width_mhz >= window.width_mhz - _SLACK_MHZ
-        if not self._whole and band.width_mhz < NARROWEST_MHZ - _SLACK_MHZ:
+        whole = band.width_mhz >= window.width_mhz - _SLACK_MHZ
+        if not whole and band.width_mhz < NARROWEST_MHZ - _SLACK_MHZ:
             raise InputError(
                 f"A resolution bandwidth of {show(band.width_mhz)} MHz is too slow for 1 us. "
                 f"Use {show(NARROWEST_MHZ)} MHz or more."
             )
         self._rate_hz, self._offset_db = rate_hz, np.float32(offset_db)
-        self._shape = band.center_mhz - center_mhz, band.width_mhz
+        self._filter = None
+        if not whole:
+            from dfsgen.bench.traces.dsp.resolution import ResolutionFilter  # scipy loads slowly
+
+            self._filter = ResolutionFilter(rate_hz, band.center_mhz - center_mhz, band.width_mhz)
         self.restart(0.0)
 
     def restart(self, time_s: float) -> None:
         """The next sample is at this time, and does not follow on from the last."""
-        self._filter = None
-        if not self._whole:
-            from dfsgen.bench.traces.dsp.resolution import ResolutionFilter  # scipy loads slowly
-
-            self._filter = ResolutionFilter(self._rate_hz, *self._shape)
+        if self._filter:
+            self._filter.restart()
             time_s += self._filter.margin / self._rate_hz
         self._binner = PowerBinner(self._filter.rate_hz if self._filter else self._rate_hz)
         self.next_us = math.ceil(round(time_s * 1e6, 3))

@@ -1,7 +1,7 @@
 """The resolution filter: one band out of a radio's window, at a lower rate."""
 
 import math
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import pyfftw
@@ -15,7 +15,7 @@ from dfsgen.waveforms.core.iq import IQ
 # radar pulse 60 dB over the threshold would then outlast the time that is blanked for it.
 _SPREAD_US = 0.5
 _SKIRT_MHZ = 1 / (2 * math.pi * _SPREAD_US)
-_CACHED_SAMPLES = 1 << 16  # what stays in the processor's cache
+_CACHED_SAMPLES = 1 << 15  # what stays in the processor's cache
 _ENOUGH_PER_US = 15  # samples: their mean gives the power of noise to about 1 dB
 
 
@@ -29,7 +29,8 @@ class ResolutionFilter:
     def __init__(self, rate_hz: float, offset_mhz: float, width_mhz: float) -> None:
         rate_mhz = rate_hz / 1e6
         reach = 5 * _SPREAD_US * rate_mhz
-        self._size = max(256, 1 << math.ceil(math.log2(20 * reach)))
+        # Longer frames overlap less, but then outgrow the fastest cache and cost more a sample.
+        self._size = max(256, 1 << math.ceil(math.log2(10 * reach)))
         room = rate_mhz / min(width_mhz + 8 * _SKIRT_MHZ, _ENOUGH_PER_US)
         self._decimation = 1 << max(0, math.floor(math.log2(room)))
         self.rate_hz = rate_hz / self._decimation
@@ -38,46 +39,59 @@ class ResolutionFilter:
         gains = _response(frequencies_mhz - offset_mhz, width_mhz) / self._size
         self._gains = np.repeat(gains, 2).astype(np.float32).reshape(self._decimation, -1)
         self._step = self._size - 2 * self.margin
+        frames = max(1, _CACHED_SAMPLES // self._size)
+        self._samples = pyfftw.zeros_aligned(frames * self._step + 2 * self.margin, np.complex64)
+        self._spectra = pyfftw.zeros_aligned((frames, self._size), np.complex64)
+        self._folded, self._out = (
+            pyfftw.zeros_aligned((frames, self._size // self._decimation), np.complex64)
+            for _ in range(2)
+        )
+        self._plans: dict[int, Callable[[], IQ]] = {}  # by the number of frames
         self._held = 0  # samples that wait for a whole frame
-        self._plan(max(1, _CACHED_SAMPLES // self._size))
+
+    def restart(self) -> None:
+        """The next sample does not follow on from the last."""
+        self._held = 0
 
     def feed(self, iq: IQ) -> IQ:
         count = max(0, (self._held + len(iq) - 2 * self.margin) // self._step)
         out = np.empty((count, self._step // self._decimation), np.complex64)
-        edge, done = self.margin // self._decimation, 0
+        done = 0
         while len(iq):
             room = len(self._samples) - self._held
             piece, iq = iq[:room], iq[room:]
             self._samples[self._held : self._held + len(piece)] = piece
             self._held += len(piece)
             if frames := max(0, (self._held - 2 * self.margin) // self._step):
-                out[done : done + frames] = self._filtered()[:frames, edge:-edge]
+                out[done : done + frames] = (self._plans.get(frames) or self._plan(frames))()
                 done, rest = done + frames, self._samples[frames * self._step : self._held]
                 self._held = len(rest)
                 self._samples[: self._held] = rest
         return out.ravel()
 
-    def _plan(self, frames: int) -> None:
-        """FFTW is twice as fast as scipy here. Its estimated plans are the same on every run."""
+    def _plan(self, frames: int) -> Callable[[], IQ]:
+        """What filters the first so many frames of the held samples.
 
-        def transform(source: IQ, direction: str) -> Any:
-            target = pyfftw.empty_aligned(source.shape, np.complex64)
-            return pyfftw.FFTW(source, target, direction=direction, flags=["FFTW_ESTIMATE"])
-
-        self._samples = pyfftw.zeros_aligned(frames * self._step + 2 * self.margin, np.complex64)
+        FFTW is twice as fast as scipy here. Its estimated plans are the same on every run.
+        """
         overlapping = sliding_window_view(self._samples, self._size, writeable=True)[:: self._step]
-        self._forward = transform(overlapping, "FFTW_FORWARD")
-        folded = pyfftw.zeros_aligned((frames, self._size // self._decimation), np.complex64)
-        self._backward = transform(folded, "FFTW_BACKWARD")
+        spectra, folded, out = self._spectra[:frames], self._folded[:frames], self._out[:frames]
+        forward = pyfftw.FFTW(overlapping[:frames], spectra, flags=["FFTW_ESTIMATE"])
+        backward = pyfftw.FFTW(folded, out, direction="FFTW_BACKWARD", flags=["FFTW_ESTIMATE"])
+        slices = spectra.view(np.float32).reshape(frames, self._decimation, -1)
+        gains, sums = self._gains, folded.view(np.float32)
+        edge = self.margin // self._decimation
+        inner: IQ = out[:, edge:-edge]
 
-    def _filtered(self) -> IQ:
-        self._forward.execute()
-        # Decimating in time adds up the slices of the spectrum.
-        spectra, folded = self._forward.output_array, self._backward.input_array
-        slices = spectra.view(np.float32).reshape(len(spectra), self._decimation, -1)
-        np.einsum("fsk,sk->fk", slices, self._gains, out=folded.view(np.float32))
-        self._backward.execute()
-        return self._backward.output_array
+        def filtered() -> IQ:
+            forward.execute()
+            # Decimating in time adds up the slices of the spectrum.
+            np.einsum("fsk,sk->fk", slices, gains, out=sums)
+            backward.execute()
+            return inner
+
+        self._plans[frames] = filtered
+        return filtered
 
 
 def _response(from_center_mhz: NDArray[np.float64], width_mhz: float) -> NDArray[np.float64]:

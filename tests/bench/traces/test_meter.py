@@ -92,3 +92,23 @@ def test_no_bandwidth_without_load_or_with_a_part_unseen(taken, bandwidth_mhz, c
     found = occupied_bandwidth(capture(*taken), parse_channel(5500, bandwidth_mhz))
     assert (found.verdict, found.width_mhz) == ("invalid", None)
     assert cause in found.reasons[0]
+
+
+@pytest.mark.parametrize(("offset_mhz", "width_mhz"), BANDS)
+def test_every_level_is_the_same_however_the_samples_are_cut(offset_mhz, width_mhz):
+    iq = samples(packets(500, 4 * MS), 5 * MS, RATE_HZ)
+    cuts = np.cumsum(np.random.default_rng(1).integers(1, 40_000, 14))
+    (whole,) = metered(iq, offset_mhz, width_mhz)
+    pieces = [block.levels_db for block in metered(iq, offset_mhz, width_mhz, cuts)]
+    np.testing.assert_allclose(np.concatenate(pieces), whole.levels_db, atol=0.01)
+
+
+def test_nothing_from_before_a_gap_shows_after_it():
+    meter = PowerMeter(RATE_HZ, CENTER_MHZ, Band.around(CENTER_MHZ, 20))
+    meter.feed(tone(0))
+    meter.restart(1.0)
+    iq = tone(0) / 1000
+    iq[round(300 * 61.44) : round(310 * 61.44)] *= 1000
+    block = meter.feed(iq)
+    loud_us = block.start_us + np.flatnonzero(block.levels_db > -26)
+    assert loud_us.tolist() == list(range(1_000_300, 1_000_310))
