@@ -20,6 +20,7 @@ class Capabilities:
     duplex: bool = True  # its own receiver works while it sends
     timed_retune: bool = False
     power_reference: bool = False  # it knows its own output in dBm
+    measures_buffer: bool = False  # it is also a `BufferGauge`
 
 
 class Transmitter(Protocol):
@@ -68,3 +69,10 @@ class Transmitter(Protocol):
 
     def close(self) -> None:
         """Fall silent and release the radio."""
+
+
+class BufferGauge(Protocol):
+    """A transmitter that can find out how much it buffers."""
+
+    def measure_buffer_s(self) -> float:
+        """The least that it holds of samples which are not yet due."""

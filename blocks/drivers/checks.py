@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from functools import partial
+from typing import cast
 
 from dfsgen.bench.calibration.loop import measure_leakage
 from dfsgen.bench.config.calibration import RadioFacts, write_stored
 from dfsgen.bench.config.models import model_in_args
 from dfsgen.bench.doctor import streams, trials
 from dfsgen.bench.doctor.health import Check, checked
+from dfsgen.bench.instruments.transmitter import BufferGauge
 from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.levels.reach import expected_radio, window_mhz
 from dfsgen.bench.transmit.radio import Radio
@@ -16,7 +18,6 @@ from dfsgen.bench.transmit.response import load_response
 from dfsgen.bench.transmit.setting import highest_bare_gain_db
 from dfsgen.blocks.drivers.registry import driver_name, open_radio
 from dfsgen.blocks.drivers.soapy import device as soapy
-from dfsgen.blocks.drivers.uhd.radio import UsrpDriver
 from dfsgen.blocks.drivers.uhd.side import find_radios
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import BenchError, InputError
@@ -163,10 +164,10 @@ def _calibrated_radio(radio: Radio, bench: Bench) -> Check:
 
 def _send_buffer(radio: Radio, center_mhz: float) -> Check:
     """A B2xx's is on the host. The others have theirs in the FPGA, where nothing deepens it."""
-    if not isinstance(radio.transmitter, UsrpDriver):
+    if not radio.transmitter.capabilities.measures_buffer:
         return Check("", "skipped", "Only a USRP's can be measured.")
     radio.tune(center_mhz, None)
-    buffer_s = radio.transmitter.measure_buffer_s()
+    buffer_s = cast(BufferGauge, radio.transmitter).measure_buffer_s()
     found = f"The radio holds at least {buffer_s * 1e3:.1f} ms of samples."
     if radio.transmitter.model.name == "B2xx" and buffer_s < _LEAST_USB_BUFFER_S:
         remedy = "Take num_send_frames out of UHD's arguments, or raise it to 256."

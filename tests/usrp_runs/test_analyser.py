@@ -118,6 +118,7 @@ def test_doctor_and_transmit_use_the_analyser_as_their_witness(fake_usrp):
     found = {check["name"]: check["found"] for check in checks["checks"]}
     assert checks["ok"] and "32,001 points" in found["Analyser"]
     assert "Heard 10 of 10" in found["Loop-back"]
+    assert 13.4 < float(found["Send buffer"].split()[5]) <= 13.74  # ms, in a B210's USB frames
     assert "own screen" in refusal("monitor", "--bench", bench, "--headless", "--duration", 1)
     mock.signal = silence
     sent = launch(fake, mock, "transmit", "--bench", bench, "--arm", "--type", "1")

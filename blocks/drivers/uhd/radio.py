@@ -51,6 +51,7 @@ class UsrpDriver:
                 window_mhz(side.facts.rate_hz, side.facts.room_mhz),
                 timed_retune=side.model.timed_retune,
                 power_reference=armed and bool(side.block.has_power_reference(0)),
+                measures_buffer=True,
             )
 
     def tune(self, center_mhz: float, lo_offset_mhz: float) -> float:
