@@ -8,6 +8,7 @@ import math
 import re
 from dataclasses import dataclass
 
+MOST_INPUT_DBM = -15.0  # the B2xx's limit in UHD's manual, applied to every other radio too
 _CLOCK_SHARE = 0.4  # of the master clock, within which UHD's digital mixer may shift
 _NEAR = 1.005  # a rate that was typed with few digits still means its ratio
 # A B2xx's 16 frames each way hold 0.8 ms at 40 MS/s. These hold 13 ms to send and 39 ms to
@@ -28,6 +29,9 @@ class RadioModel:
     lowest_rate_hz: float = 0.0
     duplex: bool = True  # it can listen while it sends
     reports_underflow: bool = True
+    most_input_dbm: float = MOST_INPUT_DBM  # at its transmit port, with no amplifier on
+    amplifier_db: int = 0  # what `amp=on` in its arguments adds
+    power_reference: bool = True  # its driver may know its output in dBm
     usual_range_dbm: tuple[int, int] = (-30, 2)  # of a clean pulse top near 5.5 GHz
     defaults: tuple[tuple[str, str | float], ...] = ()  # keys of `[radio]` that differ for it
     sending_caveats: tuple[str, ...] = ()  # what it cannot vouch for, as sentences
@@ -66,6 +70,9 @@ HACKRF = RadioModel(
     5,
     lowest_rate_hz=8e6,  # its converters and filters are not made for less
     duplex=False,
+    most_input_dbm=-5,  # from its manual
+    amplifier_db=11,
+    power_reference=False,
     usual_range_dbm=(-45, -20),  # with its amplifier off
     defaults=(("tx_port", "TX/RX"), ("rx_port", "TX/RX"), ("rate_hz", 20e6), ("rx_gain_db", 24)),
     sending_caveats=(
@@ -89,6 +96,7 @@ BLADERF = RadioModel(
     10,
     lowest_rate_hz=5e6,
     reports_underflow=False,
+    power_reference=False,
     usual_range_dbm=(-30, 0),
     defaults=(("tx_port", "TX1"), ("rx_port", "RX1")),
 )
@@ -115,13 +123,14 @@ def model_in_args(args: str) -> RadioModel:
 
 
 def amplified(args: str) -> bool:
-    """Whether they switch on a HackRF's amplifier, which adds about 11 dB."""
-    return model_in_args(args) is HACKRF and bool(re.search(r"\bamp\s*=\s*on\b", args))
+    """Whether they switch on the radio's amplifier."""
+    return bool(model_in_args(args).amplifier_db and re.search(r"\bamp\s*=\s*on\b", args))
 
 
 def usual_range_dbm(args: str) -> tuple[int, int]:
-    low_dbm, high_dbm = model_in_args(args).usual_range_dbm
-    return (low_dbm + 11, high_dbm + 11) if amplified(args) else (low_dbm, high_dbm)
+    model = model_in_args(args)
+    (low_dbm, high_dbm), more_db = model.usual_range_dbm, model.amplifier_db * amplified(args)
+    return low_dbm + more_db, high_dbm + more_db
 
 
 def with_deep_buffers(args: str) -> str:

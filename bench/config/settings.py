@@ -15,7 +15,7 @@ from pydantic import (
 
 from dfsgen.bench.config.attenuator import AttenuatorSettings
 from dfsgen.bench.config.link import LinkSettings
-from dfsgen.bench.config.models import BLADERF, HACKRF, model_in_args
+from dfsgen.bench.config.models import model_in_args
 from dfsgen.bench.config.receiver import ReceiverSettings
 from dfsgen.bench.config.report import FileName, Filled, Lab, ReportSettings, file_name
 from dfsgen.bench.config.run import RunSettings
@@ -423,7 +423,7 @@ class BenchSettings(Model):
     @model_validator(mode="after")
     def _has_its_reference(self) -> Self:
         model = model_in_args(self.radio.args)
-        if self.radio.power_reference and model in (HACKRF, BLADERF):
+        if self.radio.power_reference and not model.power_reference:
             raise ValueError(f"radio.power_reference: a {model.name} has none; calibrate it")
         return self
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dfsgen.bench.config.attenuator import TEMPLATE as ATTENUATOR_TEMPLATE
 from dfsgen.bench.config.link import TEMPLATE as LINK_TEMPLATE
-from dfsgen.bench.config.models import HACKRF, amplified, model_in_args
+from dfsgen.bench.config.models import MOST_INPUT_DBM, amplified, model_in_args
 from dfsgen.bench.config.run import TEMPLATE as RUN_TEMPLATE
 from dfsgen.bench.config.settings import FORMAT_VERSION, BenchSettings, Device, PathSettings, Side
 from dfsgen.bench.levels.budget import Budget, Stepped, level_budget, whole_db
@@ -23,8 +23,6 @@ from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Standard, load_standard, standard_names
 
-MOST_INPUT_DBM = -15.0  # the B2xx's limit in UHD's manual, applied to every other radio too
-_HACKRF_INPUT_DBM = -5.0  # but for this, from its manual, at its port while its amplifier is off
 PEAK_DB = 10.0  # of an OFDM signal over its mean
 
 
@@ -123,10 +121,9 @@ class Bench:
     def require_safe(self, frequency_mhz: float, radio_dbm: float) -> None:
         """Refuse a bench that could damage the radio while it sends `radio_dbm`."""
         args = self.settings.radio.args
-        bare_hackrf = model_in_args(args) is HACKRF and not amplified(args)
+        own_dbm = MOST_INPUT_DBM if amplified(args) else model_in_args(args).most_input_dbm
         for key, what, level_dbm in self.port_levels(frequency_mhz, radio_dbm):
-            at_a_hackrf = bare_hackrf and not key.endswith("_to_receiver")
-            most_dbm = _HACKRF_INPUT_DBM if at_a_hackrf else MOST_INPUT_DBM
+            most_dbm = MOST_INPUT_DBM if key.endswith("_to_receiver") else own_dbm
             if level_dbm > most_dbm + 1e-9:
                 raise InputError(
                     f"{self.source}: paths.{key}: {what} would be {level_dbm:+.1f} dBm at "

@@ -6,13 +6,14 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from dfsgen.bench.config.models import MOST_INPUT_DBM
 from dfsgen.bench.config.receiver import ReceiverSettings
 from dfsgen.bench.config.settings import RadioSettings
 from dfsgen.bench.instruments.analyser import ZeroSpanAnalyser
 from dfsgen.bench.instruments.driver import Driver, Instruments, Opening
 from dfsgen.bench.instruments.joined import join
 from dfsgen.bench.instruments.swept import SweptReceiver
-from dfsgen.bench.levels.bench import MOST_INPUT_DBM, Bench
+from dfsgen.bench.levels.bench import Bench
 from dfsgen.bench.transmit.files import Files, load_files
 from dfsgen.bench.transmit.radio import Radio
 from dfsgen.waveforms.core.errors import InputError
