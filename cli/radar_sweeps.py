@@ -21,7 +21,7 @@ from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.pulses import Trial
 from dfsgen.waveforms.core.units import show
-from dfsgen.waveforms.generation.trials import endless_trials
+from dfsgen.waveforms.generation.trials import trials_in_band
 
 _SEED = 1
 
@@ -93,11 +93,7 @@ def _trials(bench: Bench) -> tuple[list[tuple[Trial, Band]], list[str]]:
             if limits := radio_limits(bench, bandwidth_mhz, name, detection_band=band):
                 left_out += limits
                 continue
-            trial = next(
-                trial
-                for trial in endless_trials(bench.standard, name, _SEED, placement, False)
-                if not trial.hopping or any(band.holds(p.frequency_mhz) for p in trial.pulses)
-            )
+            trial = next(trials_in_band(bench.standard, name, _SEED, placement))
             found.setdefault((name, trial.center_mhz), (trial, band))
     return list(found.values()), list(dict.fromkeys(left_out))
 

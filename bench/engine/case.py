@@ -11,7 +11,7 @@ from dfsgen.bench.levels.reach import radio_limits
 from dfsgen.bench.record.entries import Mode, Outcome, Planned, Result, Step
 from dfsgen.waveforms.core.errors import BenchError
 from dfsgen.waveforms.core.pulses import Trial
-from dfsgen.waveforms.generation.trials import endless_trials
+from dfsgen.waveforms.generation.trials import trials_in_band
 from dfsgen.waveforms.standards.placement import Placement
 
 Act = Callable[[Any, Step], None]  # is given the Session; fills the step in, or raises Invalid
@@ -89,14 +89,8 @@ class Case(ABC):
     def draw(
         self, radar_type: str, placement: Placement | None = None, cac: bool = False
     ) -> Iterator[Trial]:
-        """The seed's trials, but for those of a hopper that never meet the detection band."""
-        job, placement = self.job, placement or self.placement
-        band = placement.detection_band
-        return (
-            trial
-            for trial in endless_trials(job.standard, radar_type, job.seed, placement, cac)
-            if not trial.hopping or any(band.holds(pulse.frequency_mhz) for pulse in trial.pulses)
-        )
+        job = self.job
+        return trials_in_band(job.standard, radar_type, job.seed, placement or self.placement, cac)
 
     def can_send(self, radar_type: str, placement: Placement | None = None) -> bool:
         """If it cannot, `unsendable` says why."""

@@ -68,6 +68,18 @@ def trial_count(standard: Standard, radar_type: str, asked: int | None) -> int:
     return count
 
 
+def trials_in_band(
+    standard: Standard, radar_type: str, seed: int, placement: Placement, cac: bool = False
+) -> Iterator[Trial]:
+    """`endless_trials`, but for those of a hopper that never meet the detection band."""
+    band = placement.detection_band
+    return (
+        trial
+        for trial in endless_trials(standard, radar_type, seed, placement, cac)
+        if not trial.hopping or any(band.holds(pulse.frequency_mhz) for pulse in trial.pulses)
+    )
+
+
 def endless_trials(
     standard: Standard, radar_type: str, seed: int, placement: Placement, cac: bool = False
 ) -> Iterator[Trial]:
