@@ -7,7 +7,8 @@ from typing import Any, get_args
 
 import click
 
-from dfsgen.bench.traces.analysis.whole import TRACE_TESTS, Question
+from dfsgen.bench.traces.analysis.question import Question
+from dfsgen.bench.traces.analysis.whole import TRACE_TESTS
 from dfsgen.bench.traces.importers.importing import IqOptions
 from dfsgen.bench.traces.model.facts import UutStrength
 from dfsgen.cli.options import MHZ, NUMBER, parsed, raw_file_options, several

@@ -4,8 +4,9 @@ from typing import Any, get_args
 
 from PyQt5 import QtCore, QtWidgets
 
+from dfsgen.bench.traces.analysis.question import Question
 from dfsgen.bench.traces.analysis.verdict import show_us
-from dfsgen.bench.traces.analysis.whole import TRACE_TESTS, Question
+from dfsgen.bench.traces.analysis.whole import TRACE_TESTS
 from dfsgen.monitor.messages import Fire, Status, Tuning
 from dfsgen.monitor.sweep import LONGEST_US, SHORTEST_US, Trigger
 from dfsgen.waveforms.core.channel import Channel, parse_channel

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from dfsgen.bench.traces.analysis.question import Question
 from dfsgen.bench.traces.analysis.spectrum import OccupiedBandwidth
-from dfsgen.bench.traces.analysis.whole import Question
 from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.waveforms.core.channel import Band, Channel
 from dfsgen.waveforms.standards.standard import Standard

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from dfsgen.bench.traces.analysis.closing import SWEEP_PER_MOVE_TIME
+from dfsgen.bench.traces.analysis.question import Question
 from dfsgen.bench.traces.analysis.spectrum import OccupiedBandwidth
 from dfsgen.bench.traces.analysis.verdict import Result
-from dfsgen.bench.traces.analysis.whole import Analysis, Question, analyse, edition_of
+from dfsgen.bench.traces.analysis.whole import Analysis, analyse, edition_of
 from dfsgen.bench.traces.store.trace import Trace, open_trace
 from dfsgen.bench.traces.views.picture import DARK
 from dfsgen.bench.traces.views.results import HEADINGS, Row, result_rows

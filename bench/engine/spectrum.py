@@ -13,6 +13,7 @@ from dfsgen.bench.engine.session import Session, rule
 from dfsgen.bench.engine.targets import Target
 from dfsgen.bench.record.entries import Step
 from dfsgen.bench.record.figures import Silence
+from dfsgen.bench.traces.analysis import blur
 from dfsgen.bench.traces.analysis.activity import measure_silence
 from dfsgen.bench.traces.analysis.levels import (
     OVER_NOISE_DB,
@@ -77,7 +78,7 @@ def warn_of_companion(
     """Only its level tells the companion from a UUT that has turned its power down."""
     if levels.uut != "stronger" or levels.split_db is None or step.breaches:
         return
-    if count := measure_silence(trace, bins.anyone(levels), *span_s).transmissions:
+    if count := measure_silence(trace, blur.anyone(levels), *span_s).transmissions:
         step.warnings.append(
             f"While the UUT had to be silent, something under {levels.split_db:.0f} {levels.unit} "
             f"sent ({count} in all), and was taken for its companion. If the UUT can send that "
@@ -105,7 +106,7 @@ def rule_silence(
         first_s=silence.first_s,
     )
     if silence.verdict == "fail":
-        bins.require_sure_breach(recorder.trace, levels, span_s)
+        bins.require_sure(blur.breach_doubt(recorder.trace, levels, span_s))
     rule(step, silence)
     warn_of_companion(step, recorder.trace, levels, span_s)
 

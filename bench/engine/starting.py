@@ -1,10 +1,10 @@
 """When the availability check begins, and a start with no radar to compare others with."""
 
-from dfsgen.bench.engine import bins
 from dfsgen.bench.engine.case import Case, Invalid, Task
 from dfsgen.bench.engine.session import Session
 from dfsgen.bench.engine.spectrum import wait_seen
 from dfsgen.bench.record.entries import Plot, Start, Step
+from dfsgen.bench.traces.analysis import blur
 from dfsgen.bench.traces.analysis.activity import first_transmission
 from dfsgen.bench.traces.analysis.levels import propose_levels
 from dfsgen.bench.traces.model.facts import POWER_ON, Levels
@@ -61,7 +61,7 @@ def latest_check_s(session: Session, power_on_s: float) -> float:
 
 
 def silent_from_s(recorder: Recorder, power_on_s: float) -> float:
-    return power_on_s + _IN_FLIGHT_S + bins.bin_s(recorder.trace)
+    return power_on_s + _IN_FLIGHT_S + blur.bin_s(recorder.trace)
 
 
 def restarting_s(session: Session) -> float:

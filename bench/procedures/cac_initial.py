@@ -7,6 +7,7 @@ from dfsgen.bench.engine.procedure import RECEIVER, Procedure
 from dfsgen.bench.engine.session import Session, rule
 from dfsgen.bench.record.entries import Check, Result, Step
 from dfsgen.bench.record.figures import CacFigures, Verdict
+from dfsgen.bench.traces.analysis import blur
 from dfsgen.bench.traces.analysis.activity import first_transmission
 from dfsgen.waveforms.core.units import show
 
@@ -56,13 +57,9 @@ def _require_surely_short(session: Session, step: Step, due_s: float) -> None:
     assert step.start and step.start.first_transmission_s is not None
     on_s, first_s = step.start.power_on_s, step.start.first_transmission_s
     assert session.trace
-    blur_s = 2 * bins.bin_s(session.trace) + session.radio.stamps_early_s
+    blur_s = 2 * blur.bin_s(session.trace) + session.radio.stamps_early_s
+    bins.require_sure(blur.short_check_doubt(due_s - first_s, blur_s))
     first_s += blur_s
-    if blur_s and first_s >= due_s:
-        raise Inconclusive(
-            f"the check seems too short, but by less than the {show(blur_s * 1e3, 1)} ms within "
-            f"which this sweep's times are known. {bins.REMEDY}"
-        )
     if first_s - on_s + session.rig.held_s(on_s) < session.limits.cac_s:
         return
     early_s = start_doubt_s(session, step)

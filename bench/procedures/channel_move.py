@@ -20,6 +20,7 @@ from dfsgen.bench.record.figures import (
     MoveFigures,
     Shutdown,
 )
+from dfsgen.bench.traces.analysis import blur
 from dfsgen.bench.traces.analysis.closing import measure_closing
 from dfsgen.bench.traces.model.facts import Levels
 from dfsgen.bench.traces.model.power import to_us
@@ -131,7 +132,7 @@ def _task(case: Case, target: Target, trial: Trial) -> Task:
             Plot(title=f"Move time, Type {title}", span_s=whole_s, limits=True),
             Plot(title=f"Closing time, Type {title}", span_s=zoom_s, limits=True),
         ]
-        bins.require_sure_closing(trace, levels, limits, sent, closing)
+        bins.require_sure(blur.closing_doubt(trace, levels, limits, trace.radars[0], closing))
         rule(step, closing)
         spectrum.warn_of_companion(step, trace, levels, (end_s + limits.move_time_s, until_s))
         if not step.breaches and trace.end_us < to_us(until_s):

@@ -1,6 +1,6 @@
 """The non-occupancy period."""
 
-from dfsgen.bench.engine import bins, spectrum
+from dfsgen.bench.engine import spectrum
 from dfsgen.bench.engine.case import Case, Inconclusive, Invalid
 from dfsgen.bench.engine.job import Job
 from dfsgen.bench.engine.procedure import (
@@ -23,6 +23,7 @@ from dfsgen.bench.record.entries import Check, Plot, Result, Step
 from dfsgen.bench.record.figures import (
     NonOccupancyFigures,
 )
+from dfsgen.bench.traces.analysis import blur
 from dfsgen.bench.traces.analysis.activity import measure_silence
 from dfsgen.bench.traces.analysis.closing import measure_closing
 from dfsgen.bench.traces.model.facts import Levels
@@ -67,7 +68,7 @@ class NonOccupancy(Procedure[Step]):
                 levels = spectrum.levels_before(session, recorder.trace, target)
                 recorder.keep_levels(levels)
                 # In a long bin, the stronger device hides the other.
-                leavers = bins.anyone(levels) if session.close_look else levels
+                leavers = blur.anyone(levels) if session.close_look else levels
                 closing = measure_closing(recorder.trace, leavers, limits, until_s=moved_s)
                 if session.close_look and not closing.loading_percent:
                     raise Invalid(

@@ -70,6 +70,7 @@ class SentTrial:
         return Radar(
             start_us=pulses_us[0][0] if pulses_us else to_us(self.start_s),
             end_us=to_us(self.radar_end_s),
+            late_us=to_us(self.late_s),
             pulses_us=pulses_us,
             label=f"Type {self.trial.radar_type}, trial {self.trial.number}",
             standard=self.trial.standard,

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import click
 
+from dfsgen.bench.traces.analysis.question import Question
 from dfsgen.bench.traces.analysis.spectrum import bandwidth_before
-from dfsgen.bench.traces.analysis.whole import Analysis, Question, analyse, edition_of
+from dfsgen.bench.traces.analysis.whole import Analysis, analyse, edition_of
 from dfsgen.bench.traces.importers.importing import IqOptions, open_any
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.bench.traces.views.picture import settings_line

@@ -11,7 +11,7 @@ import click
 from dfsgen.bench.levels.bench import load_bench
 from dfsgen.bench.simulated.behaviour import behaviour_named
 from dfsgen.bench.traces.analysis.levels import propose_levels
-from dfsgen.bench.traces.analysis.whole import Question
+from dfsgen.bench.traces.analysis.question import Question
 from dfsgen.bench.traces.importers.importing import IqOptions, open_any, open_iq
 from dfsgen.bench.traces.store.frames import SUFFIX
 from dfsgen.bench.traces.store.recorder import Recorder

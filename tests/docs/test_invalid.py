@@ -1,7 +1,7 @@
 """A reader who looks up the words of a reason for "invalid" finds a row.
 
-This covers the reasons that are spelled out where they are raised, not those passed on from a
-radio, a link or a trace.
+This covers the reasons that are spelled out where they are raised, and the doubts of an analyser's
+bins, but not what else is passed on from a radio, a link or a trace.
 """
 
 import ast
@@ -21,14 +21,22 @@ def phrases(text):
 def reasons():
     """The first sentence of each, with # for a value. The other sentences are the remedy."""
     for path in (ROOT / "bench").rglob("*.py"):
-        if not re.search(r"(Invalid|Inconclusive)\(", source := path.read_text("utf-8")):
+        if not re.search(
+            r"(Invalid|Inconclusive)\(|def \w+_doubt\(", source := path.read_text("utf-8")
+        ):
             continue
         for node in ast.walk(ast.parse(source)):
             match node:
                 case ast.Call(ast.Name("Invalid" | "Inconclusive"), [text]):
-                    parts = text.values if isinstance(text, ast.JoinedStr) else [text]
-                    words = "".join(p.value if isinstance(p, ast.Constant) else "#" for p in parts)
-                    yield words.partition(". ")[0]
+                    yield first_sentence(text)
+                case ast.Return(ast.JoinedStr() as text) if path.name == "blur.py":
+                    yield first_sentence(text)
+
+
+def first_sentence(text):
+    parts = text.values if isinstance(text, ast.JoinedStr) else [text]
+    words = "".join(p.value if isinstance(p, ast.Constant) else "#" for p in parts)
+    return words.partition(". ")[0]
 
 
 def test_each_reason_shares_its_words_with_a_row():

@@ -10,7 +10,8 @@ import pytest
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from dfsgen.bench.simulated.behaviour import Behaviour
-from dfsgen.bench.traces.analysis.whole import Question, analyse
+from dfsgen.bench.traces.analysis.question import Question
+from dfsgen.bench.traces.analysis.whole import analyse
 from dfsgen.bench.traces.importers.importing import IqOptions, open_iq
 from dfsgen.bench.traces.model.facts import POWER_ON, Radar
 from dfsgen.bench.traces.store.trace import open_trace

@@ -72,9 +72,12 @@ def test_a_deaf_device_fails(fake_usrp):
 def test_long_bins_that_cannot_settle_the_closing_time_give_no_verdict(fake_usrp):
     within = replace(DEVICES["chatty"], control_ms=50)
     device = DeviceOnAnalyser(load_standard("fcc-2016"), within, analyser=Fsv())
-    done = run(fake_usrp(), device, "fcc-2016", ["channel-move"], {"attempts": 1})
+    done = run(fake := fake_usrp(), device, "fcc-2016", ["channel-move"], {"attempts": 1})
     assert done.verdicts == {"channel-move": "invalid"}
     assert "may have kept the limits" in done["channel-move"]["reason"]
+    trace = max(fake.folder.rglob("*-channel-move.dfstrace"))
+    again = launch(fake, device, "analyze", trace)
+    assert again.returncode == 3 and "may have kept the limits" in again.stdout
 
 
 @pytest.mark.long

@@ -1,10 +1,11 @@
 """All that one trace says. `dfsgen analyze` and the window both show this."""
 
-import math
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
+from dfsgen.bench.traces.analysis import blur
 from dfsgen.bench.traces.analysis.activity import (
     FirstTransmission,
     Loading,
@@ -17,51 +18,37 @@ from dfsgen.bench.traces.analysis.activity import (
 from dfsgen.bench.traces.analysis.availability import (
     PowerUp,
     RadarInCheck,
-    burst_ending,
     judge_radar_in_check,
 )
-from dfsgen.bench.traces.analysis.closing import ANALYSER_BINS, Closing, measure_closing
-from dfsgen.bench.traces.analysis.foreign_radar import guess_radar
-from dfsgen.bench.traces.analysis.levels import BEFORE_RADAR_US, propose_levels, transmissions
+from dfsgen.bench.traces.analysis.closing import Closing, measure_closing
+from dfsgen.bench.traces.analysis.levels import BEFORE_RADAR_US, propose_levels
+from dfsgen.bench.traces.analysis.question import (
+    Question,
+    chosen_levels,
+    chosen_radar,
+    last_sight,
+    time_inside,
+)
 from dfsgen.bench.traces.analysis.verdict import Result, TraceVerdict, show_us
-from dfsgen.bench.traces.model.facts import POWER_ON, RESTARTED, Levels, Radar, UutStrength
+from dfsgen.bench.traces.model.facts import POWER_ON, RESTARTED, Levels, Radar
 from dfsgen.bench.traces.model.power import to_us
 from dfsgen.bench.traces.store.trace import Trace
 from dfsgen.waveforms.core.channel import channels_under
 from dfsgen.waveforms.core.errors import InputError
-from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Response, Standard, load_standard, standard_names
 
 _LOADING_US = 10_000_000  # the most that is looked at, so that a growing trace costs no more
-_LOOK_BACK_US = 120_000_000  # from a power-on, for a sight of the UUT before it was switched off
 _IN_CHECK = ("cac-start", "cac-end")
 # The tests whose verdict a trace gives by itself.
 TRACE_TESTS = ("cac-initial", *_IN_CHECK, "channel-loading", "channel-move", "non-occupancy")
+_SILENCES = (*_IN_CHECK, "channel-move", "non-occupancy")  # a loose cable would pass these
 # In these the link gives the outcome, and the trace vouches for the traffic; if need be, its load.
 _TRIALS = {"detection-bandwidth": False} | dict.fromkeys(
     ("statistical", "function-check", "sensitivity", "false-alarms", "misses", "detection-map"),
     True,
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Question:
-    """What a user may add to a trace. Times are on its own axis."""
-
-    radar_end_s: float | None = None
-    radar_start_s: float | None = None
-    radar_number: int | None = None  # of those on record, from 1; by default the last
-    threshold_db: float | None = None
-    split_db: float | None = None
-    uut: UutStrength | None = None
-    propose: bool = False  # pass over the levels on record
-    power_on_s: float | None = None
-    power_up_s: float | None = None  # from then until the availability check starts
-    until_s: float | None = None
-    non_occupancy: bool = False  # judge it even if the record is too short
-    loading: bool = False  # judge it, and do not only state it
-    bins: int = ANALYSER_BINS
-    test: str | None = None  # judge it as this test, whichever took it
+_Result = TypeVar("_Result", bound=Result)
+_Silence = TypeVar("_Silence", bound=Silence)
 
 
 @dataclass(slots=True)
@@ -111,8 +98,8 @@ def analyse(trace: Trace, standard: Standard, question: Question) -> Analysis:
     if test and trace.radars and question.radar_number is None and question.radar_end_s is None:
         question = replace(question, radar_number=1)  # any others are its repeats
     check = _check_with_radar(trace, limits, question, test)
-    radar, assumed = _radar(trace, standard, question, in_check=bool(check))
-    levels = _levels(trace, question, _last_sight(trace, check.on_us) if check else radar)
+    radar, assumed = chosen_radar(trace, standard, question, in_check=bool(check))
+    levels = chosen_levels(trace, question, last_sight(trace, check.on_us) if check else radar)
     if standard.weather and not band:
         assumed.append(
             "The trace names no frequency, so the limits are those outside the weather band. "
@@ -137,7 +124,8 @@ def analyse(trace: Trace, standard: Standard, question: Question) -> Analysis:
         assumed.append(f"The verdict of {test} is in the run's record; one trace cannot give it.")
     elif check and radar:
         until_us = _watch_end_us(trace, limits, radar, question, repeats=True)
-        found.check = judge_radar_in_check(trace, levels, standard, check, radar, until_us, test)
+        judged = judge_radar_in_check(trace, levels, standard, check, radar, until_us, test)
+        found.check = _if_sure(judged, trace, levels, (check.on_us / 1e6, until_us / 1e6))
         _note_power_up(found, check)
     elif test in ("channel-move", "non-occupancy"):
         if not radar:
@@ -147,6 +135,11 @@ def analyse(trace: Trace, standard: Standard, question: Question) -> Analysis:
         if radar and not test:
             _after_radar(found, trace, radar, question)
         _after_power_on(found, trace, question)
+    if trace.setup.test in _SILENCES and found.verdict == "pass":
+        assumed.append(
+            "This judges the trace alone. Whether the UUT lived and its cables held is in the "
+            "run's record, whose verdict counts."
+        )
     return found
 
 
@@ -174,77 +167,6 @@ def edition_of(trace: Trace, question: Question, otherwise: Standard) -> Standar
     return load_standard(name)
 
 
-def _radar(
-    trace: Trace, standard: Standard, asked: Question, in_check: bool
-) -> tuple[Radar | None, list[str]]:
-    if asked.radar_end_s is None:
-        if asked.radar_start_s is not None:
-            raise InputError("--radar-start needs --radar-end.")
-        if asked.radar_number is None:
-            return next(reversed(trace.radars), None), []
-        if not 1 <= asked.radar_number <= len(trace.radars):
-            raise InputError(
-                f"There is no radar {asked.radar_number}: the record holds {len(trace.radars)}."
-            )
-        return trace.radars[asked.radar_number - 1], []
-    end_us = _inside(trace, asked.radar_end_s, "radar's end")
-    if asked.radar_start_s is not None:
-        if asked.radar_start_s > asked.radar_end_s:
-            raise InputError("--radar-start is after --radar-end. Change them round.")
-        # The bin in which the radar starts shows it from its own start, and is no traffic.
-        blur_us = math.ceil(trace.setup.dwell_us or trace.setup.bridge_us)
-        start_us = max(to_us(asked.radar_start_s) - blur_us, trace.start_us)
-        return Radar(start_us=start_us, end_us=end_us), []
-    for radar in reversed(trace.radars):
-        if radar.start_us <= end_us <= radar.end_us + BEFORE_RADAR_US:
-            return radar.model_copy(update={"end_us": end_us}), []
-    if in_check:
-        radar = burst_ending(end_us, standard, trace)
-        length = show_us(end_us - radar.start_us)
-        return radar, [f"The {length} before the radar's end are taken for the radar."]
-    return guess_radar(trace, end_us, standard, lambda radar: _levels(trace, asked, radar))
-
-
-def _inside(trace: Trace, time_s: float, what: str) -> int:
-    if not trace.start_us - 0.5 <= time_s * 1e6 <= trace.end_us + 0.5:
-        raise InputError(
-            f"The {what}, {time_s:g} s, is outside the trace, which runs from "
-            f"{show(trace.start_us / 1e6, 6)} to {show(trace.end_us / 1e6, 6)} s. "
-            "Give it in seconds on the file's own time axis."
-        )
-    return to_us(time_s)
-
-
-def _levels(trace: Trace, asked: Question, radar: Radar | None) -> Levels:
-    kept = None if asked.propose else trace.levels
-    chosen = asked.threshold_db, asked.split_db, asked.uut
-    if kept and kept.traffic_db is not None and chosen == (None, None, None):
-        return kept
-    uut = asked.uut or trace.setup.uut
-    if asked.split_db is not None and uut == "only":
-        raise InputError("Say which side of --split the UUT is on: --uut stronger or weaker.")
-    threshold_db = asked.threshold_db
-    if threshold_db is None and kept:
-        threshold_db = kept.threshold_db
-    levels = propose_levels(
-        trace, threshold_db=threshold_db, split_db=asked.split_db, uut=uut, radar=radar
-    )
-    if kept and levels.traffic_db is None and chosen[1:] == (None, None):
-        levels = kept.model_copy(update={"threshold_db": levels.threshold_db})  # seen in another
-    by_user = asked.threshold_db is not None or bool(kept and kept.by_user)
-    return levels.model_copy(update={"by_user": by_user})
-
-
-def _last_sight(trace: Trace, on_us: int) -> Radar:
-    """Levels come from the second before a radar: this stands for one after the last traffic."""
-    quiet = propose_levels(trace, uut="only", radar=Radar(start_us=on_us, end_us=on_us))
-    last_us = on_us
-    if quiet.traffic_db is None:
-        for rows in transmissions(trace, quiet, on_us - _LOOK_BACK_US, on_us):
-            last_us = min(on_us, int(rows[-1, 1]))
-    return Radar(start_us=last_us, end_us=last_us)
-
-
 def _check_with_radar(
     trace: Trace, limits: Response, asked: Question, test: str | None
 ) -> PowerUp | None:
@@ -255,7 +177,7 @@ def _check_with_radar(
     end_us = radars[-1].end_us if asked.radar_end_s is None else to_us(asked.radar_end_s)
     ons_us = [mark.time_us for mark in trace.marks if mark.label == POWER_ON]
     if asked.power_on_s is not None:
-        ons_us = [_inside(trace, asked.power_on_s, "power-on")]
+        ons_us = [time_inside(trace, asked.power_on_s, "power-on")]
     on_us = max((each for each in ons_us if each < end_us), default=None)
     if on_us is None:
         if test in _IN_CHECK:
@@ -311,7 +233,7 @@ def _watch_end_us(
     ends_us += [] if repeats else [other.start_us for other in trace.radars]
     ends_us = [time_us for time_us in ends_us if time_us > radar.end_us]
     if asked.until_s is not None:
-        ends_us.append(_inside(trace, asked.until_s, "end of the watch"))
+        ends_us.append(time_inside(trace, asked.until_s, "end of the watch"))
     return min([trace.end_us, radar.end_us + to_us(limits.non_occupancy_s), *ends_us])
 
 
@@ -328,22 +250,41 @@ def _after_radar(found: Analysis, trace: Trace, radar: Radar, asked: Question) -
         trace, levels, limits, radar=radar, until_s=until_us / 1e6, bins=asked.bins
     )
     if until_us == free_us or asked.non_occupancy or found.test == "non-occupancy":
-        found.silence = measure_silence(
-            trace, levels, moved_s, free_us / 1e6, until_s=until_us / 1e6
-        )
+        silence = measure_silence(trace, levels, moved_s, free_us / 1e6, until_s=until_us / 1e6)
+        found.silence = _if_sure(silence, trace, levels, (moved_s, until_us / 1e6))
     if found.test != "non-occupancy":
+        # Another tool's sweep is judged by its whole bins, as the FCC's method has it.
+        ours = trace.setup.peaks or radar.late_us
         found.closing = closing
-    elif (silence := found.silence) and closing.verdict == "invalid":
+        if ours and (
+            doubt := blur.closing_doubt(trace, levels, limits, radar, closing, until_us / 1e6)
+        ):
+            of_closing: TraceVerdict | None = closing.closing_verdict and "invalid"
+            found.closing = replace(
+                _doubted(closing, doubt), move_verdict="invalid", closing_verdict=of_closing
+            )
+    elif found.silence and closing.verdict == "invalid":
         # No traffic before the radar, say, or a radar that did not go out.
-        reasons = (*silence.reasons, *closing.reasons)
-        found.silence = replace(silence, verdict="invalid", reasons=reasons)
+        found.silence = _doubted(found.silence, *found.silence.reasons, *closing.reasons)
+
+
+def _if_sure(
+    silence: _Silence, trace: Trace, levels: Levels, span_s: tuple[float, float]
+) -> _Silence:
+    broken = silence.verdict == "fail" and trace.setup.peaks
+    doubt = blur.breach_doubt(trace, levels, span_s) if broken else None
+    return _doubted(silence, doubt) if doubt else silence
+
+
+def _doubted(result: _Result, *reasons: str) -> _Result:
+    return replace(result, verdict="invalid", reasons=reasons)
 
 
 def _after_power_on(found: Analysis, trace: Trace, asked: Question) -> None:
     """A power-up on record counts only if it is the last thing that happened."""
     marks = [mark for mark in trace.marks if mark.label == POWER_ON]
     if asked.power_on_s is not None:
-        on_us = _inside(trace, asked.power_on_s, "power-on")
+        on_us = time_inside(trace, asked.power_on_s, "power-on")
     elif marks:
         on_us, radar = marks[-1].time_us, found.radar
         if not found.test and radar and (asked.radar_number or radar.start_us > on_us):
@@ -361,6 +302,10 @@ def _after_power_on(found: Analysis, trace: Trace, asked: Question) -> None:
         start.ends_us / 1e6,
         power_up_known=start.up_us is not None,
     )
+    if found.first.verdict == "fail" and trace.setup.peaks and found.first.time_s is not None:
+        short_by_s = start.ends_us / 1e6 - found.first.time_s
+        if doubt := blur.short_check_doubt(short_by_s, 2 * blur.bin_s(trace)):
+            found.first = _doubted(found.first, doubt)
 
 
 def _note_power_up(found: Analysis, start: PowerUp) -> None:

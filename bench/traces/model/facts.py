@@ -63,6 +63,7 @@ class Setup(Model):
 class Radar(Model):
     start_us: Microseconds  # of its first pulse
     end_us: Microseconds  # when the move time starts
+    late_us: Annotated[int, Field(ge=0, lt=2**53)] = 0  # how much later it may have ended
     pulses_us: tuple[tuple[Microseconds, Microseconds], ...] = ()
     label: str = ""
     standard: str | None = None

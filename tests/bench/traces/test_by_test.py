@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from dfsgen.bench.traces.analysis.whole import Question, analyse
+from dfsgen.bench.traces.analysis.question import Question
+from dfsgen.bench.traces.analysis.whole import analyse
 from dfsgen.bench.traces.importers.importing import IqOptions, open_any
 from dfsgen.bench.traces.model.facts import POWER_ON, Radar
 from dfsgen.bench.traces.store.trace import open_trace

@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from dfsgen.bench.traces.analysis.whole import Question, analyse
+from dfsgen.bench.traces.analysis.question import Question
+from dfsgen.bench.traces.analysis.whole import analyse
 from dfsgen.bench.traces.importers.importing import IqOptions, open_any
 from dfsgen.bench.traces.model.facts import Radar
 from dfsgen.waveforms.standards.standard import load_standard

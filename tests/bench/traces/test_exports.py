@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from dfsgen.bench.traces.analysis.whole import Question, analyse
+from dfsgen.bench.traces.analysis.question import Question
+from dfsgen.bench.traces.analysis.whole import analyse
 from dfsgen.bench.traces.importers.importing import IqOptions, open_any
 from dfsgen.bench.traces.importers.tables import read_table
 from dfsgen.waveforms.core.errors import InputError

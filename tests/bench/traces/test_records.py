@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dfsgen.bench.traces.analysis.whole import Question, analyse
+from dfsgen.bench.traces.analysis.question import Question
+from dfsgen.bench.traces.analysis.whole import analyse
 from dfsgen.bench.traces.dsp.condense import condense
 from dfsgen.bench.traces.model.facts import Radar, Setup
 from dfsgen.bench.traces.model.power import PowerBlock, to_db

@@ -9,7 +9,8 @@ from dfsgen.bench.traces.analysis.activity import (
 )
 from dfsgen.bench.traces.analysis.closing import measure_closing
 from dfsgen.bench.traces.analysis.levels import propose_levels
-from dfsgen.bench.traces.analysis.whole import Question, analyse
+from dfsgen.bench.traces.analysis.question import Question
+from dfsgen.bench.traces.analysis.whole import analyse
 from dfsgen.bench.traces.model.facts import POWER_ON, Radar
 from dfsgen.waveforms.core.channel import Band, parse_channel
 from dfsgen.waveforms.standards.standard import load_standard
