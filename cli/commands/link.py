@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
@@ -15,8 +15,9 @@ from dfsgen.bench.links.frames.saved import SavedCapture
 from dfsgen.bench.links.kinds import link_kind
 from dfsgen.bench.links.lines import LineReader
 from dfsgen.bench.links.link import LinkContext, LinkEvent, Nobody
-from dfsgen.cli.options import NUMBER, json_option, parsed
+from dfsgen.cli.options import MHZ, NUMBER, json_option, parsed
 from dfsgen.cli.output import print_json, warn
+from dfsgen.waveforms.core.channel import PRIMARY_WIDTH_MHZ, Channel, parse_channel
 from dfsgen.waveforms.core.errors import BenchError, InputError
 from dfsgen.waveforms.core.limits import DEVICE_LOG
 from dfsgen.waveforms.core.text import read_text
@@ -48,6 +49,18 @@ _LINE_APART_S = 2.0  # a saved log has no times of arrival, so only near lines t
     help="The MAC addresses (BSSIDs) of the device in a capture. By default, every "
     "transmitter is read.",
 )
+@click.option(
+    "--channel",
+    "channel_name",
+    help="The number of the channel under test. Only what concerns it counts, as in a run. "
+    "[default: the bench's; else any]",
+)
+@click.option(
+    "--bandwidth",
+    "bandwidth_mhz",
+    type=MHZ,
+    help="The width of that channel, in MHz. [default: that of the bench's first mode; else 20]",
+)
 @click.option("--seconds", type=NUMBER, help="Follow a live link only for this long.")
 @json_option
 def command(
@@ -55,6 +68,8 @@ def command(
     capture: Path | None,
     bench_file: Path | None,
     addresses: tuple[str, ...] | None,
+    channel_name: str | None,
+    bandwidth_mhz: float | None,
     seconds: float | None,
     as_json: bool,
 ) -> None:
@@ -66,14 +81,21 @@ def command(
         raise click.UsageError("--seconds is a time above 0, and goes with --bench alone.")
     bench = load_bench(bench_file) if bench_file else None
     settings = (bench and bench.settings.link) or LinkSettings()
+    channel = bench.channel(bandwidth_mhz) if bench else None
+    if channel_name:
+        width_mhz = bandwidth_mhz or (channel.band.width_mhz if channel else PRIMARY_WIDTH_MHZ)
+        channel = parse_channel(channel_name, width_mhz)
+    elif bandwidth_mhz and not bench:
+        raise click.UsageError("--bandwidth goes with --channel or --bench.")
+    print_readings = partial(_print, channel, as_json, bool(channel_name))
     problems: list[str] = []
     if capture:
         saved = SavedCapture(capture, addresses or settings.addresses)
-        _print(saved.readings(), saved.notes, as_json)
+        print_readings(saved.readings(), saved.notes)
     elif log:
-        _print(_log_readings(log, settings), [], as_json, timed=False)
-    elif bench:
-        _print(_live_readings(bench, settings, seconds or math.inf, problems), [], as_json)
+        print_readings(_log_readings(log, settings), [], timed=False)
+    elif bench and channel:
+        print_readings(_live_readings(bench, settings, channel, seconds or math.inf, problems), [])
     if problems:
         raise BenchError(f"A run could not rely on this link now: {problems[-1].rstrip('.')}.")
 
@@ -97,10 +119,10 @@ def _log_readings(path: Path, settings: LinkSettings) -> Iterator[Reading]:
 
 
 def _live_readings(
-    bench: Bench, settings: LinkSettings, seconds: float, problems: list[str]
+    bench: Bench, settings: LinkSettings, channel: Channel, seconds: float, problems: list[str]
 ) -> Iterator[Reading]:
     """Leaves in `problems` what is wrong with the link at the end."""
-    kind, clock, channel = link_kind(settings), _HostClock(), bench.channel()
+    kind, clock = link_kind(settings), _HostClock()
     if kind.by_operator or kind.by_silence:
         raise InputError(f"A link of kind '{settings.kind}' reads nothing from the device.")
     context = LinkContext(settings, clock, bench.folder, Nobody(), lambda: None, 0.0)
@@ -115,31 +137,45 @@ def _live_readings(
             asks_again_s = min(until_s, clock.now_s() + 5 * _POLL_S)
             while clock.now_s() < asks_again_s:
                 clock.wait_until(min(asks_again_s, clock.now_s() + _POLL_S))
-                for event in link.events():
-                    if event.kind == "radar" and not event.concerns(channel):
-                        event = replace(event, text=f"{event.text} (not on {channel.band})")
-                    yield None, event
+                yield from ((None, event) for event in link.events())
+
+
+def _is_about_another(event: LinkEvent, channel: Channel) -> bool:
+    """A move names the channel that the device goes to, so only another band rules it out."""
+    if event.kind == "moved":
+        other_band = event.frequency_mhz is not None and not event.names_5_ghz
+        return other_band or event.from_another_radio(channel)
+    return event.kind != "other" and not event.concerns(channel)
 
 
 def _print(
-    readings: Iterable[Reading], notes: list[str], as_json: bool, timed: bool = True
+    channel: Channel | None,
+    as_json: bool,
+    only_its_events: bool,
+    readings: Iterable[Reading],
+    notes: list[str],
+    timed: bool = True,
 ) -> None:
     rows, radars, suspects = [], 0, 0
     for number, event in readings:
-        radars, suspects = radars + (event.kind == "radar"), suspects + event.suspect
+        foreign = channel is not None and _is_about_another(event, channel)
+        radars += event.kind == "radar" and not foreign
+        suspects += event.suspect
         kind = "unknown" if event.suspect else event.kind
         if as_json:
             row = {"number": number, "time_s": round(event.time_s, 6) if timed else None}
             where = {"frequency_mhz": event.frequency_mhz, "band_mhz": event.band}
-            rows.append(row | {"kind": kind, "text": event.text} | where)
+            if not (only_its_events and (foreign or kind == "other")):
+                rows.append(row | {"kind": kind, "text": event.text} | where)
         else:
             when = f"{event.time_s:8.3f} s  " * timed
             at = event.band or (f"{show(event.frequency_mhz)} MHz" if event.frequency_mhz else "")
-            click.echo(f"{number or '':>5}  {when}{kind:<10}  {at!s:<13}  {event.text}")
+            aside = f" (not on {channel.band})" if channel and foreign else ""
+            click.echo(f"{number or '':>5}  {when}{kind:<10}  {at!s:<13}  {event.text}{aside}")
     if suspects:
         notes.append("No pattern knows the lines marked 'unknown': see link.radar_pattern.")
     warn(*notes)
     if as_json:
-        print_json({"events": rows, "radar_reports": radars, "notes": notes})
+        print_json({"events": rows, "detections": radars, "notes": notes})
     else:
         click.echo(f"Reports of radar: {radars}.")

@@ -57,3 +57,37 @@ def test_a_capture_of_too_many_devices_is_read_only_for_one(tmp_path):
     assert "over 1,000 devices" in refusal("link", "--capture", tmp_path / "air", "--json")
     read = dfsgen_json("link", "--capture", tmp_path / "air", "--address", senders[-1])
     assert read["events"][-1]["kind"] == "up"
+
+
+def test_with_a_channel_only_what_concerns_it_counts(tmp_path):
+    (log := tmp_path / "log").write_text(
+        "phy1-ap0: DFS-CAC-START freq=5500 chan=100 sec_chan=0, width=0, seg0=0, seg1=0\n"
+        "phy0-ap0: ACS-COMPLETED freq=2412 channel=1\n"
+        "phy2-ap0: DFS-RADAR-DETECTED freq=5260 ht_enabled=1 chan_offset=0\n"
+        "phy2-ap0: AP-DISABLED\n"
+        "hello\n"
+        "phy1-ap0: DFS-RADAR-DETECTED freq=5500 ht_enabled=1 chan_offset=0\n"
+        "phy1-ap0: AP-CSA-FINISHED freq=5180 dfs=0\n"
+    )
+    read = dfsgen_json("link", "--log", log, "--channel", 100)
+    assert [(row["number"], row["kind"]) for row in read["events"]] == [
+        (1, "cac-start"),
+        (6, "radar"),
+        (7, "moved"),
+    ]
+    assert (read["detections"], dfsgen_json("link", "--log", log)["detections"]) == (1, 2)
+    for width_mhz, count in ((20, 0), (80, 1)):
+        wider = "--channel", 108, "--bandwidth", width_mhz
+        assert dfsgen_json("link", "--log", log, *wider)["detections"] == count
+    lines = dfsgen("link", "--log", log, "--channel", 100).stdout.splitlines()
+    assert [n for n, line in enumerate(lines, 1) if "(not on 5490-5510" in line] == [2, 3, 4]
+
+
+def test_a_capture_counts_a_switch_only_from_the_channel(tmp_path):
+    (path := tmp_path / "a.pcap").write_bytes(
+        pcap(timed(beacon(ht(100)), beacon(ht(100) + csa(36))))
+    )
+    counts = [
+        dfsgen_json("link", "--capture", path, "--channel", n)["detections"] for n in (100, 52)
+    ]
+    assert counts == [1, 0]
