@@ -91,13 +91,17 @@ standard_option = click.option(
 )
 raw_file_options = several(
     click.option(
-        "--rate", "rate_hz", type=RATE, help="The sample rate of a raw IQ file, such as 40e6."
+        "--rate",
+        "rate_hz",
+        type=RATE,
+        help="The sample rate of a raw IQ file, such as 40e6. It overrides what a file states.",
     ),
     click.option(
         "--center",
         "center_mhz",
         type=MHZ,
-        help="The centre frequency in MHz, for a file that does not hold it, such as raw IQ.",
+        help="The centre frequency in MHz, for a file that does not hold it, such as raw IQ. It "
+        "overrides what an IQ file states.",
     ),
     click.option(
         "--datatype",

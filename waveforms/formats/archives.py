@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
+from textwrap import shorten
 from typing import IO, Any
 
 from dfsgen.waveforms.core.errors import InputError
@@ -70,8 +71,8 @@ def read_archive(path: Path, kind: str) -> list[Member]:
             )
     except (*_DAMAGE, RuntimeError) as error:  # zipfile raises the last for a password
         raise InputError(
-            f"{path} is not a whole archive of a recording ({str(error)[:60]}). "
-            "Copy it again, or unpack it and name the file of samples."
+            f"{path} is not a whole archive of a recording ({shorten(str(error), 90)}). If it is "
+            "one compressed file of samples, unpack it and name that; else copy it again."
         ) from None
     return members
 

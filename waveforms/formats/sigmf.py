@@ -2,13 +2,9 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
-from fractions import Fraction
 from functools import partial
-from itertools import pairwise
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -25,12 +21,11 @@ from dfsgen.waveforms.formats.containers import container_of
 from dfsgen.waveforms.formats.gaps import Step, labelled_with_gaps
 from dfsgen.waveforms.formats.labels import LabelledRecording, product_version
 from dfsgen.waveforms.formats.samples import FileRecording, parse_datatype
+from dfsgen.waveforms.formats.sigmf_captures import Capture, missing_between
 
 META_SUFFIX, DATA_SUFFIX = ".sigmf-meta", ".sigmf-data"
 ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _EXTENSION = {"name": "dfsgen", "version": "1.0.0", "optional": True}
-_DECIMALS = re.compile(r"[.,](\d+)")
-_HOST_JITTER_S = 0.1  # of a time stamp, where an index tells the gap exactly
 
 
 def write_meta(data_path: Path, clip: Clip, marks: dict[str, Any], sha512: bool) -> Path:
@@ -104,14 +99,6 @@ class _Global(_Part):
     sample_count: NonNegativeInt = Field(0, alias="dfsgen:sample_count")
 
 
-class _Capture(_Part):
-    frequency_hz: float | None = Field(None, alias="core:frequency")
-    start: NonNegativeInt = Field(0, alias="core:sample_start")
-    stream_index: NonNegativeInt | None = Field(None, alias="core:global_index")
-    time: str | None = Field(None, alias="core:datetime")
-    header_bytes: NonNegativeInt = Field(0, alias="core:header_bytes")
-
-
 class _Annotation(_Part):
     start: NonNegativeInt = Field(alias="core:sample_start")
     count: NonNegativeInt = Field(0, alias="core:sample_count")
@@ -119,7 +106,7 @@ class _Annotation(_Part):
 
 class _Meta(_Part):
     head: _Global = Field(alias="global")
-    captures: list[_Capture] = []
+    captures: list[Capture] = []
     annotations: list[_Annotation] = []
 
 
@@ -157,10 +144,11 @@ def read_sigmf(
     if left_over or count < promised:
         held = "a part of a sample" if left_over else f"{max(count, 0):,} of {promised:,} samples"
         raise InputError(f"{data.name} is truncated: it holds {held}. Copy or generate it again.")
-    opened = labelled_with_gaps(
-        list(_steps(meta, replace(whole, sample_count=count), path)), path.name
-    )
-    notes = opened.notes
+    captures = sorted(meta.captures, key=lambda capture: capture.start)
+    missing, doubts = missing_between(captures, rate_hz, path)
+    steps = _steps(meta, replace(whole, sample_count=count), captures, missing)
+    opened = labelled_with_gaps(list(steps), path.name)
+    notes = opened.notes + doubts
     if any(note.start + note.count - head.first_index > count for note in meta.annotations):
         notes += (f"{path.name} has an annotation past its last sample, so it may be truncated.",)
     return replace(
@@ -191,51 +179,20 @@ def _dataset(path: Path, meta: _Meta, members: Sequence[Member]) -> Member:
     return Member(str(data), data.stat().st_size, data)
 
 
-def _steps(meta: _Meta, stored: FileRecording, path: Path) -> Iterator[Step]:
+def _steps(
+    meta: _Meta, stored: FileRecording, captures: list[Capture], missing: list[int]
+) -> Iterator[Step]:
     """The stretches that are unbroken both in the file and in time."""
-    captures = sorted(meta.captures, key=lambda capture: capture.start)
     offset = stored.header_bytes + sum(capture.header_bytes for capture in captures[:1])
     first = lost = 0
-    for earlier, later in pairwise(captures):
+    for later, before in zip(captures[1:], missing, strict=True):
         start = later.start - meta.head.first_index
-        if 0 < start < stored.sample_count:
-            missing = max(0, _missing_between(earlier, later, stored.rate_hz, path))
-            if missing or later.header_bytes:
-                yield first + lost, replace(stored, sample_count=start - first, header_bytes=offset)
-                offset += (start - first) * stored.datatype.sample_bytes + later.header_bytes
-                first, lost = start, lost + missing
+        if 0 < start < stored.sample_count and (before or later.header_bytes):
+            yield first + lost, replace(stored, sample_count=start - first, header_bytes=offset)
+            offset += (start - first) * stored.datatype.sample_bytes + later.header_bytes
+            first, lost = start, lost + before
     count = stored.sample_count - first
     yield first + lost, replace(stored, sample_count=count, header_bytes=offset)
-
-
-def _missing_between(earlier: _Capture, later: _Capture, rate_hz: float, path: Path) -> int:
-    """How many samples lie between two captures, by their indices or else by their times."""
-    first, second = (
-        c.start if c.stream_index is None else c.stream_index for c in (earlier, later)
-    )
-    stored = later.start - earlier.start
-    by_index = second - first - stored
-    if not (earlier.time and later.time):
-        return by_index
-    (from_s, one_s), (to_s, other_s) = _instant(earlier.time, path), _instant(later.time, path)
-    by_time = round((to_s - from_s) * Fraction(rate_hz)) - stored
-    # A time is known only to its last digit, and an index to the sample.
-    slack = max(one_s, other_s, _HOST_JITTER_S if by_index > 0 else 0) * rate_hz
-    return by_time if by_time - max(by_index, 0) >= max(slack, 1) else by_index
-
-
-def _instant(text: str, path: Path) -> tuple[Fraction, float]:
-    """In seconds, exactly, and the worth of its last digit."""
-    digits = match[1] if (match := _DECIMALS.search(text)) else ""
-    try:
-        whole = datetime.fromisoformat(_DECIMALS.sub("", text).strip().upper())
-    except ValueError:
-        raise InputError(
-            f"{path}: core:datetime '{text[:40]}' is no time, so its captures cannot be placed. "
-            "Write it like 2026-03-03T10:00:00.001428Z."
-        ) from None
-    seconds = int(whole.replace(tzinfo=whole.tzinfo or UTC).timestamp())
-    return seconds + Fraction(f"0.{digits[:12]}0"), 10.0 ** -len(digits[:12])
 
 
 def _damage(data: Member, stated: str | None) -> str | None:
