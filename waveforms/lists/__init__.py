@@ -95,13 +95,17 @@ def _scanned(
         for one in sheets():
             scanner.scan(one)
     except InputError:
-        if columns or _has_waveforms(scanner.entries) or not (entries := _results(path, sheets())):
+        if (
+            columns
+            or _has_waveforms(scanner.entries)
+            or not (entries := read_results(sheets(), str(path)))
+        ):
             raise
         return ListFile(path, set(), entries=_each_once(entries), findings=notes)
     entries = join_summaries(scanner.entries)
     if not _has_waveforms(entries):
         doubts = [one for one in scanner.reader.findings if one.rule in ("unread rows", "column")]
-        if not columns and (folded := _results(path, sheets())):
+        if not columns and (folded := read_results(sheets(), str(path))):
             return ListFile(path, set(), entries=_each_once(folded), findings=notes)
         if doubts or all(entry.detected is None for entry in entries):
             raise InputError(
@@ -109,6 +113,7 @@ def _scanned(
                 f"or hop frequencies, or else nothing but trials and their outcomes. {HOW_TO_NAME}"
             )
         entries = _each_once(scanner.entries)
+    scanner.reader.marks.require_agreement()
     if sum(map(pulse_count, entries)) > MOST_PULSES:
         raise InputError(f"{path} comes to over {MOST_PULSES:,} pulses. Check its pulse counts.")
     findings = [*scanner.reader.findings, *mend_swapped(entries)]
@@ -120,10 +125,6 @@ def _scanned(
 
 def _has_waveforms(entries: list[Entry]) -> bool:
     return any(e.has_waveform or e.rows[0].pris_us or e.rows[0].prfs_pps for e in entries)
-
-
-def _results(path: Path, sheets: list[Sheet]) -> list[Entry]:
-    return [entry for sheet in sheets for entry in read_results(sheet, str(path))]
 
 
 def _each_once(entries: list[Entry]) -> list[Entry]:
@@ -196,6 +197,14 @@ def _from_entries(entries: list[Entry], standard: Standard, wanted: list[str]) -
     for name, pairs in typed.items():
         if found.outcomes and (blank := len(pairs) - len(found.outcomes.get(name, ()))):
             message = f"{blank} of {len(pairs)} trials have no outcome, and are not scored"
+            found.findings.append(Finding("warning", "outcomes", message, name))
+        last = max(trial.number for _, trial in pairs)
+        first = min(trial.number for _, trial in pairs)
+        if name in found.outcomes and (absent := last - first + 1 - len(pairs)):
+            message = (
+                f"{absent} of the trials {first} to {last} are not listed; if they were missed, "
+                "the rate is too high"
+            )
             found.findings.append(Finding("warning", "outcomes", message, name))
     return found
 

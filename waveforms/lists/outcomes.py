@@ -34,9 +34,7 @@ _PLAIN_WORDS = re.compile(
 
 def read_outcome(cell: str, column: Column, has_ticks: bool, where: str) -> bool | None:
     """Whether the trial was detected; None if it has no outcome."""
-    text = plain(cell).rstrip(".!")
-    if is_number(text):
-        text = f"{read_value(text, column, None, where):g}"
+    text = mark_of(cell, column, where)
     affirms, legend = _sense(column.heading)
     text = legend.get(text, text)
     if is_empty(text) or text in ("invalid", "not run"):
@@ -58,6 +56,15 @@ def read_outcome(cell: str, column: Column, has_ticks: bool, where: str) -> bool
     )
 
 
+def mark_of(cell: str, column: Column, where: str) -> str:
+    text = plain(cell).rstrip(".!")
+    return f"{read_value(text, column, None, where):g}" if is_number(text) else text
+
+
+def yes_is_detected(column: Column) -> bool:
+    return _sense(column.heading)[0] is not False
+
+
 def is_tick(cell: str) -> bool:
     return len(cell) == 1 and cell.lower() in _TICKS
 
@@ -74,7 +81,7 @@ def _sense(heading: str) -> tuple[bool | None, dict[str, str]]:
     for sign, meaning, meaning_first, sign_last in _LEGEND.findall(text):
         sign = sign or sign_last
         legend["" if sign in ("blank", "empty") else sign] = meaning or meaning_first
-    for sign, other in ("01", "10"):  # "0 = yes" alone says what 1 is, too
+    for sign, other in ("01", "10", "xo", "ox"):  # "0 = yes" alone says what 1 is, too
         if sign in legend and other not in legend:
             meaning = legend[sign]
             opposites = ("yes", "no") if meaning in _ANSWERS else ("detected", "missed")

@@ -5,13 +5,15 @@ a title; a column for each type; and a row for each type, under the trials' numb
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.lists.entries import Entry, Row
 from dfsgen.waveforms.lists.headings import Column, plain, read_heading
-from dfsgen.waveforms.lists.outcomes import is_outcome, is_tick, read_outcome
+from dfsgen.waveforms.lists.legend import Marks
+from dfsgen.waveforms.lists.outcomes import is_outcome, is_tick
 from dfsgen.waveforms.lists.scan import MOST_TRIALS, cell_label, is_summary
 from dfsgen.waveforms.lists.sheets import Sheet
 from dfsgen.waveforms.lists.titles import type_label
@@ -19,6 +21,7 @@ from dfsgen.waveforms.lists.values import is_number
 
 _TRIAL = re.compile(r"(?:trial ?)?#?(\d{1,6})(?:[.,]0*)?|(\d\.\d{12}e\+0\d)")
 _TYPE = re.compile(r"\btype ?\d\S*")
+_TOTAL = re.compile(r"totals?\b|sum\b")
 _PERCENT = re.compile(r"[\d.,]+ ?%|%")
 _ABOUT_A_WAVEFORM = re.compile(r"\b(pulse|pr[if]\b|pw\b|chirp|burst\b|hop\b)")
 _NEGATIVE = re.compile(r"\b(miss|fail|not?\b|undetect)")
@@ -34,17 +37,20 @@ class _Run:
     trials: dict[int, tuple[str, bool | None]] = field(default_factory=dict)
 
 
-def read_results(sheet: Sheet, source: str) -> list[Entry]:
-    """Empty if the sheet has no such table. One that is not clear is refused."""
-    try:
-        return _Reader(sheet, source).read()
-    except _NoTable:
-        return []
+def read_results(sheets: list[Sheet], source: str) -> list[Entry]:
+    """Empty if no sheet has such a table. One that is not clear is refused."""
+    entries, marks = [], Marks(source)
+    for sheet in sheets:
+        with suppress(_NoTable):
+            entries += _Reader(marks.watching(sheet), source, marks).read()
+    if entries:
+        marks.require_agreement()
+    return entries
 
 
 class _Reader:
-    def __init__(self, sheet: Sheet, source: str) -> None:
-        self._sheet, self._source = sheet, source
+    def __init__(self, sheet: Sheet, source: str, marks: Marks) -> None:
+        self._sheet, self._source, self._marks = sheet, source, marks
         self._rows = [(line, list(cells)) for line, cells in islice(sheet.rows, MOST_TRIALS + 1)]
         self._has_ticks = any(is_tick(cell) for _, cells in self._rows for cell in cells)
         self._runs: list[_Run] = []
@@ -57,8 +63,7 @@ class _Reader:
             raise _NoTable
         above: list[list[str]] = []
         for line, cells in self._rows:
-            place = f"sheet '{self._sheet.name}', row" if self._sheet.name else "line"
-            where = f"{self._source}, {place} {line}"
+            where = self._sheet.place(self._source, line)
             if self._sheet.spaced:
                 cells = [cell for cell in cells if not _PERCENT.fullmatch(cell)]
                 if cells and _counts_trials([*cells[0].split()[1:], *cells[1:]]):
@@ -91,6 +96,8 @@ class _Reader:
 
     def _is_row(self, cells: list[str]) -> bool:
         filled = [cell for cell in cells if cell]
+        if filled and _TOTAL.match(plain(filled[0])):
+            return False
         if self._numbers:
             return len(filled) > 2 and is_outcome(_whole(filled[1]))
         return len(filled) > 1 and any(_trial(cell) is not None for cell in filled[:2])
@@ -167,7 +174,7 @@ class _Reader:
         column = self._outcome_heading()
         for number, cell in pairs:
             self._require(number not in run.trials, where)
-            run.trials[number] = where, read_outcome(cell, column, self._has_ticks, where)
+            run.trials[number] = where, self._marks.read(cell, column, self._has_ticks, where)
 
     def _outcome_heading(self) -> Column:
         """Whatever stands above the table and might turn the sense of a 1 counts as its heading."""

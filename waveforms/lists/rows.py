@@ -10,7 +10,8 @@ from dfsgen.waveforms.core.text import number_readings, parse_number
 from dfsgen.waveforms.lists.entries import Row
 from dfsgen.waveforms.lists.header import HOW_TO_NAME, Group, Header
 from dfsgen.waveforms.lists.headings import COUNTS, FREQUENCIES, TIMES, Column
-from dfsgen.waveforms.lists.outcomes import is_outcome, is_tick, read_outcome
+from dfsgen.waveforms.lists.legend import Marks
+from dfsgen.waveforms.lists.outcomes import is_outcome, is_tick
 from dfsgen.waveforms.lists.values import frequency_unit, is_empty, is_number, read_value
 
 NUMERIC = TIMES + FREQUENCIES + COUNTS
@@ -47,7 +48,8 @@ def require_no_formula(cells: list[str], header: Header, where: str) -> None:
 class RowReader:
     """It collects what it had to assume, once for each thing."""
 
-    def __init__(self) -> None:
+    def __init__(self, marks: Marks) -> None:
+        self.marks = marks
         self.findings: dict[Finding, None] = {}
         self._decimal_mark: str | None = None
         self._has_ticks = False
@@ -115,7 +117,7 @@ class RowReader:
         for place, column in group:
             cell, role = cells[place] if place < len(cells) else "", column.role or ""
             if role == "detected":
-                detected = read_outcome(cell, column, self._has_ticks, where)
+                detected = self.marks.read(cell, column, self._has_ticks, where)
             elif role not in NUMERIC or role == "hop frequency" or is_empty(cell):
                 continue
             elif role in ("pri", "prf"):

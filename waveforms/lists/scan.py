@@ -16,6 +16,7 @@ from dfsgen.waveforms.lists.header import (
     with_second_line,
 )
 from dfsgen.waveforms.lists.headings import Column, plain, read_heading
+from dfsgen.waveforms.lists.legend import Marks
 from dfsgen.waveforms.lists.rows import NUMERIC, RowReader, hop_run, require_no_formula
 from dfsgen.waveforms.lists.sheets import Sheet
 from dfsgen.waveforms.lists.titles import Titles, read_side_by_side, type_label
@@ -36,13 +37,13 @@ class Scanner:
     def __init__(self, source: str, given: list[Column] | None) -> None:
         self.entries: list[Entry] = []
         self.standards: set[str] = set()
-        self.reader = RowReader()
+        self.reader = RowReader(Marks(source))
         self._source = source
         self._given = make_header(given, "--columns") if given else None
         self._table = 0
 
     def scan(self, sheet: Sheet) -> None:
-        rows = iter(sheet.rows)
+        rows = iter(self.reader.marks.watching(sheet).rows)
         first = list(islice(rows, _ROWS_TO_LEARN_FROM))
         self.reader.learn(cell for _, cells in first for cell in cells)
         self._titles, self._header = Titles(), self._given
@@ -55,8 +56,7 @@ class Scanner:
         self._unheaded: str | None = None  # where rows went on after a break, with no new heading
         rows, ahead = chain(first, rows), deque[_Line]()
         for line, cells in _in_turn(rows, ahead):
-            place = f"sheet '{sheet.name}', row" if sheet.name else "line"
-            where = f"{self._source}, {place} {line}"
+            where = sheet.place(self._source, line)
             if not headings and (self._title_lines or line > last_line + 1):
                 self._unheaded = where
             last_line = line

@@ -35,6 +35,11 @@ class Sheet(NamedTuple):
     rows: Iterable[tuple[int, list[str]]]  # the line number and the cells of each that is not empty
     spaced: bool = False  # only spaces part the cells, so an empty one leaves no trace
 
+    def place(self, source: str, line: int) -> str:
+        return (
+            f"{source}, sheet '{self.name}', row {line}" if self.name else f"{source}, line {line}"
+        )
+
 
 def is_workbook(path: Path) -> bool:
     if path.suffix.lower() in _OLD_FORMATS:

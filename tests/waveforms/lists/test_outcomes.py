@@ -30,6 +30,7 @@ def outcomes(tmp_path, heading, cells):
         ("Detection (Yes=0, No=1)", "0,1,1"),
         ("Result (1 = missed)", "0,1,1"),
         ("Undetected (0=Yes 1=No)", "1,0,0"),
+        ("Result (X = detected)", "X,O,O"),
     ],
 )
 def test_the_heading_says_what_yes_means(tmp_path, heading, cells):
