@@ -1,5 +1,6 @@
 """A bench file, loaded: its standard, its paths, and the levels that follow from them."""
 
+import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,7 +19,7 @@ from dfsgen.bench.traces.model.facts import UutStrength
 from dfsgen.waveforms.core.channel import Band, Channel, parse_channel
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.limits import SETTINGS
-from dfsgen.waveforms.core.schema import parse_toml
+from dfsgen.waveforms.core.schema import parse_toml, split_numbers
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.standard import Standard, load_standard, standard_names
@@ -165,7 +166,15 @@ class Bench:
 
 def load_bench(path: str | Path) -> Bench:
     path = Path(path)
-    return parse_bench(read_text(path, SETTINGS), path.absolute().parent, str(path))
+    text = read_text(path, SETTINGS)
+    for line in split_numbers(text):  # it is valid as it stands, so it cannot be refused
+        logging.getLogger("dfsgen").warning(
+            "Warning: %s, line %d: a comma with no space after it parts two numbers. If it is a "
+            "decimal comma, write a point; else put a space after it.",
+            path,
+            line,
+        )
+    return parse_bench(text, path.absolute().parent, str(path))
 
 
 def parse_bench(text: str, folder: Path, source: str) -> Bench:

@@ -23,6 +23,9 @@ _OWN_UNIT = re.compile(r"\s*(?:[kmg]?hz|db)$")
 _FREQUENCY = re.compile(rf"freq|stimulus|^f\b|{_UNIT.pattern}")
 _THROUGH = re.compile(r"s21|gain|transmission")
 _LOSS = re.compile(r"loss|atten|\bil\b")
+_TOTAL = re.compile(r"\b(?:total|sum|overall)\b")
+_PART = re.compile(rf"\bdb\b|\b(?:pad|cable|splitter|coupler|adapter)s?\b|{_TOTAL.pattern}")
+_BESIDE = re.compile(r"isol|balance|limit|toler|spec|flat|ripple|direct|length|\bid\b|name|serial")
 _SOMETHING_ELSE = re.compile(
     r"(?<![a-z])(?:s(?!21)\d\d|return|swr|vswr|phase|deg|ang|rad(?![a-z])|re(?:al)?(?![a-z])"
     r"|im(?:ag)?(?![a-z])|imaginary|lin(?:ear)?(?![a-z])|delay|uncert|db[mu]|db ?/)"
@@ -122,9 +125,17 @@ def _columns(headings: list[str], first: list[str], path: Path) -> tuple[int, in
     }
     named = [n for n, text in usable.items() if _THROUGH.search(text) or _LOSS.search(text)]
     found = named or [n for n, text in usable.items() if "db" in text]
+    # Beside "Cable loss", "Pad (dB)" is another part of the same path.
+    parts = [n for n, text in usable.items() if _PART.search(text) and not _BESIDE.search(text)]
+    found = sorted({*found, *parts}) if named else found
+    if len(found) > 1:
+        found = [n for n in found if _TOTAL.search(usable[n])] or found
     if frequency is None or len(found) != 1:
         has = ", ".join(f"'{text.strip()[:30]}'" for text in headings[:8] if text)
-        raise InputError(f"{path} has the columns {has}. It needs one each of {_HEADINGS}.")
+        remedy = f"It needs one each of {_HEADINGS}"
+        if len(found) > 1:
+            remedy = "Several could be the loss: keep one, or head their sum 'Total loss (dB)'"
+        raise InputError(f"{path} has the columns {has}. {remedy}.")
     return frequency, found[0]
 
 

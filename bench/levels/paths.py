@@ -68,6 +68,11 @@ def read_parts(parts: Iterable[float | str], folder: Path) -> tuple[float | TwoP
 
 def read_part(path: Path) -> TwoPort:
     """A Touchstone file, whose ports may be named as in `splitter.s3p:1-3`, or a table."""
+    if re.search(r"[\x00-\x1f]", str(path)):
+        raise InputError(
+            f"The name {str(path)!r} holds a control character. In double quotes a backslash "
+            "starts one, so write the path with /, or in single quotes."
+        )
     ports = None
     if named := re.fullmatch(rf"(.*{_TOUCHSTONE}):([^.]*)", path.name, re.IGNORECASE):
         if not (pair := re.fullmatch(r" *(\d{1,2}) *- *(\d{1,2}) *", named[2])):

@@ -34,6 +34,17 @@ _REASONS = {
     "model_type": "this should be a table of keys",
     "dict_type": "this should be a table of keys",
 }
+# Each is looked for in three lines: the parser's message, what it had read, and where it stopped.
+_SLIPS = (
+    (r"Cannot (overwrite|declare)", "That key or table is given twice. Keep one of the two."),
+    (r"^(Invalid hex|Unescaped)", "Write a path with /, or put it in single quotes."),
+    (r"\d\n,\d.*\Z", "Write a decimal point, and no comma, in a number."),
+    (r"\n-?\.\d.*\Z", "Write a 0 before the decimal point."),
+    (r"= *0\n\d.*\Z", "A number cannot start with 0. If it is a name, put it in quotes."),
+    (r"\d *\n(?i:db|m?w\b|[kmg]?hz|m?s\b).*\Z", "Write the number without its unit."),
+    (r"^Unclosed array", "Put a comma between the entries of a list, and ] after the last."),
+    (r"= *\n[A-Za-z./].*\Z", "Put text in quotes, and write true and false in small letters."),
+)
 
 
 def parse_toml(text: str, model: type[ModelT], source: str, newest_version: int) -> ModelT:
@@ -60,11 +71,23 @@ def _bad_line(text: str, error: Exception) -> str:
     if not (at := re.search(r"at line (\d+), column (\d+)", str(error))):
         return ""
     line, column = text.split("\n")[int(at[1]) - 1], int(at[2]) - 1
-    if re.match(r"\d,\d", line[max(0, column - 1) :]):
-        return " Write a decimal point, and no comma, in a number."
-    bare = re.search(r"=\s*$", line[:column]) and re.match(r"[A-Za-z./]", line[column:])
-    remedy = " Put text in quotes, and write true and false in small letters." if bare else ""
-    return odd_character(line[column:]) or odd_character(line) or remedy
+    if odd := odd_character(line[column:]) or odd_character(line):
+        return odd
+    clue = f"{error}\n{line[:column]}\n{line[column:]}"
+    return next((f" {remedy}" for sign, remedy in _SLIPS if re.search(sign, clue)), "")
+
+
+def split_numbers(text: str) -> list[int]:
+    """The lines on which a list looks like `[3, 10, 5,5]`: 5,5 is two numbers, and may mean 5.5."""
+    lists = re.finditer(
+        r"^[^#\n\"']*=[ \t]*\[((?:\"[^\"\n]*\"|'[^'\n]*'|#.*|[^][\"'#])*+)\]", text, re.M
+    )
+    bare = ((found.start(), re.sub(r"\"[^\"\n]*\"|'[^'\n]*'|#.*", "", found[1])) for found in lists)
+    return [
+        text.count("\n", 0, start) + 1
+        for start, inside in bare
+        if re.search(r"(?<![\d.])\d+,\d+(?![\d.])", inside) and re.search(r",\s+\S", inside)
+    ]
 
 
 def unquoted(text: str) -> object:
@@ -145,6 +168,13 @@ def _key_meant(model: type[BaseModel], location: tuple[int | str, ...]) -> str:
         models = [each for field in fields for each in _models_in(field.annotation)] or models
     keys = {key for each in models for key in each.model_fields} - {location[-1]}
     near = difflib.get_close_matches(str(location[-1])[:80].lower(), keys, n=1, cutoff=0.7)
+    homes = [
+        name
+        for name, field in model.model_fields.items()
+        if any(location[-1] in each.model_fields for each in _models_in(field.annotation))
+    ]
+    if len(homes) == 1 and homes[0] != location[0]:
+        return f" It belongs under the line [{homes[0]}]."
     return f" Did you mean {near[0]}?" if near else ""
 
 

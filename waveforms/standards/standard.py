@@ -14,6 +14,7 @@ from pydantic import Field, model_validator
 from dfsgen.waveforms.core.channel import Band
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.limits import SETTINGS
+from dfsgen.waveforms.core.pasted import odd_character
 from dfsgen.waveforms.core.schema import Model, read_toml, validate_typed
 from dfsgen.waveforms.core.text import read_text
 from dfsgen.waveforms.standards.figures import GRADES, Name, Sourced
@@ -166,7 +167,7 @@ def load_standard(name_or_path: str | Path = DEFAULT_STANDARD) -> Standard:
     if not found:
         raise InputError(
             f"There is no standard '{name}'. Choose from {', '.join(standard_names())}, "
-            "or give the path of a TOML file."
+            f"or give the path of a TOML file.{odd_character(Path(name).name)}"
         )
     return parse_standard(read_text(Path(name), SETTINGS), name)
 

@@ -108,3 +108,23 @@ def test_a_bench_file_takes_both(tmp_path):
     text = template_text().replace("[3.5, 10, 3.5, 30, 3.5, 5.5]", '["a.s3p:1-3", "b.csv"]')
     lines = parse_bench(text, tmp_path, "bench.toml").radar_path.lines(5500)
     assert lines == [("a.s3p, port 1 to 3", pytest.approx(31)), ("b.csv", 25)]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Cable loss (dB),Pad (dB),Total (dB)",
+        "Cable loss (dB),Attenuator loss (dB),Total loss (dB)",
+        "Cable loss,Pad,Sum",
+        "Limit (dB),Isolation (dB),Insertion loss (dB)",
+    ],
+)
+def test_of_several_columns_the_whole_loss_is_read(tmp_path, headings):
+    text = f"Frequency (MHz),{headings}\n5000,2,28,30\n6000,3,28,31\n"
+    assert part(tmp_path, "path.csv", text).loss_db(5500) == 30.5
+
+
+@pytest.mark.parametrize("headings", ["Cable loss (dB),Pad (dB)", "Total loss 1,Total loss 2"])
+def test_one_part_of_a_loss_is_not_taken_for_all_of_it(tmp_path, headings):
+    with pytest.raises(InputError, match="Several could be the loss"):
+        part(tmp_path, "path.csv", f"Frequency (MHz),{headings}\n5000,2,28\n6000,3,28\n")

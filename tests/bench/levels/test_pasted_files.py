@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from dfsgen.bench.levels.bench import parse_bench, template_text
+from dfsgen.bench.levels.bench import load_bench, parse_bench, template_text
 from dfsgen.waveforms import InputError
 from dfsgen.waveforms.standards.standard import export_standard, load_standard, parse_standard
 
@@ -61,3 +61,40 @@ def test_what_cannot_be_read_has_its_cause_named(old, new, cause):
     assert old in template_text()
     with pytest.raises(InputError, match=cause):
         bench(template_text().replace(old, new, 1))
+
+
+LOSSES = "losses = [3.5, 10, 3.5, 30, 3.5, 5.5]"
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"),
+    [
+        (f"{LOSSES}\n{LOSSES}", "given twice"),
+        ("losses = [.5, 55]", "0 before the decimal point"),
+        ("losses = [3.5, 52 dB]", "without its unit"),
+        ("losses = [3.5 52]", "comma between the entries"),
+        (r'losses = ["C:\Users\a.s2p"]', "single quotes"),
+        (r'losses = ["cal\new.s2p"]', "single quotes"),
+        ("losses = 056", "cannot start with 0"),
+        (f"{LOSSES}\nnumber = 'R-1'", r"belongs under the line \[report\]"),
+    ],
+)
+def test_a_slip_of_the_hand_is_named(typed, cause):
+    with pytest.raises(InputError, match=cause) as refused:
+        bench(template_text().replace(LOSSES, typed))
+    assert "\n" not in str(refused.value)
+
+
+@pytest.mark.parametrize(
+    ("typed", "warned"),
+    [
+        ("[3.5, 10, 3.5, 30, 3.5, 5,5]", True),
+        ("[\n  47,  # the pad\n  9,5,\n]", True),
+        ("[10,30,16]", False),
+        ("[10, 30, 16]  # once 5,5", False),
+    ],
+)
+def test_what_may_be_a_decimal_comma_in_a_list_gets_a_warning(tmp_path, caplog, typed, warned):
+    (tmp_path / "b.toml").write_text(template_text().replace(LOSSES, f"losses = {typed}"))
+    load_bench(tmp_path / "b.toml")
+    assert ("decimal comma" in caplog.text) == warned
