@@ -123,6 +123,10 @@ def print_ending(ending: Ending, as_json: bool) -> None:
             click.echo(f"Resumed. Trials on record at the start: {ending.resumed_trials}.")
         if summary.invalid_steps:
             click.echo(f"Invalid attempts on record: {summary.invalid_steps}.")
+        if ending.stopped:  # what went wrong first is often the cause of what stopped the run
+            for step in record.steps[-2:-1]:
+                if step.outcome == "invalid" and step.reason not in ending.stopped:
+                    click.echo(f"The attempt before the last, in {step.test}: {step.reason}")
         report = f"dfsgen report {quoted(record.folder)}"
         click.echo(f"Verdict: {summary.headline}. For the report: {report}")
     if ending.stopped:

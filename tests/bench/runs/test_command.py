@@ -201,3 +201,9 @@ def test_a_radio_or_link_that_goes_mid_trial_is_status_3_and_no_miss(tmp_path, f
         hostapd.stop()
     assert document["stopped"] and document["invalid_steps"]
     assert (document["verdict"], document["tests"][0]["trials"]) == ("invalid", 0)
+
+
+def test_a_run_that_stops_says_what_went_wrong_first(tmp_path):
+    asked = "--simulate", "compliant", "--test", "channel-move", "--mishap", "cable-off"
+    done = dfsgen("run", *asked, "--seed", 1, "--out", tmp_path / "run", status=3)
+    assert "a cable may have come off" in done.stdout and "did not come up" in done.stderr
