@@ -97,6 +97,11 @@ def measure_closing(
             "radar, so it may have left already."
         )
     sure = sums if trusted is levels else _add_up(trace, trusted, times, dwell_us)
+    if sure != sums:
+        case.notes.append(
+            "The measured times count noise that passes the threshold. A breach is judged at "
+            f"{trusted.threshold_db:.1f} {levels.unit}, which noise does not pass."
+        )
     move = _judge_move(trace, times, sure)
     close = _judge_closing(trace, times, sure, limits.closing_aggregate_ms)
     require_explained(move, trace, levels, (times.move_us, times.until_us))

@@ -73,6 +73,8 @@ def _is_binary(path: Path) -> bool:
     """R&S names its text .dat, and GNU Radio's users name their samples so."""
     if not path.exists() and Path(f"{path}{META_SUFFIX}").is_file():
         return True
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it; a run keeps its own in traces/.")
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
     head = store.read(path, 0, 4096)

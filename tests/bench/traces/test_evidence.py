@@ -9,6 +9,7 @@ from dfsgen.bench.traces.analysis.question import Question
 from dfsgen.bench.traces.analysis.whole import analyse
 from dfsgen.bench.traces.importers.importing import IqOptions, open_any
 from dfsgen.bench.traces.model.facts import Radar
+from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.standards.standard import load_standard
 from support.air import MS, NOISE_DB, S, leaving, packets, recorded, samples, swept, write_sigmf
 from support.command import dfsgen
@@ -108,6 +109,27 @@ def test_measure_times_pulses_by_their_captures(tmp_path, second, start_us):
     assert [float(row.split(",")[0]) for row in rows] == pytest.approx([20, start_us], abs=0.11)
 
 
+@pytest.mark.parametrize(
+    ("every_s", "move_s", "verdict"), [(1, 11.502, "fail"), (0.6, 6.702, "pass")]
+)
+def test_times_in_whole_seconds_show_gaps_that_rounding_cannot_explain(
+    tmp_path, every_s, move_s, verdict
+):
+    """20 captures of 0.6 s. The last frame opens the thirteenth."""
+    iq = samples([*packets(0, 500 * MS), (7200 * MS, 7202 * MS)], 12 * S, 1e5)
+    captures = (
+        {
+            "core:sample_start": 60_000 * n,
+            "core:datetime": f"2026-03-03T10:00:{int(n * every_s):02}Z",
+        }
+        for n in range(20)
+    )
+    meta = with_captures(write_sigmf(tmp_path / "a", iq, 1e5), *captures)
+    found = judged(meta, radar_start_s=0.475, radar_end_s=0.5)
+    assert (found.verdict, found.closing.move_time_s) == (verdict, pytest.approx(move_s, abs=1e-4))
+    assert any("only to 1 s" in note for note in found.notes)
+
+
 def test_faint_beacons_are_explained_or_the_verdict_is_invalid():
     beacons = [(*row, NOISE_DB + 20) for row in packets(1000, 13 * S, 300, 102_400)]
     on = [*leaving(), *(row for row in beacons if row[0] > 2 * S)]
@@ -174,3 +196,49 @@ def test_a_table_with_several_traces_says_which_was_read(tmp_path):
     (path := tmp_path / "two.csv").write_text("time_s,Trace 1 (dBm),Trace 2 (dBm)\n" + rows)
     trace, _ = open_any(path, IqOptions(), tmp_path / "scratch.dfstrace")
     assert "only column 2 was read" in " ".join(trace.setup.notes)
+
+
+def written(tmp_path, head, row):
+    """The device's last frame ends 10.5 s after the radar. `row` gets seconds and dBm."""
+    times_s, levels = swept([*leaving(), (11_490 * MS, 11_500 * MS)], dwell_us=10_000)
+    (tmp_path / "t.csv").write_text("\n".join([head, *map(row, times_s, levels)]))
+    return tmp_path / "t.csv"
+
+
+ESA = "Center Frequency:,5500000000,Hz\nSpan:,0,Hz\n\n,Trace 1,Trace 2\nSec,dBm,dBm"
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "note"),
+    [
+        ("X Unit,ms\nY Unit,dBm\nX,Y", lambda s, db: f"{s * 1e3:.0f},{db:.2f}", None),
+        ("! TIME UNIT ms\nBEGIN", lambda s, db: f"{s * 1e3:.0f},{db:.2f}", None),
+        ("Y Unit,mW\nX,Y", lambda s, db: f"{s:.2f},{10 ** (db / 10):.3e}", "linear"),
+        ("Detector,RMS\nTime (s),Level (dBm)", lambda s, db: f"{s:.2f},{db:.2f}", "RMS"),
+        (ESA, lambda s, db: f"{s:.2f},-2.14748e+03,{db:.2f}", None),
+        (ESA, lambda s, db: f"{s:.2f},{db:.2f},{db - 1:.2f}", "only column 2 was read"),
+    ],
+)
+def test_what_stands_above_a_table_is_heeded(tmp_path, head, row, note):
+    found = judged(written(tmp_path, head, row), threshold_db=-65, **RADAR)
+    assert (found.verdict, found.closing.move_time_s) == ("fail", pytest.approx(10.5))
+    assert note is None or any(note in each for each in found.notes)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "cause"),
+    [
+        ("Time (s),Level (dBm)", lambda s, db: f"{s:.2f},{db:.2f}".replace(".", ","), "commas"),
+        ("", lambda s, db: f"{s:.2f},{db:.2f}".replace(".", ","), "commas"),
+        ("Point,Level (dBm)", lambda s, db: f"{s * 100:.0f},{db:.2f}", "numbers its points"),
+    ],
+)
+def test_a_table_whose_times_cannot_be_known_is_refused(tmp_path, head, row, cause):
+    with pytest.raises(InputError, match=cause):
+        judged(written(tmp_path, head, row), **RADAR)
+
+
+def test_figures_that_count_noise_say_so(tmp_path):
+    path = written(tmp_path, "time_s,level_dbm", lambda s, db: f"{s:.2f},{db:.2f}")
+    found = judged(path, threshold_db=-95, **RADAR)
+    assert "10.5 s after" in found.reasons[0] and any("count noise" in n for n in found.notes)
