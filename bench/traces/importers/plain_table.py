@@ -24,8 +24,8 @@ _FREQUENCY_WORDS = {"freq", "frequency", "frequenz", "hz", "khz", "mhz", "ghz"}
 _TIME_WORDS = {"time", "t", "zeit", "timestamp", "elapsed", *TIME_UNITS_US} - {"min"}
 _LEVEL_WORDS = {"level", "power", "amplitude", "pegel", "trace", *DB_UNITS}
 _COUNT_WORDS = {"point", "points", "index", "sample", "samples", "bin", "row", "no", "nr"}
-_X_UNIT_LINE = re.compile(r"\b(?:x|time)(?:[ _-]?axis)?[ _-]?units?\W+(\w+)")
-_Y_UNIT_LINE = re.compile(r"\b(?:y|data|level)(?:[ _-]?axis)?[ _-]?units?\W+(\w+)")
+_X_UNIT_LINE = re.compile(r"\b(?:x|time)(?:[ _-]?axis)?[ _-]?units?[^\w\n]+(\w+)")
+_Y_UNIT_LINE = re.compile(r"\b(?:y|data|level)(?:[ _-]?axis)?[ _-]?units?[^\w\n]+(\w+)")
 _BLANKED_DB = -1000  # an ESA writes -2147 dBm
 _ROWS_TO_TELL = 10  # a time from a level, by its values
 _MOST_ASIDES = 50_000  # comments and other lines among and after the numbers
@@ -72,7 +72,8 @@ def read_plain(rows: Rows) -> Sweep:
         count = len(columns.times)
         if len(rows.numbers(time_at, level_at, columns).times) > count and stray:
             raise InputError(f"{rows.source}, line {stray[0]} has no time. Mend or remove it.")
-    titles = "\n".join(map(" ".join, above)).lower()
+    either_way = [*above, *(cells[::-1] for cells in above)]  # a spreadsheet may move the columns
+    titles = "\n".join(map(" ".join, either_way)).lower()
     stated = words[time_at] & TIME_UNITS_US.keys() or set(_X_UNIT_LINE.findall(titles))
     time_unit = next((unit for unit in TIME_UNITS_US if unit in stated), "s")
     stated = words[level_at] | {*re.findall(r"unit:(\w+)\)", " ".join(settings))}

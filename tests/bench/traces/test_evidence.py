@@ -212,6 +212,7 @@ ESA = "Center Frequency:,5500000000,Hz\nSpan:,0,Hz\n\n,Trace 1,Trace 2\nSec,dBm,
     ("head", "row", "note"),
     [
         ("X Unit,ms\nY Unit,dBm\nX,Y", lambda s, db: f"{s * 1e3:.0f},{db:.2f}", None),
+        ("ms,X Unit\nY,X", lambda s, db: f"{db:.2f},{s * 1e3:.0f}", None),
         ("! TIME UNIT ms\nBEGIN", lambda s, db: f"{s * 1e3:.0f},{db:.2f}", None),
         ("Y Unit,mW\nX,Y", lambda s, db: f"{s:.2f},{10 ** (db / 10):.3e}", "linear"),
         ("Detector,RMS\nTime (s),Level (dBm)", lambda s, db: f"{s:.2f},{db:.2f}", "RMS"),
