@@ -11,7 +11,7 @@ from fake_usrp.wifi import WifiDevice
 from usrp_runs import truth
 from usrp_runs.running import run
 
-GAP_S = 3.5  # between two radars; Type 5 leaves up to 3 s between its bursts
+GAP_S = 1.0  # between two radars; a hopper, the longest of the short ones, lasts 0.3 s
 
 
 @pytest.mark.timeout(0)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 TEST_LEVEL_DBM = -64 + 1
+LONG_PULSE_S, LONG_RADAR_S = 30e-6, 12  # Type 5's pulses last 50 us or more, and Type 4's up to 20
 LOG_SLACK_S = 0.15  # the log's delay, and the host's in seeing a command end
 
 
@@ -49,13 +50,18 @@ def assert_radar_met_the_check(run):
 def true_outcomes(run, gap_s):
     """For each radar that reached the device at the test level, whether it detected it.
 
-    Radars are `gap_s` apart, or differ in level: a stronger one only tries the link.
+    Radars are `gap_s` apart, or differ in level: a stronger one only tries the link. The long
+    pulses within 12 s are one radar, however far apart its bursts are.
     """
     outcomes = []
     for life in (life for life in run.lives if life["pulses_s"]):
-        starts_s, _, levels_dbm = np.array(life["pulses_s"]).T
+        starts_s, ends_s, levels_dbm = np.array(life["pulses_s"]).T
         at_level = np.abs(levels_dbm - TEST_LEVEL_DBM) < 0.5
         firsts = (np.diff(starts_s, prepend=-np.inf) > gap_s) | np.r_[True, np.diff(at_level)]
+        began_s = -np.inf
+        for index in np.flatnonzero(ends_s - starts_s > LONG_PULSE_S):
+            firsts[index] = starts_s[index] > began_s + LONG_RADAR_S
+            began_s = starts_s[index] if firsts[index] else began_s
         counts, _ = np.histogram(life["detections_s"], [*starts_s[firsts] - 1e-3, np.inf])
         outcomes += list(counts[at_level[firsts]] > 0)
     return outcomes
