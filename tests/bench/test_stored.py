@@ -25,6 +25,12 @@ def test_a_campaign_of_format_1_opens_with_its_record_and_traces_of_format_2(tmp
     assert len(open_trace(record.folder / step.trace).radars[0].pulses_us) == 18
 
 
+def test_a_trace_of_format_2_keeps_the_doubt_in_its_radars_time():
+    """Its last frame ends 10.005 s after a radar that may have been 6 ms later."""
+    found = dfsgen_json("analyze", FIXTURES / "trace-v2.dfstrace", status=3)
+    assert "the move took 9.9990 to 10.0050 s" in found["reasons"][0]
+
+
 def test_a_saved_table_of_format_1_opens(tmp_path):
     trace = read_saved_table(FIXTURES / "saved-trace-v1.csv", tmp_path / "scratch")
     assert trace.setup.simulated and trace.setup.channel.center_mhz == 5500
