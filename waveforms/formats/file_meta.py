@@ -6,7 +6,7 @@ The headers stand among the samples, or apart in a `.hdr` file. A new `rx_time` 
 import math
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +89,7 @@ def read_file_meta(
         count = size // datatype.sample_bytes
         steps.append((start, FileRecording(path, datatype, rate_hz, center_mhz, count, offset)))
         end = start + count
-    return labelled_with_gaps(steps, path.name)
+    return replace(labelled_with_gaps(steps, path.name), stated_rate_hz=first.rate_hz)
 
 
 def _segments(path: Path, headers: Path) -> Iterator[tuple[_Header, int, int]]:

@@ -43,7 +43,8 @@ def read_iq_tar(
         raise InputError(f"{path} has no usable {lacking} in its XML file. Export it again.")
     if not _SCALES_V[0] <= scale_v <= _SCALES_V[1]:
         raise InputError(f"{path} has a ScalingFactor of {scale_v:g} V. Export it again.")
-    if not (rate_hz := rate_hz or parse_number(tags.get("Clock", ""))):
+    stated_hz = parse_number(tags.get("Clock", ""))
+    if not (rate_hz := rate_hz or stated_hz):
         raise InputError(f"{path} has no usable Clock in its XML file. Add --rate.")
     if center_mhz is None and (center_hz := parse_number(tags.get("CenterFrequency", ""))):
         center_mhz = center_hz / 1e6
@@ -54,7 +55,8 @@ def read_iq_tar(
             "Copy or export it again."
         )
     note = f"{path.name} is in volts, so 0 dBFS stands for 1 V, or 13.01 dBm into 50 ohms."
-    return LabelledRecording(replace(recording, sample_count=int(count)), notes=(note,))
+    recording = replace(recording, sample_count=int(count))
+    return LabelledRecording(recording, notes=(note,), stated_rate_hz=stated_hz)
 
 
 def _tags(description: Member, path: Path) -> dict[str, str]:

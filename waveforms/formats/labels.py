@@ -22,6 +22,7 @@ class LabelledRecording:
     checksum_binds: bool = True  # False where no instrument tests it
     gaps: tuple[tuple[int, int], ...] = ()  # of samples that were not recorded, and read as zeros
     setting_dbfs: float | None = None  # what a generator's level setting will refer to
+    stated_rate_hz: float | None = None  # the file's own, whatever rate it is read at
 
 
 @cache

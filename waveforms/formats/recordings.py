@@ -1,5 +1,6 @@
 """Opening an IQ file of any kind."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from dfsgen.waveforms.formats.sigmf import ARCHIVE_SUFFIXES, DATA_SUFFIX, META_S
 from dfsgen.waveforms.formats.wave import read_wave
 from dfsgen.waveforms.formats.wv import WV_SUFFIX, read_wv
 
+_SAME_RATE = 1e-5  # it may be typed with fewer digits
 _ARCHIVE_SUFFIXES = (*ARCHIVE_SUFFIXES, IQ_TAR_SUFFIX)
 _SUFFIXES = (
     META_SUFFIX,
@@ -46,6 +48,20 @@ def open_recording(
     datatype: str | None = None,
 ) -> LabelledRecording:
     """Open a file. What is not given comes from the file, or from the manifest of its set."""
+    opened = _open_in_its_set(path, rate_hz, center_mhz, datatype)
+    stated_hz = opened.stated_rate_hz or 0.0
+    if rate_hz and stated_hz > 0 and not math.isclose(rate_hz, stated_hz, rel_tol=_SAME_RATE):
+        note = (
+            f"{path.name} has a stated rate of {stated_hz / 1e6:g} MS/s, and --rate makes it "
+            f"{rate_hz / 1e6:g} MS/s. Every time is multiplied by {stated_hz / rate_hz:.6g}."
+        )
+        return replace(opened, notes=(*opened.notes, note))
+    return opened
+
+
+def _open_in_its_set(
+    path: Path, rate_hz: float | None, center_mhz: float | None, datatype: str | None
+) -> LabelledRecording:
     if path.suffix not in (META_SUFFIX, DATA_SUFFIX) and (path.parent / MANIFEST_NAME).is_file():
         try:
             manifest = read_manifest(path.parent)
@@ -84,6 +100,7 @@ def open_member(
         trial=entry.trial,
         is_segment=promised is None,
         notes=opened.notes if opened.gaps else (),
+        stated_rate_hz=opened.stated_rate_hz or manifest.rate_hz,
     )
 
 

@@ -157,6 +157,7 @@ def read_sigmf(
         radar_type=head.radar_type,
         trial=head.trial,
         notes=notes,
+        stated_rate_hz=head.rate_hz,
         damage=partial(_damage, data, head.sha512),
     )
 

@@ -34,5 +34,6 @@ def read_wave(path: Path, rate_hz: float | None, center_mhz: float | None) -> La
         raise InputError(f"{path} is truncated, or was never closed. Copy or record it again.")
     count = size // datatype.sample_bytes
     return LabelledRecording(
-        FileRecording(path, datatype, rate_hz or stated_hz, center_mhz, count, place + 8)
+        FileRecording(path, datatype, rate_hz or stated_hz, center_mhz, count, place + 8),
+        stated_rate_hz=stated_hz,
     )

@@ -100,7 +100,8 @@ def read_wv(path: Path, rate_hz: float | None, center_mhz: float | None) -> Labe
         raise InputError(
             f"{path} is truncated: it holds fewer samples than it should. Copy it again."
         )
-    if (rate_hz := rate_hz or parse_number(tags.get("CLOCK", "")) or 0) <= 0:
+    stated_hz = parse_number(tags.get("CLOCK", ""))
+    if (rate_hz := rate_hz or stated_hz or 0) <= 0:
         raise InputError(f"{path} has no usable CLOCK tag. Add --rate.")
     label = _LABEL.fullmatch(tags.get("DFSGEN", ""))
     if label and center_mhz is None:
@@ -113,6 +114,7 @@ def read_wv(path: Path, rate_hz: float | None, center_mhz: float | None) -> Labe
         damage=damage,
         checksum_binds=bool(label),
         setting_dbfs=None if rms_db is None else -rms_db,
+        stated_rate_hz=stated_hz,
     )
     if not label:
         return opened

@@ -260,3 +260,20 @@ def test_the_extension_file_defines_each_key_that_is_written(tmp_path, pytestcon
     defined = {line.split("`")[1] for line in page.splitlines() if line.startswith("| `")}
     assert defined == {key.removeprefix("dfsgen:") for key in head if key.startswith("dfsgen:")}
     assert f"v{head['core:extensions'][0]['version']}" in page.splitlines()[0]
+
+
+@pytest.mark.parametrize("name", ["x.iq.tar", "x.wav", "x.dat", "sigmf-meta", "wv", "cf32"])
+def test_a_rate_that_contradicts_the_file_is_noted(tmp_path, name):
+    if not name.startswith("x."):
+        make_set(tmp_path, count=1, formats=[name.partition("-")[0]], rate_hz=1e7)
+        name = f"type2_trial001.{name}"
+    elif name == "x.dat":
+        file_meta(tmp_path / name)
+    elif name == "x.wav":
+        scipy.io.wavfile.write(tmp_path / name, 10**7, IQ.view("f4").reshape(-1, 2))
+    else:
+        (tmp_path / name).write_bytes(iq_tar())
+    own = open_recording(tmp_path / name).notes
+    assert open_recording(tmp_path / name, 1e7).notes == own
+    note = open_recording(tmp_path / name, 4e7).notes[-1]
+    assert "10 MS/s" in note and "40 MS/s" in note and "multiplied by 0.25." in note
