@@ -26,6 +26,7 @@ from dfsgen.waveforms.lists.sheets import (
     text_sheet,
     workbook_sheets,
 )
+from dfsgen.waveforms.lists.stated_rates import StatedRates
 from dfsgen.waveforms.standards.one_off import ONE_OFF_TYPE, one_off_standard
 from dfsgen.waveforms.standards.standard import NO_STANDARD, Standard, load_standard, standard_names
 
@@ -87,6 +88,14 @@ def _scanned(
     path: Path, columns: str | None, sheets: Callable[[], list[Sheet]], passed_over: list[str]
 ) -> ListFile:
     """Each call of `sheets` gives their rows from the top."""
+    rates = StatedRates(str(path))
+    found = _listed(path, columns, lambda: list(map(rates.watching, sheets())), passed_over)
+    return replace(found, findings=[*found.findings, *rates.disagreements(found.entries)])
+
+
+def _listed(
+    path: Path, columns: str | None, sheets: Callable[[], list[Sheet]], passed_over: list[str]
+) -> ListFile:
     scanner = Scanner(str(path), given_columns(columns) if columns else None)
     if passed_over:
         scanner.reader.remark("note", "sheets", f"sheets not read: {', '.join(passed_over)}")

@@ -5,7 +5,6 @@ so a legend that disagrees refuses the list.
 """
 
 import re
-from collections.abc import Iterator
 
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.lists.headings import Column, plain
@@ -47,16 +46,13 @@ class Marks:
 
     def watching(self, sheet: Sheet) -> Sheet:
         """The same sheet, whose legends are noted as its rows go by."""
+        return sheet.tapped(self._note)
 
-        def rows() -> Iterator[tuple[int, list[str]]]:
-            for line, cells in sheet.rows:
-                text = " ".join(cells)[:_LONGEST_ROW].strip()
-                wanted = len(self._legends) < _MOST_LINES and _MAY_BE_ONE.search(text)
-                if wanted and _meanings(text := plain(text)):
-                    self._legends.setdefault(text, sheet.place(self._source, line))
-                yield line, cells
-
-        return sheet._replace(rows=rows())
+    def _note(self, sheet: Sheet, line: int, cells: list[str]) -> None:
+        text = " ".join(cells)[:_LONGEST_ROW].strip()
+        wanted = len(self._legends) < _MOST_LINES and _MAY_BE_ONE.search(text)
+        if wanted and _meanings(text := plain(text)):
+            self._legends.setdefault(text, sheet.place(self._source, line))
 
     def require_agreement(self) -> None:
         if all(detected is None for _, detected, _ in self._read):

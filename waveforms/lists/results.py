@@ -22,6 +22,9 @@ from dfsgen.waveforms.lists.values import is_number
 _TRIAL = re.compile(r"(?:trial ?)?#?(\d{1,6})(?:[.,]0*)?|(\d\.\d{12}e\+0\d)")
 _TYPE = re.compile(r"\btype ?\d\S*")
 _TOTAL = re.compile(r"totals?\b|sum\b")
+_FOOTER = re.compile(
+    r"average|mean|aggregate|limit|min|max|percent|probab|rate\b|^pd\b|detect|success"
+)
 _PERCENT = re.compile(r"[\d.,]+ ?%|%")
 _ABOUT_A_WAVEFORM = re.compile(r"\b(pulse|pr[if]\b|pw\b|chirp|burst\b|hop\b)")
 _NEGATIVE = re.compile(r"\b(miss|fail|not?\b|undetect)")
@@ -100,6 +103,9 @@ class _Reader:
             return False
         if self._numbers:
             return len(filled) > 2 and is_outcome(_whole(filled[1]))
+        has_outcome = any(is_outcome(_whole(cell)) for cell in filled[2:])
+        if filled and not has_outcome and _FOOTER.search(plain(filled[0])):
+            return False  # its whole numbers only look like trials
         return len(filled) > 1 and any(_trial(cell) is not None for cell in filled[:2])
 
     def _read_row(self, cells: list[str], where: str) -> None:

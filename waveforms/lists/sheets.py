@@ -3,7 +3,7 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import tee
 from pathlib import Path
@@ -39,6 +39,16 @@ class Sheet(NamedTuple):
         return (
             f"{source}, sheet '{self.name}', row {line}" if self.name else f"{source}, line {line}"
         )
+
+    def tapped(self, look: "Callable[[Sheet, int, list[str]], None]") -> "Sheet":
+        """The same sheet, whose rows are shown to `look` as they go by."""
+
+        def rows() -> Iterator[tuple[int, list[str]]]:
+            for line, cells in self.rows:
+                look(self, line, cells)
+                yield line, cells
+
+        return self._replace(rows=rows())
 
 
 def is_workbook(path: Path) -> bool:
