@@ -22,6 +22,8 @@ _RADIO_NAMES = (
     ),
     re.compile(r"\bphy #(\d{1,9})\b"),
 )
+# Before the words of a detection: a denial, or a command that someone typed on the console.
+_NO_REPORT = re.compile(r"(?i)\bno (?:dfs )?$|(?:^|[|;#$>]) ?(?:sudo )?(?:[efz]?grep|awk|echo) ")
 _MOST_RADIOS = 64
 _MOST_CHANNELS = 256
 _SAME_EVENT_S = 5.0  # lines this close together tell of one event
@@ -55,6 +57,8 @@ class LineReader:
         event = LinkEvent(time_s, "other", text)
         for kind, pattern in self._rules:
             if match := pattern.search(text):
+                if kind == "radar" and _NO_REPORT.search(text[: match.start()]):
+                    return replace(event, matched=True)
                 where = _frequency_mhz(match), _hostapd_band(text)
                 event = self._on_its_radio(LinkEvent(time_s, kind, text, *where, matched=True))
                 break

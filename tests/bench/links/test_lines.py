@@ -232,3 +232,30 @@ def test_a_users_own_patterns():
 )
 def test_counters(text, count):
     assert read_count(text) == count
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "[   81.1] No Radar found on channel 108",  # NXP's driver, after a clear check
+        "No Radar Detected on channel 108!",
+        "wlan1: no radar detected on 5540000",
+        "mt7915e 0000:01:00.0: no DFS radar detected on 5540 MHz",
+        "root@ap:~# logread | grep DFS-RADAR-DETECTED",
+        "~ # grep -c 'DFS-RADAR-DETECTED' /var/log/messages",
+        "no RDR hit",
+    ],
+)
+def test_a_denial_or_a_typed_command_is_no_detection(line):
+    assert detections(line, radar_pattern="RDR hit") == [False]
+
+
+@pytest.mark.parametrize("host", ["echo", "juno", "no"])
+def test_the_name_of_a_host_denies_nothing(host):
+    assert detections(f"Jun  9 08:00:01 {host} hostapd: wlan0: {HOSTAPD}") == [True]
+
+
+@pytest.mark.parametrize(("mhz", "counts"), [(5540, True), (0, True), (5260, False)])
+def test_ath11k_names_the_channel(mhz, counts):
+    line = f"pdev dfs radar detected on pdev 0, detection mode 0, chan freq {mhz}, chan_width 20"
+    assert detections(line) == [counts]
