@@ -4,6 +4,8 @@ import itertools
 import re
 from pathlib import Path
 
+import numpy as np
+
 from dfsgen.bench.levels.touchstone import MOST_GAIN_DB, TwoPort
 from dfsgen.waveforms.core.errors import InputError
 from dfsgen.waveforms.core.text import delimited_rows, number_readings
@@ -28,7 +30,9 @@ _PART = re.compile(rf"\bdb\b|\b(?:pad|cable|splitter|coupler|adapter)s?\b|{_TOTA
 _BESIDE = re.compile(r"isol|balance|limit|toler|spec|flat|ripple|direct|length|\bid\b|name|serial")
 _SOMETHING_ELSE = re.compile(
     r"(?<![a-z])(?:s(?!21)\d\d|return|swr|vswr|phase|deg|ang|rad(?![a-z])|re(?:al)?(?![a-z])"
-    r"|im(?:ag)?(?![a-z])|imaginary|lin(?:ear)?(?![a-z])|delay|uncert|db[mu]|db ?/)"
+    r"|im(?:ag)?(?![a-z])|imaginary|lin(?:ear)?(?![a-z])|delay|uncert|db[mu]|db ?/"
+    r"|rl(?![a-z])|deviat|variat|flatness|ripple|accuracy|toler|excess|above|(?:un|im)balance)"
+    r"|(?:\bper|/) ?\d* ?(?:ft|foot|feet|[ck]?m|met(?:er|re)s?)\b"
 )
 
 Row = tuple[int, list[str]]
@@ -58,8 +62,10 @@ def parse_loss_table(text: str, path: Path) -> TwoPort:
         elif comment.startswith("data unit") and not re.search(r"\bdb\b", comment):
             raise InputError(f"{path} is not in dB ('{comment[:40]}'). Export S21 as Log Mag.")
     width = len(headings) or max(columns) + 1
-    cells = _cells(rows[first:], columns, width, path)
-    points = sorted(set(_points(cells, frequency_heading, path)))
+    cells, breaks = _cells(rows[first:], columns, width, path)
+    points = _points(cells, frequency_heading, path)
+    _require_one_table([mhz for mhz, _ in points], breaks, [row for _, row in rows[:first]], path)
+    points = sorted(set(points))
     for (mhz, _), (next_mhz, _) in itertools.pairwise(points):
         if mhz == next_mhz:
             raise InputError(f"{path} has two losses at {show(mhz)} MHz. Keep one table in it.")
@@ -124,7 +130,7 @@ def _columns(headings: list[str], first: list[str], path: Path) -> tuple[int, in
         if n != frequency and not _SOMETHING_ELSE.search(text)
     }
     named = [n for n, text in usable.items() if _THROUGH.search(text) or _LOSS.search(text)]
-    found = named or [n for n, text in usable.items() if "db" in text]
+    found = named or [n for n, text in usable.items() if "db" in text and not _BESIDE.search(text)]
     # Beside "Cable loss", "Pad (dB)" is another part of the same path.
     parts = [n for n, text in usable.items() if _PART.search(text) and not _BESIDE.search(text)]
     found = sorted({*found, *parts}) if named else found
@@ -141,12 +147,15 @@ def _columns(headings: list[str], first: list[str], path: Path) -> tuple[int, in
 
 def _cells(
     rows: list[Row], columns: tuple[int, int], width: int, path: Path
-) -> list[tuple[str, str]]:
-    pairs = []
+) -> tuple[list[tuple[str, str]], list[tuple[int, Row]]]:
+    """Each frequency and loss; and each row of words, with the number of pairs above it."""
+    pairs: list[tuple[str, str]] = []
+    breaks = []
     for line, cells in rows:
         frequency, loss = (cells[n] if n < len(cells) else "" for n in columns)
         if not (_readings(frequency) or (_readings(loss) and not frequency[:1].isalpha())):
-            continue  # END, or a note
+            breaks.append((len(pairs), (line, cells)))  # END, a note, or another heading
+            continue
         if not (_readings(frequency) and _readings(loss)) or any(cells[width:]):
             raise InputError(
                 f"{path}, line {line}: '{','.join(cells)[:60]}' is not one frequency and one loss. "
@@ -155,7 +164,24 @@ def _cells(
         pairs.append((frequency, loss))
     if not pairs:
         raise InputError(f"{path} has no frequencies under its heading.")
-    return pairs
+    return pairs, breaks
+
+
+def _require_one_table(
+    frequencies_mhz: list[float], breaks: list[tuple[int, Row]], titles: list[list[str]], path: Path
+) -> None:
+    """A table may go on after a note, or under its own heading again, but only in order."""
+    steps_mhz = np.diff(frequencies_mhz)
+    is_in_order = (steps_mhz >= 0).all() or (steps_mhz <= 0).all()
+    for count, (line, cells) in breaks:
+        if 0 < count < len(frequencies_mhz):
+            is_heading = _heads(cells) and not _numbers_in(cells)
+            is_new = cells[0].startswith("begin") or (is_heading and cells not in titles)
+            if is_new or not is_in_order:
+                raise InputError(
+                    f"{path}, line {line}: another table follows the first. Keep one in the file, "
+                    "and give each part of a path its own."
+                )
 
 
 def _points(cells: list[tuple[str, str]], heading: str, path: Path) -> list[tuple[float, float]]:

@@ -115,6 +115,10 @@ def _tidy(text: str, path: Path) -> str:
     if lines and not has_options:
         raise InputError(f"{path} has no Touchstone option line, such as '# MHz S DB R 50'.")
     tidy = "\n".join(lines) + "\n"
+    if re.search(r"\[matrix format\] (?:lower|upper)", tidy.lower()):
+        # Half a matrix has no order, and in any other scikit-rf mirrors the half that it never set.
+        tidy = re.sub(r"(?i)\[two-port data order\].*\n", "", tidy)
+        tidy = re.sub(r"(?i)(?=\[matrix format\])", "[Two-Port Data Order] 12_21\n", tidy)
     if found := re.search(r"\[reference\]\s*((?:\d+\.?\d*\s+){2,99})", tidy.lower()):
         _require_reference(found[1].split()[: _port_count(tidy, path)], path)
     return tidy

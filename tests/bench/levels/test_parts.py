@@ -128,3 +128,68 @@ def test_of_several_columns_the_whole_loss_is_read(tmp_path, headings):
 def test_one_part_of_a_loss_is_not_taken_for_all_of_it(tmp_path, headings):
     with pytest.raises(InputError, match="Several could be the loss"):
         part(tmp_path, "path.csv", f"Frequency (MHz),{headings}\n5000,2,28\n6000,3,28\n")
+
+
+@pytest.mark.parametrize("half", ["Lower", "Upper"])
+@pytest.mark.parametrize(
+    "order", ["", "[Two-Port Data Order] 12_21\n", "[Two-Port Data Order] 21_12\n"]
+)
+@pytest.mark.parametrize("ports", ["", ":2-1"])
+def test_half_a_matrix_is_read_in_any_order(tmp_path, half, order, ports):
+    loss_db = 20 + len(half + order + ports) + (half == "Lower") / 2  # no other case's, left over
+    text = (
+        f"[Version] 2.0\n{OPTIONS}[Number of Ports] 2\n{order}[Matrix Format] {half}\n"
+        f"[Network Data]\n5500 -11 0 -{loss_db} 0 -12 0\n[End]\n"
+    )
+    assert part(tmp_path, f"a.s2p{ports}", text).loss_db(5500) == pytest.approx(loss_db)
+
+
+HEADING = "Freq (MHz),Loss (dB)\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "BEGIN CH1_DATA\nFreq(Hz),S21(DB)\n2.4e9,-30\n2.5e9,-30\nEND\n\n"
+        "BEGIN CH2_DATA\nFreq(Hz),S11(DB)\n5e9,-18\n6e9,-18\nEND\n",
+        "! DATA Freq,S11\nBEGIN\n5e9,-18\n6e9,-18\nEND\n! DATA Freq,S21\nBEGIN\n7e9,-30\nEND\n",
+        f"{HEADING}2400,30\n2500,30\nFreq (MHz),Return loss (dB)\n5000,18\n6000,18\n",
+        f"Cable\n{HEADING}5000,2\n6000,2\n\nPad\n{HEADING}5100,30\n5900,30\n",
+        f"{HEADING}5000,2\n6000,2\nPad\n5100,30\n5900,30\n",
+    ],
+    ids=range(5),
+)
+def test_two_tables_are_not_merged(tmp_path, text):
+    with pytest.raises(InputError, match="another table"):
+        part(tmp_path, "a.csv", text)
+
+
+@pytest.mark.parametrize("between", [HEADING, "Page 2\n", "Band 5 GHz\n"])
+def test_a_table_goes_on_over_a_page(tmp_path, between):
+    text = f"{HEADING}5000,29\n5250,30\n{between}5750,32\n"
+    assert part(tmp_path, "a.csv", text).loss_db(5500) == pytest.approx(31)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Attenuation (dB per 100 ft)",
+        "Loss per metre (dB)",
+        "Loss (dB) /100m",
+        "RL (dB)",
+        "Insertion Loss above 3 dB (dB)",
+        "Excess loss (dB)",
+        "Attenuation Deviation (dB)",
+    ],
+)
+def test_a_data_sheet_has_columns_that_are_not_the_loss(tmp_path, heading):
+    with pytest.raises(InputError, match="It needs one each of"):
+        part(tmp_path, "a.csv", f"Frequency (MHz),{heading}\n5000,1\n6000,1\n")
+    text = f"Frequency (MHz),{heading},Loss (dB)\n5000,1,7\n6000,1,7\n"
+    assert part(tmp_path, "a.csv", text).loss_db(5500) == 7
+
+
+@pytest.mark.parametrize("heading", ["Return loss (dB)", "Insertion Loss above 3 dB (dB)"])
+def test_the_last_column_left_is_not_taken_for_the_loss(tmp_path, heading):
+    with pytest.raises(InputError, match="It needs one each of"):
+        part(tmp_path, "a.csv", f"Frequency (MHz),{heading},Isolation (dB)\n5000,1,20\n6000,1,20\n")
