@@ -169,3 +169,25 @@ def test_noise_in_a_file_of_a_set_is_a_breach(tmp_path):
         file.write((0.2 * frame(60, np.random.default_rng(1))).astype("c8").tobytes())
     assert rules(verify(tmp_path).findings) == {"recording"}
     assert rules(verify(path).findings) == {"Wi-Fi frames"}
+
+
+@pytest.mark.parametrize("missing", [(5,), range(12, 18)])
+def test_a_frame_too_weak_to_hide_a_pulse_excuses_none(tmp_path, missing):
+    frames = [(start, length, RADAR_DB - 18) for start, length, _ in over(TYPE_0, *missing)]
+    sent = [pulse for k, pulse in enumerate(TYPE_0) if k not in missing]
+    for pulses, conforms in ((TYPE_0, True), (sent, False)):
+        air(pulses, frames, 27_000).tofile(tmp_path / "x.cf32")
+        result = verify(tmp_path / "x.cf32", FCC, radar_types=["0"], rate_hz=20e6, center_mhz=5500)
+        assert result.conforming is conforms
+
+
+@pytest.mark.parametrize("rate_mhz", [20, 40, 100])
+@pytest.mark.parametrize("over_db", [0, 6, 10, 20])
+def test_frames_that_overload_the_receiver_are_no_pulses(rate_mhz, over_db):
+    pulses, full_db = [(600, 1, 0), (1600, 20, 0), (2600, 100, 5)], RADAR_DB + 6
+    lengths = [(100, 24), (140, 28), (300, 200), (1000, 44), (1800, 600)]
+    iq = air(pulses, [(*one, full_db + over_db) for one in lengths], 4000, rate_mhz)
+    full = 10 ** (full_db / 20)
+    found = survey(recording(iq.view("f4").clip(-full, full).view("c8"), rate_mhz))
+    assert_pulses(found, pulses)
+    assert len(found.frames) == len(lengths)

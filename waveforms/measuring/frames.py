@@ -20,7 +20,8 @@ SHORTEST_FRAME_US = 16.0  # its preamble alone
 _FEWEST_SAMPLES = 64
 _ROUGH = 0.16  # noise has 0.3, and a pulse 15 dB above the noise under 0.12
 _COHERENT = 0.7  # of what a pulse reaches; the shortest frame, mostly preamble, has up to 0.6
-_LOOK_SAMPLES = 1 << 13
+_WANDERING = 0.3  # the share of sharp bends; noise has 0.5, and a pulse 12 dB above it under 0.1
+_LOOK_SAMPLES, _LOOK_CELLS = 1 << 13, 256
 _CONTRAST = 8.0  # in power, of a pulse over the frame that it lies on
 _SIGMAS = 7.0
 _SIDE_CELLS = 12  # of a frame, beside a pulse
@@ -51,7 +52,18 @@ def may_be_frames(batch: Batch, cell: int, rate_hz: float) -> NDArray[np.bool_]:
     envelope = batch.envelope[:, 1::step].copy()
     before, after = envelope[:, :-1], envelope[:, 1:]
     roughness = (np.abs(after - before) / (after + before + np.float32(1e-30))).sum(axis=1)
-    return (lengths >= least) & (roughness > _ROUGH * lengths / step)
+    is_rough = roughness > _ROUGH * lengths / step
+    return (lengths >= least) & (is_rough | _wanders(batch.iq[:, 1 : lengths.min() : step]))
+
+
+def _wanders(iq: IQ) -> NDArray[np.bool_]:
+    """A frame that overloads the receiver is flat, but its phase still turns at random.
+
+    The bend of the phase is doubled, so that the reversals of a coded pulse are none.
+    """
+    phase = np.angle(iq[:, :_LOOK_CELLS])
+    bends = np.cos(2 * np.diff(phase, 2, axis=1))
+    return np.asarray((bends < 0).sum(axis=1) > _WANDERING * bends.shape[1])
 
 
 def as_frame(

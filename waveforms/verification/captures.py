@@ -24,7 +24,7 @@ from dfsgen.waveforms.measuring import MeasuredPulse, Survey, survey
 from dfsgen.waveforms.measuring.frames import Frame
 from dfsgen.waveforms.standards.signals import Hopper, LongPulse, Signal
 from dfsgen.waveforms.standards.standard import Standard
-from dfsgen.waveforms.verification.hidden import completions
+from dfsgen.waveforms.verification.hidden import completions, strong_frames
 
 HIDDEN_RULE = "hidden pulses"
 _COMPANIONS = (DATA_SUFFIX, HEADER_SUFFIX)  # each is opened by way of another file
@@ -39,7 +39,7 @@ class MeasuredFile:
     files: list[tuple[str, Observed]]  # by name; the type is empty unless the file states it
     named: set[str]
     findings: list[Finding]
-    frames: dict[str, list[Frame]] = field(default_factory=dict)  # by the file's name
+    frames: dict[str, list[Frame]] = field(default_factory=dict)  # that can hide a pulse, by file
 
     @property
     def tolerances(self) -> list[Tolerance]:
@@ -82,7 +82,7 @@ def measure_files(
         if opened.is_segment:
             raise InputError(f"{path} is only a part of its trial. Name its play list or its set.")
         held = survey(opened.recording, opened.gaps)
-        pulses, capture.frames[path.name] = held.pulses, held.frames
+        pulses, capture.frames[path.name] = held.pulses, strong_frames(held)
         trial = observe(opened.recording, _errors_alike(held), rendered=opened.trial is not None)
         if held.frames:  # no file that dfsgen wrote has any
             severity: Severity = "warning" if opened.trial is None else "breach"

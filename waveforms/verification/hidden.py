@@ -1,5 +1,6 @@
 """The pulses of a train that Wi-Fi frames hide in a capture from a live bench."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,11 +8,19 @@ from statistics import median
 
 from dfsgen.waveforms.conformance.findings import Observed
 from dfsgen.waveforms.core.pulses import Pulse
+from dfsgen.waveforms.measuring import Survey
 from dfsgen.waveforms.measuring.frames import Frame
 
 _MOST_PULSES = 1000  # no train of any edition comes near this
 _PERIODS_TRIED = 12
 _REACH_US = 2.0  # a pulse this near a frame runs into it
+_SURELY_SEEN_DB = 16.0  # above a frame; from about 12 dB, most pulses are
+
+
+def strong_frames(held: Survey) -> list[Frame]:
+    """Those that could hide a pulse as weak as the weakest that was seen."""
+    weakest_dbfs = min((pulse.level_dbfs for pulse in held.pulses), default=-math.inf)
+    return [frame for frame in held.frames if frame.level_dbfs > weakest_dbfs - _SURELY_SEEN_DB]
 
 
 def completions(trial: Observed, frames: Sequence[Frame]) -> Iterator[Observed]:
