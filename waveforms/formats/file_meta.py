@@ -34,6 +34,8 @@ _KEYS = {
 _PREFIXES = {
     key: b"\x02\0" + bytes([len(key)]) + key.encode() + tags for key, (tags, _) in _KEYS.items()
 }
+_SEGMENT_ITEMS = 1_000_000  # the sink's default
+_DAY_S = 24 * 3600
 _SLACK_SAMPLES = 2  # a tag moves by up to one where the rate is changed
 
 
@@ -69,6 +71,8 @@ def read_file_meta(
     if first.item not in _DATATYPES:
         raise InputError(f"{path} does not hold a stream of complex samples. Record I and Q.")
     datatype = parse_datatype(_DATATYPES[first.item])
+    if first.time == (0, 0.0):
+        _require_true_times([header for header, _, _ in segments], path, rate_hz)
     if not 0 < (rate_hz := rate_hz or first.rate_hz) < 1e12:
         raise InputError(f"{path} gives no usable sample rate. Add --rate.")
     if center_mhz is None and (center_hz := next(iter(centers_hz), None)):
@@ -90,6 +94,27 @@ def read_file_meta(
         steps.append((start, FileRecording(path, datatype, rate_hz, center_mhz, count, offset)))
         end = start + count
     return replace(labelled_with_gaps(steps, path.name), stated_rate_hz=first.rate_hz)
+
+
+def _require_true_times(headers: list[_Header], path: Path, rate_hz: float | None) -> None:
+    """Where no tag gave the first time, the sink has counted from 0 by itself."""
+    times_s = [sum(header.time) for header in headers]
+    if times_s[-1] > _DAY_S:
+        raise InputError(
+            f"{path} has no time stamp until part of the way through, so its parts cannot be "
+            "put in time. Record from the start of the stream."
+        )
+    # It counts at the rate after any resampler, and yet states the rate before it.
+    first = headers[0]
+    is_full = first.item is not None and first.data_bytes == _SEGMENT_ITEMS * first.item[1]
+    if not rate_hz and is_full and len(headers) > 1 and times_s[1] > 0:
+        counted_hz = _SEGMENT_ITEMS / times_s[1]
+        if abs(times_s[1] * first.rate_hz - _SEGMENT_ITEMS) >= _SLACK_SAMPLES:
+            raise InputError(
+                f"{path} states {first.rate_hz / 1e6:g} MS/s, and its times fit "
+                f"{counted_hz / 1e6:g} MS/s. If it was resampled before the sink, "
+                f"add --rate {counted_hz:.10g}; if samples were lost, --rate {first.rate_hz:.10g}."
+            )
 
 
 def _segments(path: Path, headers: Path) -> Iterator[tuple[_Header, int, int]]:

@@ -277,3 +277,45 @@ def test_a_rate_that_contradicts_the_file_is_noted(tmp_path, name):
     assert open_recording(tmp_path / name, 1e7).notes == own
     note = open_recording(tmp_path / name, 4e7).notes[-1]
     assert "10 MS/s" in note and "40 MS/s" in note and "multiplied by 0.25." in note
+
+
+def test_a_wav_whose_size_is_stale_is_not_read_in_part(tmp_path):
+    scipy.io.wavfile.write(path := tmp_path / "x.wav", 10**7, WORDS.reshape(-1, 2))
+    whole = path.read_bytes()
+    path.write_bytes(whole + b"LIST" + (1000).to_bytes(4, "little") + bytes(1000))
+    assert_reads(path, center_mhz=0)
+    path.write_bytes(whole[:40] + (4 * 2000).to_bytes(4, "little") + whole[44:])
+    with pytest.raises(InputError, match="never closed"):
+        open_recording(path)
+
+
+def unstamped(path, stated_hz, relative_rate, tags=()):
+    """A capture at 10 MS/s whose first sample has no time."""
+    try:
+        import pmt
+        from gnuradio import blocks, gr
+    except ImportError:
+        need(False, "GNU Radio")
+    stamps = [(at, pmt.make_tuple(pmt.from_uint64(s), pmt.from_double(0))) for at, s in tags]
+    tags = [gr.python_to_tag((at, pmt.intern("rx_time"), t, pmt.PMT_F)) for at, t in stamps]
+    noise = np.random.default_rng(2).normal(0, 0.002, 2_100_000).astype("f4").view("c8")
+    source = blocks.vector_source_c(np.r_[IQ, noise], False, 1, tags)
+    sink = blocks.file_meta_sink(8, str(path), stated_hz, relative_rate)
+    graph = gr.top_block()
+    graph.connect(source, sink)
+    graph.run()
+    sink.close()
+    return path
+
+
+def test_file_meta_after_a_decimator_is_not_read_at_the_rate_before_it(tmp_path):
+    assert_reads(unstamped(tmp_path / "plain.dat", 1e7, 1), center_mhz=0)
+    path = unstamped(tmp_path / "x.dat", 2e7, 0.5)
+    with pytest.raises(InputError, match="add --rate 10000000;"):
+        open_recording(path)
+    assert not assert_reads(path, center_mhz=0, rate_hz=1e7).gaps
+
+
+def test_file_meta_whose_first_stamp_comes_late(tmp_path):
+    with pytest.raises(InputError, match="no time stamp until"):
+        open_recording(unstamped(tmp_path / "x.dat", 1e7, 1, [(1000, 1_772_000_000)]))
