@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from dfsgen.bench.traces.analysis.companion import FINE_DWELL_US
 from dfsgen.bench.traces.analysis.levels import transmissions
 from dfsgen.bench.traces.analysis.verdict import (
     Findings,
@@ -21,7 +22,6 @@ from dfsgen.waveforms.core.units import show
 from dfsgen.waveforms.standards.procedures import ChannelLoading
 
 _SHORTEST_FRAME_US = 24  # of 802.11 at 5 GHz
-_FINE_DWELL_US = 20  # a pause that no such bin shows is only the space between two frames
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +75,7 @@ def measure_loading(
         and needed_us > least_on_time_us(trace, levels, start_us, end_us, everyone)
     ):
         points = (end_us - start_us) / dwell_us
-        finer_us = min(_FINE_DWELL_US, dwell_us / 2)
+        finer_us = min(FINE_DWELL_US, dwell_us / 2)
         remedy = (
             f"Use bins of {show_us(finer_us)} or less: with these {points:,.0f} points, a sweep "
             f"time of {show_us(round(points * finer_us, -2))}."
@@ -172,7 +172,7 @@ def least_on_time_us(
     """The least that can have lit an analyser's bins in a span. Other traces are exact."""
     runs = merge(list(transmissions(trace, levels, start_us, end_us, everyone)), 0)
     on_us, dwell_us = on_time_us(runs, start_us, end_us), trace.setup.dwell_us or 0
-    if dwell_us > 2 * _FINE_DWELL_US:  # each pair of bins may hold one frame of the shortest kind
+    if dwell_us > 2 * FINE_DWELL_US:  # each pair of bins may hold one frame of the shortest kind
         return on_us * _SHORTEST_FRAME_US / (2 * dwell_us)
     return max(0, on_us - 2 * len(runs) * dwell_us)
 

@@ -106,10 +106,24 @@ def transmissions(
     """The UUT's transmissions that overlap a span, in pieces, so that memory stays small."""
     for heard in _hear(trace, levels.threshold_db, start_us, end_us):
         if levels.split_db is not None and not everyone:
-            strong = intervals.mean_levels_db(heard) >= levels.split_db
-            heard = heard[strong == (levels.uut == "stronger")]
+            heard = heard[_is_uuts(heard, levels, levels.split_db)]
         if len(heard):
             yield intervals.spans(heard)
+
+
+def companion_transmissions(
+    trace: Trace, levels: Levels, start_us: int, end_us: int
+) -> Iterator[intervals.Heard]:
+    """What passes the threshold, and is not counted as the UUT's."""
+    if levels.split_db is None or end_us <= start_us:
+        return
+    for heard in _hear(trace, levels.threshold_db, start_us, end_us):
+        if len(others := heard[~_is_uuts(heard, levels, levels.split_db)]):
+            yield others
+
+
+def _is_uuts(heard: intervals.Heard, levels: Levels, split_db: float) -> NDArray[np.bool_]:
+    return np.equal(intervals.mean_levels_db(heard) >= split_db, levels.uut == "stronger")
 
 
 def faint_transmissions(

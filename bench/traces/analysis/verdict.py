@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypedDict
 
+from dfsgen.bench.traces.analysis.companion import masked_us, strays
 from dfsgen.bench.traces.analysis.levels import (
     APART_DB,
     OVER_NOISE_DB,
     SLACK_DB,
     UNDER_TRAFFIC_DB,
+    companion_transmissions,
     faint_transmissions,
     is_never_quiet,
     noise_floor_db,
@@ -110,7 +112,45 @@ def open_case(trace: Trace, levels: Levels) -> tuple[Findings, Levels]:
 def require_explained(
     case: Findings, trace: Trace, levels: Levels, span_us: tuple[int, int], spare_us: int = 0
 ) -> None:
-    """Signals under the threshold may be the UUT's. `spare_us` of them would change nothing."""
+    """What was not counted may be the UUT's, or hide it. `spare_us` would change nothing."""
+    _explain_faint(case, trace, levels, span_us, spare_us)
+    _explain_companion(case, trace, levels, span_us, spare_us)
+
+
+def _explain_companion(
+    case: Findings, trace: Trace, levels: Levels, span_us: tuple[int, int], spare_us: int
+) -> None:
+    if not any(len(heard) for heard in companion_transmissions(trace, levels, *span_us)):
+        return
+    if (hidden_us := masked_us(trace, levels, span_us)) > spare_us:
+        case.doubts.append(
+            f"The stronger companion fills {show_us(hidden_us)} in which the UUT may have sent "
+            "unseen. Attenuate the companion until the UUT is the stronger, or keep it silent."
+        )
+        return
+    stray_us, level_db = strays(trace, levels, span_us)
+    if stray_us > spare_us:
+        seen = (
+            f"signals at about {level_db:.0f} {levels.unit} fill {show_us(stray_us)}, and lie "
+            f"between the UUT's level and its companion's ({levels.companion_db:.0f} {levels.unit})"
+        )
+        if levels.by_user:
+            case.notes.append(f"Warning: {seen}. They were taken for the companion's.")
+        else:
+            case.doubts.append(
+                f"Some {seen}, so they may be the UUT's. Screen the bench, or set the two devices "
+                "further apart."
+            )
+    elif not (spare_us or trace.setup.test):  # a run has its own warning
+        case.notes.append(
+            "Something sent while the UUT had to be silent, and was taken for its companion by "
+            "its level alone."
+        )
+
+
+def _explain_faint(
+    case: Findings, trace: Trace, levels: Levels, span_us: tuple[int, int], spare_us: int
+) -> None:
     on_us, first = 0, None
     for heard in faint_transmissions(trace, levels, *span_us):
         on_us, first = on_us + on_time_us(spans(heard), *span_us), heard if first is None else first

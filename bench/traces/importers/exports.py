@@ -29,11 +29,15 @@ _STOP = ("stop frequency", "stop freq")
 _X_UNIT, _Y_UNIT = ("x axis units", "x-unit"), ("y axis units", "y-unit")
 _DETECTOR = ("detector", "detection")
 _TRACE_MODE = ("trace type", "trace mode", "function")
+_OF_A_TRACE = {*_DETECTOR, *_TRACE_MODE}
+_VBW = ("vbw", "video bandwidth")
+_LOWEST = re.compile(r"^(?:-|neg|min)")  # a detector or a trace mode that keeps the lowest level
+_LEAST_VBW_MHZ = 0.01  # such a filter takes as long to rise as the shortest Wi-Fi frame lasts
 _SETTINGS = {
-    *(*_POINTS, *_CENTER, *_RBW, *_SPAN, *_STOP, "start freq"),
-    *(*_X_UNIT, *_Y_UNIT, *_DETECTOR, *_TRACE_MODE),
+    *(*_POINTS, *_CENTER, *_RBW, *_VBW, *_SPAN, *_STOP, "start freq"),
+    *(*_X_UNIT, *_Y_UNIT, *_OF_A_TRACE),
 }
-_SECOND_IN_ROW = {"stop freq", "span freq", "rbw"}  # an N9340B writes two settings to a row
+_SECOND_IN_ROW = {"stop freq", "span freq", "rbw", "vbw"}  # an N9340B writes two settings to a row
 _OTHER_MODES = ("spectrogram", "sem", "spurious")
 
 
@@ -66,7 +70,9 @@ def read_export(rows: Rows, last_heading: str | None) -> Sweep:
 
 def read_tektronix(rows: Rows) -> Sweep:
     """The first trace. After [Trace] come its name and unit, its count, and its x axis."""
-    settings = settings_in(rows.headings("[trace]"))
+    headings = rows.headings("[trace]")
+    first = settings_in(headings[::-1])  # where each trace's detector is listed, the first's counts
+    settings = settings_in(headings) | {k: first[k] for k in first.keys() & _OF_A_TRACE}
     name_row, *own = rows.headings("numberpoints") + rows.headings()
     settings |= settings_in(own)
     x_unit = _setting(settings, "xunits") or "".join(settings.get("xstart", [])[1:2])
@@ -95,7 +101,7 @@ def exported(
             f"{rows.source} gives {level_unit[:20]} against {time_unit[:20]}. "
             "Export dBm against seconds."
         )
-    notes = [*more, *detector_notes(settings)]
+    notes = [*more, *detector_notes(rows.source, settings)]
     mode = _setting(settings, *_TRACE_MODE)
     if re.search("aver|hold", mode.lower()):
         notes.append(f"The trace mode is {mode[:20]}, which mixes sweeps. Use clear/write.")
@@ -110,8 +116,22 @@ def is_an_analysers(settings: dict[str, list[str]]) -> bool:
     return bool(_setting(settings, *_SPAN, *_STOP) and _setting(settings, *_CENTER))
 
 
-def detector_notes(settings: dict[str, list[str]], only_if_named: bool = False) -> list[str]:
+def detector_notes(
+    source: str, settings: dict[str, list[str]], only_if_named: bool = False
+) -> list[str]:
+    """Raises InputError for settings under which a UUT that goes on sending looks silent."""
     detector = _setting(settings, *_DETECTOR)
+    for name in (detector, _setting(settings, *_TRACE_MODE)):
+        if _LOWEST.match(name.lower()):
+            raise InputError(
+                f"{source} was taken with {name[:20]}, which keeps the lowest level and so hides "
+                "transmissions. Sweep again with the peak detector, in clear/write."
+            )
+    if (vbw_mhz := _mhz(settings, *_VBW)) and vbw_mhz < _LEAST_VBW_MHZ:
+        raise InputError(
+            f"{source} was taken with a video bandwidth of {vbw_mhz * 1e6:g} Hz, which smooths "
+            "short transmissions away. Sweep again with one as wide as the resolution bandwidth."
+        )
     if re.sub(r"\W", "", detector.lower()) in _PEAK_DETECTORS or (only_if_named and not detector):
         return []
     return [

@@ -86,7 +86,7 @@ def read_plain(rows: Rows) -> Sweep:
     if is_an_analysers(settings):
         units = {"x-unit": [time_unit], "y-unit": [level_unit]}
         return exported(rows, units | settings, columns, notes)
-    notes += detector_notes(settings, only_if_named=True)
+    notes += detector_notes(rows.source, settings, only_if_named=True)
     if headings and headings[-1] in above[-2:-1]:  # a row lies between them and the numbers
         cells = dict(enumerate(above[-1]))
         if parse_number(cells.get(level_at, "")) is not None:

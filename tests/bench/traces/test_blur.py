@@ -51,7 +51,7 @@ def test_a_last_frame_within_two_bins_of_the_move_time_is_no_sure_breach(last_us
 def test_a_weaker_uut_does_not_pass_in_bins_that_its_companion_lit(until_s, verdict):
     companion = [(*row, -20) for row in packets(MS, round(until_s * S), 300, 10 * MS)]
     found, reasons = judged(sweep(BEFORE + companion, levels=WEAKER))
-    assert found == verdict and ("may have taken" in reasons) == (verdict == "invalid")
+    assert found == verdict and ("companion fills" in reasons) == (verdict == "invalid")
 
 
 @pytest.mark.parametrize(("late_us", "verdict"), [(4 * MS, "fail"), (6 * MS, "invalid")])
@@ -81,3 +81,49 @@ def test_a_pass_of_a_runs_trace_says_that_the_run_asks_more(test, said):
     found = analyse(recorded(BEFORE, test=test).trace, FCC, Question())
     assert found.verdict == "pass"
     assert any("run's record" in note for note in found.notes) == said
+
+
+def with_companion(after, level_db=-20):
+    return BEFORE + [(*row, level_db) for row in [*packets(MS, S, 300, 10 * MS), *after]]
+
+
+@pytest.mark.parametrize("peaks", [True, False])
+def test_a_weaker_uut_does_not_pass_under_a_companion_that_fills_the_sweep(peaks):
+    found, reasons = judged(sweep(with_companion([(S, 13 * S)]), levels=WEAKER, peaks=peaks))
+    assert found == "invalid" and "stronger companion fills 2 s" in reasons
+
+
+def test_a_companion_hides_a_return_in_the_long_bins_of_non_occupancy():
+    traffic = [(0, S - 50 * MS)]
+    for after, verdict in (([], "pass"), ([(900 * S, 901 * S, -20)], "invalid")):
+        trace = sweep(traffic + after, 1805 * S, 25 * MS, levels=WEAKER)
+        assert judged(trace, test="non-occupancy")[0] == verdict
+
+
+@pytest.mark.parametrize(("length_us", "verdict"), [(5484, "pass"), (20 * MS, "invalid")])
+def test_in_a_radios_trace_only_what_is_too_long_for_a_frame_hides_the_uut(length_us, verdict):
+    trace = recorded(with_companion([(12 * S, 12 * S + length_us)]), uut="weaker").trace
+    assert judged(trace)[0] == verdict
+
+
+@pytest.mark.parametrize(
+    ("uut", "companion_db", "late_db", "verdict"),
+    [
+        ("stronger", -60, -57, "pass"),
+        ("stronger", -60, -51, "invalid"),
+        ("stronger", -60, -49, "fail"),
+        ("weaker", -20, -23, "pass"),
+        ("weaker", -20, -29, "invalid"),
+    ],
+)
+def test_a_late_frame_at_the_level_of_neither_device_is_no_pass(
+    uut, companion_db, late_db, verdict
+):
+    """The UUT is at -40 dBm, and the split lies midway."""
+    on = [*with_companion([], companion_db), (12 * S, 12 * S + 300, late_db)]
+    recorder = recorded(on, uut=uut)
+    other = {"companion_db": companion_db, "split_db": (companion_db + TRAFFIC_DB) / 2, "uut": uut}
+    recorder.keep_levels(ALONE.model_copy(update=other | {"threshold_db": -70}))
+    found = analyse(recorder.trace, FCC, Question())
+    assert found.verdict == verdict
+    assert any("by its level alone" in note for note in found.notes) == (verdict == "pass")

@@ -171,3 +171,30 @@ def test_the_weather_band_has_its_longer_check(tmp_path, text, center_mhz, expec
 def test_a_centre_that_contradicts_the_export_is_refused(tmp_path):
     with pytest.raises(InputError, match="taken at 5620 MHz, not 5500"):
         check_limit_s(tmp_path, NO_RBW, 5500)
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ("Detector,MINPEAK", "lowest level"),
+        ("Detector,Negative Peak", "lowest level"),
+        ("Detection,-Peak", "lowest level"),
+        ("Detector,Peak\nTrace Mode,MIN HOLD", "lowest level"),
+        ("Detector,Peak\nTrace Type,Minhold", "lowest level"),
+        ("Detector,Peak\nVBW,10", "10 Hz"),
+        ("Detector,Peak\nVideo Bandwidth:,3,kHz", "3000 Hz"),
+    ],
+)
+def test_a_sweep_that_would_hide_short_frames_is_refused(tmp_path, setting, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, X_SERIES.replace("Detector,Peak", setting) + TIME_FIRST)
+
+
+def test_of_several_traces_the_detector_of_the_one_that_is_read_counts(tmp_path):
+    def export(*detectors):
+        listed = "".join(f"Detection,{name}\n" for name in detectors)
+        return TEKTRONIX.replace("[Results]", listed + "[Results]") + LEVEL_FIRST
+
+    assert read(tmp_path, export("+Peak", "-Peak"))[0].notes == ()
+    with pytest.raises(InputError, match="lowest level"):
+        read(tmp_path, export("-Peak", "+Peak"))

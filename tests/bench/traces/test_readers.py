@@ -84,7 +84,7 @@ def test_every_form_of_one_sweep_gives_the_same(judge, form):
     "text",
     [
         KEYSIGHT.replace("Peak", "Normal") + PLAIN,
-        KEYSIGHT.replace("Peak", "NegPeak") + PLAIN,
+        KEYSIGHT.replace("Peak", "Average") + PLAIN,
         ROHDE.replace("AUTOPEAK", "SAMPLE") + SEMI,
     ],
     ids=range(3),
