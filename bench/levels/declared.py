@@ -11,6 +11,7 @@ from dfsgen.waveforms.standards.standard import Standard
 
 _SLACK_DB = 1.0
 _ROUNDING = 0.005  # 23 dBm is 199.5 mW, and is written for 200
+_WIDEST_MHZ = 160.0  # where no modes are declared
 _LIKE_DBM = (10, 40)  # as mW these are rare for Wi-Fi; as dBm they are usual
 
 
@@ -24,6 +25,7 @@ def threshold_notes(
     notes = [assumption] if assumption else []
     if eirp_mw is None:
         return notes
+    notes += _too_thin(threshold, eirp_mw, psd_dbm_per_mhz, device)
     eirp_dbm, step_mw = 10 * math.log10(eirp_mw), threshold.eirp_step_mw
     if step_mw and abs(eirp_dbm - 10 * math.log10(step_mw)) <= _SLACK_DB:
         notes.append(
@@ -47,6 +49,41 @@ def threshold_notes(
 
 def device_notes(threshold: Threshold, device: Device) -> list[str]:
     return threshold_notes(threshold, device.eirp_mw, device.psd_dbm_per_mhz, device)
+
+
+def lenient_notes(threshold: Threshold, device: Device) -> list[str]:
+    """Where the declaration contradicts itself, and the radar is the stronger for it."""
+    eirp_mw, density = device.eirp_mw, device.psd_dbm_per_mhz
+    if eirp_mw is None:
+        return []
+    notes = _too_thin(threshold, eirp_mw, density, device)
+    least_mw = 10 ** ((device.highest_eirp_dbm - _SLACK_DB) / 10)
+    stricter_dbm = threshold.for_device(least_mw, density)
+    if stricter_dbm < threshold.for_device(eirp_mw, density):
+        notes.append(
+            f"The threshold follows from the declared EIRP of {eirp_mw:g} mW. Power plus gain is "
+            f"{10 ** (device.highest_eirp_dbm / 10):.4g} mW, for which it is {stricter_dbm:g} dBm."
+        )
+    return notes
+
+
+def _too_thin(
+    threshold: Threshold, eirp_mw: float, density: float | None, device: Device | None
+) -> list[str]:
+    """No signal is thinner than its power spread evenly over its widest channel."""
+    widths_mhz = [mode.bandwidth_mhz for mode in device.modes] if device else []
+    width_mhz = max(widths_mhz, default=_WIDEST_MHZ)
+    least = 10 * math.log10(eirp_mw / width_mhz)
+    if density is None or density >= least - _SLACK_DB:
+        return []
+    stricter_dbm = threshold.for_device(eirp_mw, least)
+    if stricter_dbm >= threshold.for_device(eirp_mw, density):
+        return []
+    return [
+        f"A density of {density:g} dBm/MHz is too low for an EIRP of {eirp_mw:g} mW, which is at "
+        f"least {least:.1f} dBm/MHz in {width_mhz:g} MHz. That gives a stricter threshold, "
+        f"{show(stricter_dbm, 1)} dBm. Check both figures."
+    ]
 
 
 def declared_eirp_mw(device: Device) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dfsgen.bench.calibration.radar.stored import sweeps_for
 from dfsgen.bench.engine.case import Task
 from dfsgen.bench.engine.job import Job
-from dfsgen.bench.levels.declared import client_notes
+from dfsgen.bench.levels.declared import client_notes, lenient_notes
 from dfsgen.bench.levels.listening import receiver_caveats
 from dfsgen.bench.levels.reach import expected_radio, radio_limits
 from dfsgen.bench.levels.uncertainty import level_uncertainty
@@ -152,6 +152,7 @@ def _deviations(job: Job, plan: list[Planned], tasks: list[Task]) -> list[str]:
         )
     elif assumed := standard.threshold.assumption(device.eirp_mw, device.psd_dbm_per_mhz):
         found.append(assumed)
+    found += lenient_notes(standard.threshold, device)
     if hoppers and settings.radio.hop == "baseband":
         found.append(
             f"Type {', '.join(sorted(hoppers))} hops in baseband: hops outside the radio's window "

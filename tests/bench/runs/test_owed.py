@@ -182,3 +182,26 @@ def test_a_run_under_a_users_file_resumes_after_its_base_is_corrected(tmp_path):
     changed = today.model_copy(update={"response": today.response.model_copy(update={"cac_s": 6})})
     with pytest.raises(InputError, match="other settings"):
         run(tmp_path, job("channel-loading", standard=changed))
+
+
+@pytest.mark.parametrize(
+    ("name", "uut", "said"),
+    [
+        # 500 mW in 20 MHz is at least 14 dBm/MHz, for which ETSI's threshold is -64 dBm.
+        ("etsi-301893", {"psd_dbm_per_mhz": 4.5}, "at least 14.0 dBm/MHz in 20 MHz"),
+        ("etsi-301893", {"psd_dbm_per_mhz": 12.5}, None),  # too low, and as strict
+        ("etsi-301893", {"psd_dbm_per_mhz": 14}, None),
+        ("fcc-2016", {"psd_dbm_per_mhz": 4.5}, None),
+        (
+            "fcc-2016",
+            {"eirp_mw": 27, "lowest_eirp_mw": 5, "psd_dbm_per_mhz": 9},
+            "for which it is -64 dBm",
+        ),
+    ],
+)
+def test_a_declaration_that_contradicts_itself_for_a_stronger_radar_is_on_record(name, uut, said):
+    declared = {"eirp_mw": 500, "conducted_power_dbm": 23, "highest_gain_dbi": 4, "tpc": True}
+    declared["modes"] = [{"bandwidth_mhz": 20, "occupied_mhz": 17.5}]
+    found = header(load_standard(name), uut=declared | uut).deviations
+    notes = [note for note in found if "EIRP of" in note]
+    assert [said in note for note in notes] == [True] * bool(said)
