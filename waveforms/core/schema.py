@@ -82,11 +82,12 @@ def split_numbers(text: str) -> list[int]:
     lists = re.finditer(
         r"^[^#\n\"']*=[ \t]*\[((?:\"[^\"\n]*\"|'[^'\n]*'|#.*|[^][\"'#])*+)\]", text, re.M
     )
-    bare = ((found.start(), re.sub(r"\"[^\"\n]*\"|'[^'\n]*'|#.*", "", found[1])) for found in lists)
+    bare = ((found, re.sub(r"\"[^\"\n]*\"|'[^'\n]*'|#.*", "", found[1])) for found in lists)
     return [
-        text.count("\n", 0, start) + 1
-        for start, inside in bare
-        if re.search(r"(?<![\d.])\d+,\d+(?![\d.])", inside) and re.search(r",\s+\S", inside)
+        text.count("\n", 0, found.start()) + 1
+        for found, inside in bare
+        if (re.search(r"(?<![\d.])\d+,\d+(?![\d.])", inside) and re.search(r",\s+\S", inside))
+        or (re.search(r"\blosses\b", found[0]) and re.fullmatch(r"\s*\d+,\d+\s*", inside))
     ]
 
 

@@ -90,6 +90,8 @@ def test_a_slip_of_the_hand_is_named(typed, cause):
     [
         ("[3.5, 10, 3.5, 30, 3.5, 5,5]", True),
         ("[\n  47,  # the pad\n  9,5,\n]", True),
+        ("[50,5]", True),
+        ("[50, 5]", False),
         ("[10,30,16]", False),
         ("[10, 30, 16]  # once 5,5", False),
     ],
