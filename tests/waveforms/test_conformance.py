@@ -154,3 +154,15 @@ def test_retuning_does_not_make_a_waveform_unique_but_type_1_may_repeat():
 def test_too_few_trials(count, complete, severities):
     trials = [Observed("1", n, train(1, 1428, 18)) for n in range(count)]
     assert [f.severity for f in check_trials(FCC, trials, complete=complete)] == severities
+
+
+def test_a_bad_burst_that_can_be_read_as_two_is_warned_of():
+    """Two pulses of unlike widths, 1.5 ms apart, lie each side of an interval's end."""
+    starts_us = [1, *(600_000 + 1_200_000 * k for k in (1, 2, 3, 6, 7, 8)), 11_990_000]
+    pulses = [Pulse(at, 75, 5500, 10) for at in sorted([*starts_us, 5_999_000, 6_000_500])]
+    for trial, found in (
+        (changed(pulses, [5], width_us=60), [("warning", "close bursts")]),
+        (long_pulses(), []),
+    ):
+        findings = check_trial(FCC, Observed("5", 1, trial, has_bursts=False, has_origin=False))
+        assert [(one.severity, one.rule) for one in findings] == found

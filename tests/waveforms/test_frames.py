@@ -191,3 +191,27 @@ def test_frames_that_overload_the_receiver_are_no_pulses(rate_mhz, over_db):
     found = survey(recording(iq.view("f4").clip(-full, full).view("c8"), rate_mhz))
     assert_pulses(found, pulses)
     assert len(found.frames) == len(lengths)
+
+
+@pytest.mark.parametrize(
+    ("kept_us", "frames", "lost", "ends"),
+    [
+        ((0, 30_000), [], False, None),
+        ((1000, 30_000), [], False, "before its first"),
+        ((0, 27_500), [], False, "after its last"),
+        ((1000, 27_500), [], False, "before its first or after its last"),
+        ((0, 30_000), [(27_600, 200, RADAR_DB)], False, "after its last"),
+        ((0, 30_000), [(27_600, 200, RADAR_DB - 18)], False, None),
+        ((0, 30_000), [], True, "after its last"),
+    ],
+)
+def test_a_train_that_may_go_on_unseen_is_warned_of(tmp_path, kept_us, frames, lost, ends):
+    """Of 18 pulses from 2,000 us on, 1,428 us apart, a 19th would lie at 572 or at 27,704 us."""
+    iq = air([(2000 + 1428 * k, 1, 0) for k in range(18)], frames, 30_000)
+    if lost:
+        iq[20 * 27_600 : 20 * 27_800] = 0
+    iq[20 * kept_us[0] : 20 * kept_us[1]].tofile(tmp_path / "x.cf32")
+    result = verify(tmp_path / "x.cf32", FCC, rate_hz=20e6, center_mhz=5500)
+    said = [one.message for one in result.findings if one.rule == "open end"]
+    assert result.conforming
+    assert [f"a pulse {ends} would" in message for message in said] == [True] * bool(ends)

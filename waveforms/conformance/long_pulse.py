@@ -33,8 +33,16 @@ def check_long_pulse(trial: Observed, signal: LongPulse, clause: str) -> list[Fi
             or abs(b.width_us - a.width_us) > 2 * slack_us
         ),
     )
-    results = [check(loose), check(tight)]
-    return next(filter(conforms, results), results[0])
+    if conforms(as_one := check(loose)) or not conforms(apart := check(tight)):
+        return as_one
+    judge = Judge(trial, clause, signal.steps_bind)
+    breach = next(finding for finding in as_one if finding.severity == "breach")
+    message = (
+        "it conforms only if pulses that lie close together belong to two bursts, which is rare; "
+        f"taken as one, {breach.message}"
+    )
+    judge.report("close bursts", message, severity="warning")
+    return apart + judge.findings
 
 
 def check_overlap(judge: Judge, signal: LongPulse, band: Band | None) -> None:

@@ -48,6 +48,7 @@ class Survey:
 
     pulses: list[MeasuredPulse]
     frames: list[Frame]
+    noisy: bool = False  # so it was received, and is no generator's file
 
     def about_frames(self, recording: Recording) -> str:
         share = sum(f.width_us for f in self.frames) * recording.rate_hz / recording.sample_count
@@ -96,7 +97,8 @@ def survey(recording: Recording, gaps: Sequence[tuple[int, int]] = ()) -> Survey
     pulses = sorted((p for p in pulses if p.level_dbfs >= weakest_db), key=lambda p: p.start_us)
     if gaps:
         pulses = _cut_off_by(gaps, pulses, recording.rate_hz / 1e6)
-    return Survey(pulses, joined(frame for frame in frames if frame.level_dbfs >= weakest_db))
+    frames = joined(frame for frame in frames if frame.level_dbfs >= weakest_db)
+    return Survey(pulses, frames, noisy=floor.noise_power > 0)
 
 
 def _cut_off_by(

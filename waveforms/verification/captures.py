@@ -24,7 +24,7 @@ from dfsgen.waveforms.measuring import MeasuredPulse, Survey, survey
 from dfsgen.waveforms.measuring.frames import Frame
 from dfsgen.waveforms.standards.signals import Hopper, LongPulse, Signal
 from dfsgen.waveforms.standards.standard import Standard
-from dfsgen.waveforms.verification.hidden import completions, strong_frames
+from dfsgen.waveforms.verification.hidden import completions, open_ends, strong_frames
 
 HIDDEN_RULE = "hidden pulses"
 _COMPANIONS = (DATA_SUFFIX, HEADER_SUFFIX)  # each is opened by way of another file
@@ -88,6 +88,12 @@ def measure_files(
             severity: Severity = "warning" if opened.trial is None else "breach"
             message = f"{path.name}: {held.about_frames(opened.recording)}"
             capture.findings.append(Finding(severity, "Wi-Fi frames", message))
+        if ends := open_ends(held, opened.recording):
+            message = (
+                f"{path.name}: a pulse {' or '.join(ends)} would not have been seen, so the train "
+                "may be longer; record over one PRI of clear air on each side"
+            )
+            capture.findings.append(Finding("warning", "open end", message))
         trial = replace(trial, radar_type=opened.radar_type or "", number=opened.trial or index)
         manifest = manifest_beside(path)
         for entry in manifest.recordings if manifest else ():

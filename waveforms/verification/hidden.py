@@ -1,19 +1,22 @@
-"""The pulses of a train that Wi-Fi frames hide in a capture from a live bench."""
+"""The pulses of a train that a capture from a live bench does not show."""
 
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from statistics import median
 
 from dfsgen.waveforms.conformance.findings import Observed
 from dfsgen.waveforms.core.pulses import Pulse
 from dfsgen.waveforms.measuring import Survey
 from dfsgen.waveforms.measuring.frames import Frame
+from dfsgen.waveforms.measuring.recording import Recording
 
 _MOST_PULSES = 1000  # no train of any edition comes near this
 _PERIODS_TRIED = 12
 _REACH_US = 2.0  # a pulse this near a frame runs into it
+_MOST_STAGGER = 5.0  # the longest interval of a train over its shortest
 _SURELY_SEEN_DB = 16.0  # above a frame; from about 12 dB, most pulses are
 
 
@@ -21,6 +24,36 @@ def strong_frames(held: Survey) -> list[Frame]:
     """Those that could hide a pulse as weak as the weakest that was seen."""
     weakest_dbfs = min((pulse.level_dbfs for pulse in held.pulses), default=-math.inf)
     return [frame for frame in held.frames if frame.level_dbfs > weakest_dbfs - _SURELY_SEEN_DB]
+
+
+def open_ends(held: Survey, recording: Recording) -> list[str]:
+    """The ends of a received train beyond which one more pulse would not have been seen."""
+    pulses, per_us = held.pulses, recording.rate_hz / 1e6
+    intervals_us = [later.start_us - pulse.start_us for pulse, later in pairwise(pulses)]
+    if not held.noisy or len(pulses) < 3 or max(intervals_us) > _MOST_STAGGER * min(intervals_us):
+        return []
+    frames = strong_frames(held)
+
+    def is_unseen(start_us: float, width_us: float) -> bool:
+        from_us, to_us = start_us - _REACH_US, start_us + width_us + _REACH_US
+        first, last = math.floor(from_us * per_us), math.ceil(to_us * per_us)
+        return (
+            first < 0
+            or last > recording.sample_count
+            or not recording.read(first, last - first).any()  # samples that were lost
+            or any(frame.start_us <= to_us and frame.end_us >= from_us for frame in frames)
+        )
+
+    # A staggered train goes on with one of its last three intervals.
+    ends = (
+        ("before its first", pulses[0], [-each_us for each_us in intervals_us[:3]]),
+        ("after its last", pulses[-1], intervals_us[-3:]),
+    )
+    return [
+        name
+        for name, pulse, steps_us in ends
+        if any(is_unseen(pulse.start_us + step_us, pulse.width_us) for step_us in steps_us)
+    ]
 
 
 def completions(trial: Observed, frames: Sequence[Frame]) -> Iterator[Observed]:
