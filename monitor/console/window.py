@@ -106,6 +106,7 @@ class ConsoleWindow(QtWidgets.QWidget):  # type: ignore[misc]
         if was_running and not self.running:
             QtWidgets.QApplication.alert(self)
             self._forget_plan()
+            self._show_run()  # no test is shown as running beside the banner's verdict
         for news in status.news:
             if isinstance(news, Path):
                 QtGui.QDesktopServices.openUrl(QtCore.QUrl.fromLocalFile(str(news.resolve())))
@@ -128,7 +129,7 @@ class ConsoleWindow(QtWidgets.QWidget):  # type: ignore[misc]
         self.setup.show_begun(self._overview.begun, self.running)
         if not self.running:
             self._take_choice()
-        self.run.show_run(self._overview.runs, self.status, self.running or self.reader.in_use)
+        self._show_run()
         self._show_progress()
         self._show_controls()
         rest_ms = _REST_FACTOR * (time.thread_time() - began_s) * 1e3
@@ -211,6 +212,9 @@ class ConsoleWindow(QtWidgets.QWidget):  # type: ignore[misc]
 
     def _show_records(self) -> None:
         self._overview = Overview(self.reader.standing, self._headers)
+
+    def _show_run(self) -> None:
+        self.run.show_run(self._overview.runs, self.status, self.running or self.reader.in_use)
 
     def _show_progress(self) -> None:
         progress = self._overview.progress(self.running or self.reader.in_use)

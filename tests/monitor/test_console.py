@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -75,6 +76,11 @@ def test_a_run_is_chosen_planned_taken_and_reported(user, tmp_path):
         user.see(window, "failed")
         record = read_record(tmp_path / "dfsgen-run-1")
         assert (record.header.settings.simulated, record.header.settings.seed) == ("slow-move", 7)
+        assert states(window) == {"channel-move": "fail"}
+        ended = window.status
+        window.show_status(replace(ended, phase="running", case=record.results[0].case))
+        window.tick()
+        window.show_status(ended)  # the banner and the list agree before the next tick
         assert states(window) == {"channel-move": "fail"}
         assert window.banner.text().startswith("SIMULATED")
         user.wait(lambda: strongest_colour(window.banner) == "red")
