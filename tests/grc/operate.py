@@ -15,6 +15,8 @@ import pmt
 from gnuradio import blocks
 from PyQt5 import QtCore, QtWidgets
 
+from dfsgen.blocks import ZeroSpan
+
 compiled, result = map(Path, sys.argv[1:3])
 sys.argv[1:] = sys.argv[3:]
 module = runpy.run_path(str(compiled))
@@ -56,6 +58,8 @@ def displays(top):
 
 def simulated_loop(top):
     states, matches = tap(top, top.access_point, "state"), tap(top, top.matcher, "radar")
+    meter, radar_alone = ZeroSpan(top.samp_rate, top.bin_s), blocks.vector_sink_f()
+    top.connect(top.coupler, meter, radar_alone)
     yield
 
     def now_s():
@@ -76,6 +80,7 @@ def simulated_loop(top):
     widget(top, QtWidgets.QPushButton, "Restart the AP").click()
     yield lambda: states.num_messages() >= 5
     seen.update(states=messages(states), matches=messages(matches))
+    seen["radar_dbm"] = max(radar_alone.data())
 
 
 def usrp(top):

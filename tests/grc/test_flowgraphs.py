@@ -77,7 +77,11 @@ def test_in_the_loop_the_access_point_leaves_for_radar_over_its_threshold(operat
     assert seen["matches"][0]["type"] == "2"
     _, operating_s, leaving_s, barred_s = (m["time_s"] for m in seen["states"][:4])
     times_s, levels_dbm = map(np.array, seen["trace"])
-    assert levels_dbm.max() == pytest.approx(-63 + 39, abs=1)
+    assert seen["radar_dbm"] == pytest.approx(-63 + 39, abs=0.05)
+    # A pulse may land on a frame, and then their amplitudes add at any phase.
+    amplitudes = 10 ** (levels_dbm / 20)
+    loudest_frame = amplitudes[times_s < 0.6].max()  # no trial is sent before then
+    assert amplitudes.max() == pytest.approx(10 ** ((-63 + 39) / 20), abs=loudest_frame)
     busy = levels_dbm > -60
     assert not busy[(times_s < operating_s - 0.002) | (times_s > barred_s + 0.002)].any()
     assert busy[(times_s > operating_s) & (times_s < leaving_s)].mean() > 0.5
